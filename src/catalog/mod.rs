@@ -1,0 +1,1 @@
+//! Which schema a name means, and where it is.

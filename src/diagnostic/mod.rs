@@ -1,0 +1,149 @@
+//! What a check finds, as plain data. It holds its own excerpts, so it outlives the files it came from.
+
+mod code;
+mod selection;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+pub use self::code::Code;
+pub use self::selection::Selection;
+use crate::source::{Location, Source, Span};
+
+/// The outcome for one file.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct FileReport {
+    pub path: Arc<str>,
+    /// The governing schema's name, in upper case.
+    pub schema: Option<String>,
+    pub instances: u64,
+    /// False when the file or its schema could not be had, or a rule could not be run to its end.
+    pub complete: bool,
+    pub rules: Tally,
+    /// In file order.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// Counts of (rule, instance) evaluations.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Tally {
+    pub passed: u64,
+    pub violated: u64,
+    pub unknown: u64,
+    pub not_evaluated: u64,
+}
+
+impl std::ops::AddAssign for Tally {
+    fn add_assign(&mut self, other: Self) {
+        self.passed += other.passed;
+        self.violated += other.violated;
+        self.unknown += other.unknown;
+        self.not_evaluated += other.not_evaluated;
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Severity {
+    Error,
+    Warning,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Diagnostic {
+    pub code: Code,
+    pub severity: Severity,
+    /// Spelled as declared, like `vector.wr1`.
+    pub rule: Option<String>,
+    /// The number after `#`.
+    pub instance: Option<u64>,
+    /// One line that stands alone. It may hold any text from the checked file.
+    pub message: String,
+    /// Always in the checked file; its first character where nothing better applies.
+    pub location: Location,
+    /// What to write under `location`.
+    pub label: Option<String>,
+    pub related: Vec<Related>,
+    /// The steps of the explanation, outermost first.
+    pub notes: Vec<String>,
+    /// What to change.
+    pub help: Option<String>,
+    /// True if this is why the check of the file is incomplete. Nothing may hide, soften or record such a diagnostic.
+    pub incomplete: bool,
+    /// Identifies what is at fault by content, with no instance name or line. Filled only on request.
+    pub fingerprint: Option<u64>,
+}
+
+/// Another place that belongs to a finding: the rule's text, the first of two duplicates, an offender.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Related {
+    pub location: Arc<Location>,
+    pub instance: Option<u64>,
+    pub message: String,
+    /// Set, when fingerprints were requested, on each offender of a global rule and each member of a cycle.
+    pub fingerprint: Option<u64>,
+}
+
+impl Diagnostic {
+    pub fn error(code: Code, location: Location, message: impl Into<String>) -> Self {
+        Self {
+            code,
+            severity: Severity::Error,
+            rule: None,
+            instance: None,
+            message: message.into(),
+            location,
+            label: None,
+            related: Vec::new(),
+            notes: Vec::new(),
+            help: None,
+            incomplete: code == Code::NotEvaluated,
+            fingerprint: None,
+        }
+    }
+}
+
+/// A fault as a parser or resolver sees it: a span of the one text being read, not yet a line and a column.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fault {
+    pub code: Code,
+    pub severity: Severity,
+    pub span: Span,
+    pub instance: Option<u64>,
+    pub message: String,
+    pub help: Option<String>,
+}
+
+impl Fault {
+    pub fn error(code: Code, span: Span, message: impl Into<String>) -> Self {
+        Self { code, severity: Severity::Error, span, instance: None, message: message.into(), help: None }
+    }
+
+    pub fn warning(code: Code, span: Span, message: impl Into<String>) -> Self {
+        Self { severity: Severity::Warning, ..Self::error(code, span, message) }
+    }
+
+    pub fn with_help(self, help: impl Into<Option<String>>) -> Self {
+        Self { help: help.into(), ..self }
+    }
+
+    pub fn locate(&self, source: &Source) -> Diagnostic {
+        Diagnostic {
+            severity: self.severity,
+            instance: self.instance,
+            help: self.help.clone(),
+            ..Diagnostic::error(self.code, source.locate(self.span), self.message.clone())
+        }
+    }
+}
+
+/// Where the time went, for `--timings`.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Timings {
+    /// Wall time of each phase, in order.
+    pub phases: Vec<(&'static str, Duration)>,
+    /// Each rule's name, its number of evaluations and their time summed over all threads.
+    pub rules: Vec<(String, u64, Duration)>,
+}

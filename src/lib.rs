@@ -1,0 +1,17 @@
+//! Checks STEP, IFC and other ISO 10303 files against every rule of their EXPRESS schema.
+
+#![allow(dead_code)]
+
+mod catalog;
+mod cli;
+mod db;
+mod diagnostic;
+mod express;
+mod limits;
+mod part21;
+mod report;
+mod schema;
+mod source;
+mod suggest;
+
+pub use cli::run;

@@ -1,0 +1,36 @@
+//! The limits that keep a file from exhausting the machine. `docs/limits.md` gives the reasons.
+
+/// Each field is a key of `[limits]` in `steplint.toml`, and a name for `--limit NAME=VALUE`, in kebab case.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Limits {
+    /// Bytes of one file on disk. Offsets are 32 bits wide, so 4 GiB is a ceiling whatever this says.
+    pub file_size: u64,
+    /// Bytes of one file after unpacking.
+    pub unpacked_size: u64,
+    /// Depth of lists in an exchange file, and of expressions, statements and types in a schema.
+    pub nesting: u64,
+    /// Depth of function calls.
+    pub recursion: u64,
+    /// Steps for one rule on one instance, before an allowance that grows with the file.
+    pub steps: u64,
+    /// Bytes of the values that one rule builds, before an allowance that grows with the file.
+    pub memory: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            file_size: 2 << 30,
+            unpacked_size: 1 << 30,
+            nesting: 500,
+            recursion: 250_000,
+            steps: 50_000_000,
+            memory: 256 << 20,
+        }
+    }
+}
+
+/// The words that report a limit: its name, its value and how to raise it.
+pub fn exceeded(name: &str, value: u64) -> String {
+    format!("the `{name}` limit of {value} was exceeded (raise it with `--limit {name}=N`)")
+}

@@ -1,0 +1,245 @@
+//! The resolved declarations of a schema, and the ids that index them.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::{Origin, Schema};
+use crate::express::Symbol;
+use crate::express::ast::{self, AggregateKind, Name};
+use crate::source::Span;
+
+macro_rules! ids {
+    ($($id:ident $table:ident $target:ty,)*) => {$(
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $id(pub u32);
+
+        impl $id {
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+
+        impl std::ops::Index<$id> for Schema {
+            type Output = $target;
+
+            #[inline]
+            fn index(&self, id: $id) -> &$target {
+                &self.$table[id.index()]
+            }
+        }
+    )*};
+}
+
+ids! {
+    ModuleId modules Module,
+    ScopeId scopes Scope,
+    EntityId entities Entity,
+    AttributeId attributes Attribute,
+    TypeId types DefinedType,
+    AggregateId aggregates AggregateType,
+    WidthId widths Width,
+    ConstantId constants Constant,
+    AlgorithmId algorithms Algorithm,
+    ConstraintId constraints SubtypeConstraint,
+    ExpressionId expressions Expression,
+}
+
+/// One SCHEMA declaration.
+#[derive(Debug)]
+pub struct Module {
+    pub origin: Origin,
+    pub scope: ScopeId,
+    /// It is a `--rules` file or a pack, so it sees the governing schema's names and the `acyclic` predicate.
+    pub is_overlay: bool,
+}
+
+/// The names declared in, or interfaced into, a module or an algorithm.
+#[derive(Debug)]
+pub struct Scope {
+    pub module: ModuleId,
+    pub parent: Option<ScopeId>,
+    pub names: FxHashMap<Symbol, Item>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Item {
+    Entity(EntityId),
+    Type(TypeId),
+    Constant(ConstantId),
+    Algorithm(AlgorithmId),
+    Constraint(ConstraintId),
+}
+
+#[derive(Debug)]
+pub struct Entity {
+    pub name: Name,
+    /// The scope that it is declared in.
+    pub scope: ScopeId,
+    pub span: Span,
+    /// Every supertype once, in the order of attributes in an exchange file, and last the entity itself.
+    pub lineage: Vec<EntityId>,
+    /// Its own declarations and redeclarations, in order.
+    pub attributes: Vec<AttributeId>,
+    pub unique_rules: Vec<UniqueRule>,
+    pub where_rules: Vec<WhereRule>,
+    /// A syntax error or an unresolved supertype, here or above, leaves its list of attributes in doubt.
+    pub is_broken: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Attribute {
+    /// The new name, where it is RENAMED.
+    pub name: Name,
+    pub entity: EntityId,
+    pub span: Span,
+    /// The first declaration, through any chain of redeclarations; its own id if it redeclares nothing.
+    pub original: AttributeId,
+    pub ty: Type,
+    pub kind: AttributeKind,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum AttributeKind {
+    Explicit {
+        is_optional: bool,
+    },
+    Derived(ExpressionId),
+    /// The users' entity and their original attribute, or nothing if those did not resolve.
+    Inverse(Option<(EntityId, AttributeId)>),
+}
+
+#[derive(Debug)]
+pub struct UniqueRule {
+    pub label: Option<Name>,
+    pub span: Span,
+    /// Original attributes, or nothing if one did not resolve.
+    pub attributes: Option<Vec<AttributeId>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct WhereRule {
+    pub label: Option<Name>,
+    pub span: Span,
+    pub expression: ExpressionId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Type {
+    Integer,
+    Real,
+    Number,
+    Boolean,
+    Logical,
+    String(Option<WidthId>),
+    Binary(Option<WidthId>),
+    Entity(EntityId),
+    Defined(TypeId),
+    Aggregate(AggregateId),
+    Generic,
+    GenericEntity,
+    /// The schema is at fault here.
+    Unresolved,
+}
+
+#[derive(Debug)]
+pub struct DefinedType {
+    pub name: Name,
+    pub scope: ScopeId,
+    pub span: Span,
+    pub underlying: Underlying,
+    pub where_rules: Vec<WhereRule>,
+}
+
+#[derive(Debug)]
+pub enum Underlying {
+    /// A chain of these always ends: a cycle is cut with [`Type::Unresolved`].
+    Type(Type),
+    /// All the items that it admits under the governing schema, those of its base first.
+    Enumeration(Vec<Symbol>),
+    /// All the members that it admits under the governing schema, its base's and its extensions' included.
+    /// A member that is itself a select is not expanded, and selects may contain each other.
+    Select(Vec<Type>),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct AggregateType {
+    pub kind: AggregateKind,
+    pub low: Bound,
+    pub high: Bound,
+    pub is_optional: bool,
+    pub is_unique: bool,
+    pub member: Type,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Width {
+    pub size: Bound,
+    pub is_fixed: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bound {
+    /// A literal; also the 0 of an aggregate declared without bounds.
+    Fixed(i64),
+    /// `?`
+    Open,
+    Computed(ExpressionId),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Constant {
+    pub name: Name,
+    pub scope: ScopeId,
+    pub ty: Type,
+    pub value: ExpressionId,
+}
+
+#[derive(Clone, Debug)]
+pub struct Algorithm {
+    pub syntax: Arc<ast::Algorithm>,
+    /// Where its body looks names up: a scope of its own if it declares anything, else the one around it.
+    pub scope: ScopeId,
+    /// The algorithm that it is declared in, whose variables it sees.
+    pub parent: Option<AlgorithmId>,
+}
+
+/// A SUBTYPE_CONSTRAINT, or the ABSTRACT and SUPERTYPE OF clauses of an entity.
+#[derive(Debug)]
+pub struct SubtypeConstraint {
+    /// The constraint's name, or else the entity's.
+    pub name: Name,
+    pub scope: ScopeId,
+    pub span: Span,
+    pub entity: EntityId,
+    pub is_abstract: bool,
+    pub total_over: Vec<EntityId>,
+    pub expression: Option<SupertypeExpression>,
+    /// A syntax error or an unresolved name leaves it in doubt.
+    pub is_broken: bool,
+}
+
+#[derive(Debug)]
+pub enum SupertypeExpression {
+    Entity(EntityId),
+    OneOf(Vec<SupertypeExpression>),
+    And(Vec<SupertypeExpression>),
+    AndOr(Vec<SupertypeExpression>),
+}
+
+/// An expression outside any algorithm: a domain rule, a derived attribute, a bound, a constant's value.
+#[derive(Clone, Debug)]
+pub struct Expression {
+    pub syntax: Arc<ast::Expression>,
+    pub scope: ScopeId,
+    pub owner: Owner,
+}
+
+/// What SELF is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Owner {
+    Entity(EntityId),
+    Type(TypeId),
+    None,
+}
