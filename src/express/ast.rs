@@ -1,19 +1,17 @@
 //! The syntax tree of EXPRESS. Nodes that a resolved schema keeps are behind an `Arc`.
 
+mod declarations;
+
+use std::mem;
 use std::sync::Arc;
 
-use super::Symbol;
+pub use self::declarations::*;
+use super::{Symbol, deeper};
 use crate::source::Span;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Name {
     pub symbol: Symbol,
-    pub span: Span,
-}
-
-#[derive(Debug)]
-pub struct Schema {
-    pub name: Name,
     pub span: Span,
 }
 
@@ -28,12 +26,16 @@ pub struct Algorithm {
     pub result: Option<Type>,
     /// The FOR list of a rule.
     pub populations: Vec<Name>,
+    /// The constants, types, entities and algorithms declared inside it.
+    pub declarations: Vec<Declaration>,
     pub locals: Vec<Local>,
     pub body: Vec<Statement>,
     /// Of a rule.
     pub where_rules: Vec<WhereRule>,
     /// A syntax error hid some of the head or the body, so it must not be run.
     pub is_broken: bool,
+    /// A syntax error leaves its parameters or its FOR list in doubt.
+    pub is_head_broken: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -284,4 +286,30 @@ pub struct Increment {
     pub from: Expression,
     pub to: Expression,
     pub by: Option<Expression>,
+}
+
+// The `nesting` limit can be raised to any depth, so each recursive node makes room on the stack before it is freed.
+
+impl Drop for Expression {
+    fn drop(&mut self) {
+        deeper(|| self.kind = ExpressionKind::Error);
+    }
+}
+
+impl Drop for Statement {
+    fn drop(&mut self) {
+        deeper(|| self.kind = StatementKind::Skip);
+    }
+}
+
+impl Drop for AggregateType {
+    fn drop(&mut self) {
+        deeper(|| self.member.kind = TypeKind::Error);
+    }
+}
+
+impl Drop for Algorithm {
+    fn drop(&mut self) {
+        deeper(|| drop(mem::take(&mut self.declarations)));
+    }
 }

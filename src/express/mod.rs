@@ -1,10 +1,15 @@
 //! EXPRESS text (ISO 10303-11) to a tree with spans, with recovery. Knows nothing of meaning.
 
 pub mod ast;
+mod lexer;
+mod parser;
+mod remarks;
 mod symbol;
+mod token;
 
 use std::sync::Arc;
 
+pub use self::remarks::{remark_above, short_name};
 pub use self::symbol::Symbol;
 use crate::diagnostic::Fault;
 use crate::limits::Limits;
@@ -14,16 +19,21 @@ use crate::source::Source;
 #[derive(Debug)]
 pub struct Unit {
     pub source: Arc<Source>,
+    /// Empty only if there is a fault.
     pub schemas: Vec<Arc<ast::Schema>>,
     /// `syntax` faults, and `not-evaluated` where a limit was hit.
     pub faults: Vec<Fault>,
+    /// The `nesting` limit that it was read under, which also bounds the work of resolving it.
+    pub nesting: u64,
 }
 
-pub fn parse(_source: Arc<Source>, _limits: &Limits) -> Unit {
-    todo!()
+pub fn parse(source: Arc<Source>, limits: &Limits) -> Unit {
+    let (schemas, faults) = parser::parse(source.bytes(), limits.nesting);
+    Unit { source, schemas, faults, nesting: limits.nesting }
 }
 
-/// The remark that stands on its own lines directly above `offset`, as one line without its delimiters.
-pub fn remark_above(_source: &Source, _offset: u32) -> Option<String> {
-    todo!()
+/// Runs one level of a recursion over a tree, on a new piece of stack if little is left.
+#[inline]
+pub fn deeper<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(128 << 10, 2 << 20, level)
 }
