@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::{Origin, Schema};
-use crate::express::Symbol;
 use crate::express::ast::{self, AggregateKind, Name};
+use crate::express::{Symbol, deeper};
 use crate::source::Span;
 
 macro_rules! ids {
@@ -52,6 +53,14 @@ pub struct Module {
     pub scope: ScopeId,
     /// It is a `--rules` file or a pack, so it sees the governing schema's names and the `acyclic` predicate.
     pub is_overlay: bool,
+    /// A syntax error or a failed interface, here or in a schema that it takes whole, may have hidden any name.
+    pub is_open: bool,
+    /// What it passes on: its declarations and what it USEs.
+    pub(super) exports: Vec<(Symbol, Item)>,
+    /// The items that it knows by another name than the declared one.
+    pub(super) aliases: Vec<(Symbol, Item)>,
+    /// The enumerations that it declares, by each item that they list.
+    pub(super) enumerations: FxHashMap<Symbol, SmallVec<[TypeId; 2]>>,
 }
 
 /// The names declared in, or interfaced into, a module or an algorithm.
@@ -85,6 +94,7 @@ pub struct Entity {
     pub where_rules: Vec<WhereRule>,
     /// A syntax error or an unresolved supertype, here or above, leaves its list of attributes in doubt.
     pub is_broken: bool,
+    pub syntax: Arc<ast::Entity>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -149,6 +159,9 @@ pub struct DefinedType {
     pub span: Span,
     pub underlying: Underlying,
     pub where_rules: Vec<WhereRule>,
+    /// The type that it is BASED_ON.
+    pub base: Option<TypeId>,
+    pub syntax: Arc<ast::DefinedType>,
 }
 
 #[derive(Debug)]
@@ -192,6 +205,7 @@ pub enum Bound {
 pub struct Constant {
     pub name: Name,
     pub scope: ScopeId,
+    pub span: Span,
     pub ty: Type,
     pub value: ExpressionId,
 }
@@ -226,6 +240,14 @@ pub enum SupertypeExpression {
     OneOf(Vec<SupertypeExpression>),
     And(Vec<SupertypeExpression>),
     AndOr(Vec<SupertypeExpression>),
+}
+
+impl Drop for SupertypeExpression {
+    fn drop(&mut self) {
+        if let Self::OneOf(operands) | Self::And(operands) | Self::AndOr(operands) = self {
+            deeper(|| operands.clear());
+        }
+    }
 }
 
 /// An expression outside any algorithm: a domain rule, a derived attribute, a bound, a constant's value.

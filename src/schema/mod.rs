@@ -2,10 +2,12 @@
 //! Knows nothing of data files.
 
 mod declarations;
+mod names;
+mod resolve;
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::declarations::*;
 use crate::diagnostic::Fault;
@@ -48,47 +50,57 @@ pub struct Schema {
     pub constraints_in_force: Vec<ConstraintId>,
     /// The faults of declarations. Those inside expressions and statements are found by [`Schema::lint`].
     pub faults: Vec<(ModuleId, Fault)>,
+    /// The interfaces that name a schema which was not found. Its rules cannot be run, so no check is complete.
+    pub missing_schemas: Vec<(ModuleId, ast::Name)>,
+    /// The scope around every overlay: all that the governing schema has.
+    governing: ScopeId,
+    /// Whether the governing schema has each entity, by name or implicitly.
+    interfaced: Arc<[bool]>,
+    /// The names that failed interfaces would have brought. Using one is no second fault.
+    doubtful: FxHashSet<Symbol>,
+    /// The overlay's rules that are not in force, each with the entity that the governing schema lacks.
+    inapplicable: Vec<(ast::Name, ast::Name)>,
 }
 
 impl Schema {
-    pub fn resolve(_root: &Origin, _find: &mut Finder<'_>) -> Self {
-        todo!()
+    pub fn resolve(root: &Origin, find: &mut Finder<'_>) -> Self {
+        resolve::governing(root, find)
     }
 
     /// Lays a schema of rules over this one. Every id keeps its meaning, so data bound to this schema serves both.
     /// Only the overlay's own rules and constraints are in force in the result.
-    pub fn overlay(&self, _rules: &Origin, _find: &mut Finder<'_>) -> Self {
-        todo!()
+    pub fn overlay(&self, rules: &Origin, find: &mut Finder<'_>) -> Self {
+        resolve::overlay(self, rules, find)
+    }
+
+    /// The name of each rule of the overlay that is not in force, and the reason.
+    pub fn inapplicable_rules(&self) -> Vec<(String, String)> {
+        let source = &self[self.root].origin.unit.source;
+        let describe = |&(rule, entity): &(ast::Name, ast::Name)| {
+            let spelled = source.text(entity.span);
+            let reason = match self.lookup(self[self.root].scope, entity.symbol) {
+                Some(Item::Entity(id)) if self[self[id].scope].module == self.root => {
+                    format!("`{spelled}` is declared among the rules, so it has no instances; use a RULE")
+                }
+                _ => {
+                    let is_wanted = |item| matches!(item, Item::Entity(id) if self.is_interfaced(id));
+                    let near = self.near_names(self.governing, is_wanted, entity.symbol, []);
+                    format!("the schema has no entity `{spelled}`{near}")
+                }
+            };
+            (source.text(rule.span).into_owned(), reason)
+        };
+        self.inapplicable.iter().map(describe).collect()
+    }
+
+    /// Whether the governing schema has an entity, by name or implicitly.
+    pub fn is_interfaced(&self, entity: EntityId) -> bool {
+        self.interfaced.get(entity.index()) == Some(&true)
     }
 
     /// Every fault and warning of one module, apart from syntax.
-    pub fn lint(&self, _module: ModuleId) -> Vec<Fault> {
-        todo!()
-    }
-
-    /// What a name means in a scope or in those around it. Variables, attributes and enumeration items are not here.
-    pub fn lookup(&self, _scope: ScopeId, _name: Symbol) -> Option<Item> {
-        todo!()
-    }
-
-    /// An enumeration that is visible in a scope and has this item.
-    pub fn enumeration_with(&self, _scope: ScopeId, _item: Symbol) -> Option<TypeId> {
-        todo!()
-    }
-
-    /// The declaration or redeclaration, of an entity or the nearest of its supertypes, that has this name.
-    pub fn attribute(&self, _entity: EntityId, _name: Symbol) -> Option<AttributeId> {
-        todo!()
-    }
-
-    /// The entity or type that a string like `'SCHEMA.NAME'` means to TYPEOF and USEDIN, in any letter case.
-    pub fn qualified(&self, _name: &str) -> Option<Item> {
-        todo!()
-    }
-
-    /// The strings, in upper case, that TYPEOF gives for an entity or a type; the declaring schema's comes first.
-    pub fn qualified_names(&self, _item: Item) -> Vec<String> {
-        todo!()
+    pub fn lint(&self, module: ModuleId) -> Vec<Fault> {
+        self.faults.iter().filter(|(owner, _)| *owner == module).map(|(_, fault)| fault.clone()).collect()
     }
 
     pub fn source(&self, scope: ScopeId) -> &Arc<Source> {

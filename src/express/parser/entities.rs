@@ -25,7 +25,9 @@ impl Parser<'_> {
         while let clause @ (Kind::Derive | Kind::Inverse | Kind::Unique | Kind::Where) = self.token.kind {
             match clauses.iter().position(|&allowed| allowed == clause) {
                 Some(position) => clauses = &clauses[position + 1..],
-                None => _ = self.error("an entity's clauses come once each, in the order DERIVE, INVERSE, UNIQUE, WHERE"),
+                None => {
+                    _ = self.error("an entity's clauses come once each, in the order DERIVE, INVERSE, UNIQUE, WHERE")
+                }
             }
             self.bump();
             if self.at_boundary() {

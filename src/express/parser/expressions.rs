@@ -109,7 +109,8 @@ impl Parser<'_> {
     /// query_expression | [ unary_op ] ( '(' expression ')' | primary )`
     fn factor(&mut self) -> Parsed<Expression> {
         let start = self.token.span;
-        let kind = match self.token.kind {
+        let first = self.token.kind;
+        let kind = match first {
             Kind::Name => self.name_or_call()?,
             Kind::OpenParenthesis => {
                 self.bump();

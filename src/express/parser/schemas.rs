@@ -112,7 +112,8 @@ impl Parser<'_> {
 
     /// Reads what both a schema and an algorithm can declare, if that is what comes next.
     pub(super) fn declaration(&mut self, declarations: &mut Vec<Declaration>) -> bool {
-        match self.token.kind {
+        let keyword = self.token.kind;
+        match keyword {
             Kind::Entity => declarations.push(self.entity()),
             Kind::Type => declarations.push(self.defined_type()),
             Kind::Function => declarations.push(self.algorithm(AlgorithmKind::Function)),
