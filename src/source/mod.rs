@@ -1,11 +1,20 @@
 //! From bytes to text, and from offsets to lines and columns. Knows neither EXPRESS nor Part 21.
 
+mod archive;
+mod excerpt;
+mod lines;
+mod read;
+#[cfg(test)]
+mod tests;
+
+use std::borrow::Cow;
 use std::ops::Range;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
+use self::lines::LineIndex;
 use crate::limits::Limits;
 
 /// A range of byte offsets into [`Source::bytes`].
@@ -66,37 +75,99 @@ pub struct Source {
     /// The name to show.
     pub path: Arc<str>,
     bytes: Vec<u8>,
+    saved_as: SavedAs,
+    lines: OnceLock<LineIndex>,
+    hash: OnceLock<[u8; 32]>,
 }
 
-/// Why there is no text.
+/// How the text was stored before it was decoded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SavedAs {
+    Bytes,
+    Utf8WithMark,
+    Utf16,
+    Utf32,
+}
+
+/// Why there is no text. The message does not repeat the path.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ReadError(pub String);
+
+impl std::fmt::Display for ReadError {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(&self.0)
+    }
+}
 
 impl Source {
     /// Takes text as it is, as from an editor or a built-in file.
     pub fn new(path: Arc<str>, bytes: Vec<u8>) -> Self {
-        Self { path, bytes }
+        Self { path, bytes, saved_as: SavedAs::Bytes, lines: OnceLock::new(), hash: OnceLock::new() }
     }
 
     /// Unpacks and decodes the content of a file.
-    pub fn decode(_path: Arc<str>, _content: Vec<u8>, _limits: &Limits) -> Result<Self, ReadError> {
-        todo!()
+    pub fn decode(path: Arc<str>, content: Vec<u8>, limits: &Limits) -> Result<Self, ReadError> {
+        let (bytes, saved_as) = read::decode(content, limits)?;
+        Ok(Self { saved_as, ..Self::new(path, bytes) })
     }
 
     /// Reads, unpacks and decodes a file.
-    pub fn read(_path: &Path, _limits: &Limits) -> Result<Self, ReadError> {
-        todo!()
+    pub fn read(path: &Path, limits: &Limits) -> Result<Self, ReadError> {
+        Self::decode(path.to_string_lossy().into(), read::content(path, limits)?, limits)
     }
 
     pub fn bytes(&self) -> &[u8] {
         &self.bytes
     }
 
-    pub fn text(&self, _span: Span) -> std::borrow::Cow<'_, str> {
-        todo!()
+    pub fn saved_as(&self) -> SavedAs {
+        self.saved_as
     }
 
-    pub fn locate(&self, _span: Span) -> Location {
-        todo!()
+    /// The BLAKE3 hash of [`Source::bytes`].
+    pub fn hash(&self) -> [u8; 32] {
+        *self.hash.get_or_init(|| blake3::hash(&self.bytes).into())
     }
+
+    pub fn text(&self, span: Span) -> Cow<'_, str> {
+        to_text(&self.bytes[self.clamp(span)])
+    }
+
+    pub fn locate(&self, span: Span) -> Location {
+        let range = self.clamp(span);
+        let (start, end) = (self.position(range.start as u32), self.position(range.end as u32));
+        let (excerpt, highlight) = excerpt::cut(self, range, start.line..=end.line);
+        Location { path: self.path.clone(), start, end, excerpt, highlight }
+    }
+
+    pub fn position(&self, offset: u32) -> Position {
+        self.lines().position(&self.bytes, offset as usize)
+    }
+
+    /// The offset of a position. A column past the end of its line means that end, and so for the end of the text.
+    pub fn offset(&self, position: Position) -> u32 {
+        self.lines().offset(&self.bytes, position) as u32
+    }
+
+    fn lines(&self) -> &LineIndex {
+        self.lines.get_or_init(|| LineIndex::new(&self.bytes))
+    }
+
+    fn clamp(&self, span: Span) -> Range<usize> {
+        let start = (span.start as usize).min(self.bytes.len());
+        start..(span.end as usize).clamp(start, self.bytes.len())
+    }
+}
+
+/// Reads bytes as UTF-8 where they are that, and as Latin-1 where they are not.
+pub fn to_text(bytes: &[u8]) -> Cow<'_, str> {
+    if let Ok(text) = std::str::from_utf8(bytes) {
+        return Cow::Borrowed(text);
+    }
+    let mut text = String::with_capacity(bytes.len() + 8);
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        text.extend(chunk.invalid().iter().copied().map(char::from));
+    }
+    Cow::Owned(text)
 }

@@ -1,0 +1,91 @@
+//! Between offsets and positions.
+
+use super::Position;
+
+/// Bytes between checkpoints. A look-up reads at most this many, however long the lines are.
+const STRIDE: usize = 1024;
+
+/// The position of about every [`STRIDE`]th byte. CR, LF and CR LF each end a line.
+#[derive(Debug)]
+pub(super) struct LineIndex {
+    checkpoints: Vec<(u32, Position)>,
+}
+
+impl LineIndex {
+    pub fn new(bytes: &[u8]) -> Self {
+        let mut checkpoints = Vec::with_capacity(bytes.len() / STRIDE + 1);
+        let (mut offset, mut position) = (0, Position { line: 1, column: 1 });
+        loop {
+            checkpoints.push((offset as u32, position));
+            let next = boundary_after(bytes, offset + STRIDE);
+            if next >= bytes.len() {
+                return Self { checkpoints };
+            }
+            position = advance(position, &bytes[offset..next]);
+            offset = next;
+        }
+    }
+
+    pub fn position(&self, bytes: &[u8], offset: usize) -> Position {
+        let offset = offset.min(bytes.len());
+        let index = self.checkpoints.partition_point(|(start, _)| *start as usize <= offset) - 1;
+        let (start, position) = self.checkpoints[index];
+        let end = if splits_line_end(bytes, offset) { offset - 1 } else { offset };
+        advance(position, &bytes[start as usize..end])
+    }
+
+    pub fn offset(&self, bytes: &[u8], wanted: Position) -> usize {
+        let index = self.checkpoints.partition_point(|(_, position)| *position <= wanted).saturating_sub(1);
+        let (start, mut position) = self.checkpoints[index];
+        let mut offset = start as usize;
+        while position.line < wanted.line {
+            let Some(length) = memchr::memchr2(b'\n', b'\r', &bytes[offset..]) else { return bytes.len() };
+            offset += length + 1;
+            offset += usize::from(splits_line_end(bytes, offset));
+            position = Position { line: position.line + 1, column: 1 };
+        }
+        while position < wanted && bytes.get(offset).is_some_and(|byte| !matches!(byte, b'\n' | b'\r')) {
+            offset += character_length(&bytes[offset..]);
+            position.column += 1;
+        }
+        offset
+    }
+}
+
+/// The first offset from `offset` on that is inside neither a character nor a CR LF.
+pub(super) fn boundary_after(bytes: &[u8], offset: usize) -> usize {
+    let offset = offset.min(bytes.len());
+    let continuations = bytes[offset..].iter().take(3).take_while(|byte| *byte & 0xC0 == 0x80).count();
+    offset + continuations + usize::from(splits_line_end(bytes, offset))
+}
+
+fn splits_line_end(bytes: &[u8], offset: usize) -> bool {
+    offset > 0 && bytes.get(offset - 1..=offset) == Some(b"\r\n")
+}
+
+fn advance(from: Position, text: &[u8]) -> Position {
+    let Some(last) = memchr::memrchr2(b'\n', b'\r', text) else {
+        return Position { line: from.line, column: from.column.saturating_add(characters(text)) };
+    };
+    let feeds = memchr::memchr_iter(b'\n', text).count();
+    let lone_returns = memchr::memchr_iter(b'\r', text).filter(|at| text.get(at + 1) != Some(&b'\n')).count();
+    Position {
+        line: from.line.saturating_add((feeds + lone_returns) as u32),
+        column: 1 + characters(&text[last + 1..]),
+    }
+}
+
+fn characters(text: &[u8]) -> u32 {
+    if text.is_ascii() {
+        return text.len() as u32;
+    }
+    text.utf8_chunks().map(|chunk| chunk.valid().chars().count() + chunk.invalid().len()).sum::<usize>() as u32
+}
+
+fn character_length(text: &[u8]) -> usize {
+    if text[0].is_ascii() {
+        return 1;
+    }
+    let chunk = text[..text.len().min(4)].utf8_chunks().next();
+    chunk.and_then(|chunk| chunk.valid().chars().next()).map_or(1, char::len_utf8)
+}
