@@ -1,24 +1,50 @@
 //! Exchange text (ISO 10303-21) to compact records, with recovery. Knows no schema.
+//!
+//! `structure` walks the sections in order. The instances of a data section are read in runs (`run`), most of them
+//! ahead of time on other threads or kept from before an edit (`plan`). Each instance is tried by `fast`, which knows
+//! only well-formed text, and then by `careful`.
+
+mod builder;
+mod careful;
+mod chunk;
+mod cursor;
+mod fast;
+mod header;
+mod opening;
+mod plan;
+mod problem;
+mod recovery;
+mod run;
+mod scalar;
+mod string;
+mod structure;
+#[cfg(test)]
+mod tests;
+mod wording;
 
 use std::sync::Arc;
 
+pub use self::chunk::{Cell, Chunk, Form, KeywordId, ListId, Parameter, Record};
+use self::plan::Tuning;
 use crate::diagnostic::Fault;
 use crate::limits::Limits;
 use crate::source::{Source, Span};
 
 /// Reads a whole file, on all threads of the current pool. The result does not depend on their number.
-pub fn parse(_source: Arc<Source>, _limits: &Limits) -> Exchange {
-    todo!()
+pub fn parse(source: Arc<Source>, limits: &Limits) -> Exchange {
+    structure::read(source, Tuning::new(limits), Vec::new())
 }
 
 /// Reads an edited file. The records and faults are those of [`parse`]; chunks that the edit left alone are shared.
-pub fn reparse(_previous: &Exchange, _source: Arc<Source>, _limits: &Limits) -> Exchange {
-    todo!()
+pub fn reparse(previous: &Exchange, source: Arc<Source>, limits: &Limits) -> Exchange {
+    let tuning = Tuning::new(limits);
+    let kept = plan::untouched(previous, source.bytes(), tuning);
+    structure::read(source, tuning, kept)
 }
 
 /// Reads the header alone, so that the schema can be loaded while the rest is parsed.
-pub fn schema_names(_source: &Source, _limits: &Limits) -> Vec<SchemaName> {
-    todo!()
+pub fn schema_names(source: &Source, limits: &Limits) -> Vec<SchemaName> {
+    structure::schema_names(source, Tuning::new(limits))
 }
 
 #[derive(Debug)]
@@ -37,7 +63,11 @@ pub struct Exchange {
     /// False if the text is no exchange file at all, which `faults` then says once.
     pub is_exchange: bool,
     /// Every `syntax`, `encoding` and `header` fault, and `not-evaluated` where a limit was hit.
+    /// Also `dangling-reference` for a value name (`@12`) that the REFERENCE section lacks.
     pub faults: Vec<Fault>,
+    /// What [`reparse`] needs to know of how the text was read.
+    runs: Vec<run::Run>,
+    tuning: Tuning,
 }
 
 /// One string of FILE_SCHEMA, decoded and otherwise as written.
@@ -54,88 +84,6 @@ pub struct PlacedChunk {
     pub chunk: Arc<Chunk>,
 }
 
-/// A run of instances. It holds nothing that depends on the text outside it, so an edit elsewhere can keep it.
-#[derive(Debug, Default)]
-pub struct Chunk {
-    pub records: Vec<Record>,
-    /// The distinct entity names, or lists of them, that `records` use.
-    pub forms: Vec<Form>,
-    /// The distinct entity names, type names and enumeration items, in upper case; `!` starts a user-defined name.
-    pub keywords: Vec<Box<str>>,
-    cells: Vec<Cell>,
-    texts: String,
-}
-
-/// One instance.
-#[derive(Clone, Copy, Debug)]
-pub struct Record {
-    /// The number after `#`.
-    pub name: u64,
-    /// From `#` to `;`, relative to the chunk.
-    pub span: Span,
-    /// An index into [`Chunk::forms`].
-    pub form: u32,
-    /// The values of a simple instance; for a complex one, a list of values for each part.
-    pub values: ListId,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Form {
-    Simple(KeywordId),
-    /// The parts, as written.
-    Complex(Box<[KeywordId]>),
-    /// The instance has a name, and a syntax fault that hides the rest. Its `values` are empty.
-    Unreadable,
-}
-
-/// An index into [`Chunk::keywords`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct KeywordId(pub u32);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct ListId(pub u32);
-
-/// A value in eight bytes; [`Chunk::value`] unpacks it.
-#[derive(Clone, Copy, Debug)]
-pub struct Cell(u64);
-
-#[derive(Clone, Copy, Debug)]
-pub enum Parameter<'a> {
-    /// `$`
-    Unset,
-    /// `*`
-    Derived,
-    /// A value that is already reported as malformed, or that lies outside the file (`@12`, `@CONSTANT`).
-    Unknown,
-    Integer(i64),
-    /// Always finite.
-    Real(f64),
-    String(&'a str),
-    /// A `0` or `1` for each bit.
-    Binary(&'a str),
-    Enumeration(KeywordId),
-    Reference(u64),
-    List(ListId),
-    Typed(KeywordId, Cell),
-}
-
-impl Chunk {
-    #[inline]
-    pub fn list(&self, _list: ListId) -> &[Cell] {
-        todo!()
-    }
-
-    #[inline]
-    pub fn value(&self, _cell: Cell) -> Parameter<'_> {
-        todo!()
-    }
-
-    /// The number of values, nested ones included, give or take a constant factor.
-    pub fn size(&self) -> usize {
-        self.cells.len()
-    }
-}
-
 /// The places of the parts of one instance. Records do not keep them: they are found by reading its text again.
 #[derive(Clone, Debug, Default)]
 pub struct Outline {
@@ -148,6 +96,6 @@ pub struct Outline {
 }
 
 /// Outlines the readable instance at `span`, which counts from the start of `source`.
-pub fn outline(_source: &Source, _span: Span) -> Outline {
-    todo!()
+pub fn outline(source: &Source, span: Span) -> Outline {
+    careful::outline(source.bytes(), span)
 }

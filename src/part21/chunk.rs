@@ -1,0 +1,211 @@
+//! The compact form of instances, and how to look into it.
+
+use crate::source::Span;
+
+/// A run of instances. It holds nothing that depends on the text outside it, so an edit elsewhere can keep it.
+#[derive(Debug, Default, PartialEq)]
+pub struct Chunk {
+    pub records: Vec<Record>,
+    /// The distinct entity names, or lists of them, that `records` use.
+    pub forms: Vec<Form>,
+    /// The distinct entity names, type names and enumeration items, in upper case; `!` starts a user-defined name.
+    pub keywords: Vec<Box<str>>,
+    pub(super) cells: Vec<Cell>,
+    pub(super) texts: String,
+}
+
+/// One instance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Record {
+    /// The number after `#`.
+    pub name: u64,
+    /// From `#` to `;`, relative to the chunk.
+    pub span: Span,
+    /// An index into [`Chunk::forms`].
+    pub form: u32,
+    /// The values of a simple instance; for a complex one, a list of values for each part.
+    pub values: ListId,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Form {
+    Simple(KeywordId),
+    /// The parts, as written.
+    Complex(Box<[KeywordId]>),
+    /// The instance has a name, and a syntax fault that hides the rest. Its `values` are empty.
+    Unreadable,
+}
+
+/// An index into [`Chunk::keywords`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct KeywordId(pub u32);
+
+/// Where a list lies in its chunk. A short one holds its length and offset; a long one, the offset of its length.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ListId(pub u32);
+
+/// A value in eight bytes; [`Chunk::value`] unpacks it.
+///
+/// A real is its own bits. Everything else hides among the NaNs: a tag in the top 16 bits, and a payload in the rest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Cell(pub(super) u64);
+
+#[derive(Clone, Copy, Debug)]
+pub enum Parameter<'a> {
+    /// `$`
+    Unset,
+    /// `*`
+    Derived,
+    /// A value that is already reported as malformed, or that lies outside the file (`@12`, `@CONSTANT`).
+    /// [`Chunk::constant`] names the last kind.
+    Unknown,
+    Integer(i64),
+    /// Always finite.
+    Real(f64),
+    String(&'a str),
+    /// A `0` or `1` for each bit.
+    Binary(&'a str),
+    Enumeration(KeywordId),
+    Reference(u64),
+    List(ListId),
+    Typed(KeywordId, Cell),
+}
+
+/// The tags of cells. A "boxed" payload is the index of another cell, which holds 64 plain bits.
+pub(super) mod tag {
+    pub const UNSET: u16 = 0xFFF1;
+    pub const DERIVED: u16 = 0xFFF2;
+    pub const UNKNOWN: u16 = 0xFFF3;
+    pub const CONSTANT: u16 = 0xFFF4;
+    pub const INTEGER: u16 = 0xFFF5;
+    pub const BOXED_INTEGER: u16 = 0xFFF6;
+    pub const REFERENCE: u16 = 0xFFF7;
+    pub const BOXED_REFERENCE: u16 = 0xFFF8;
+    /// The length above 32 bits of offset, here and in the two boxed texts.
+    pub const STRING: u16 = 0xFFF9;
+    pub const BOXED_STRING: u16 = 0xFFFA;
+    pub const BOXED_BINARY: u16 = 0xFFFB;
+    pub const ENUMERATION: u16 = 0xFFFC;
+    pub const LIST: u16 = 0xFFFD;
+    /// The index of two cells: the keyword and the value.
+    pub const TYPED: u16 = 0xFFFE;
+}
+
+impl Cell {
+    pub(super) const PAYLOAD: u64 = (1 << 48) - 1;
+    pub(super) const UNSET: Self = Self::new(tag::UNSET, 0);
+    pub(super) const DERIVED: Self = Self::new(tag::DERIVED, 0);
+    pub(super) const UNKNOWN: Self = Self::new(tag::UNKNOWN, 0);
+
+    pub(super) const fn new(tag: u16, payload: u64) -> Self {
+        Self((tag as u64) << 48 | payload)
+    }
+
+    /// The number must be finite.
+    pub(super) fn real(number: f64) -> Self {
+        Self(number.to_bits())
+    }
+
+    pub(super) fn list(list: ListId) -> Self {
+        Self::new(tag::LIST, list.0.into())
+    }
+
+    #[inline]
+    fn tag(self) -> u16 {
+        (self.0 >> 48) as u16
+    }
+}
+
+impl ListId {
+    pub(super) const EMPTY: Self = Self(0);
+    pub(super) const LONG: u32 = 1 << 31;
+    pub(super) const OFFSET_BITS: u32 = 24;
+}
+
+impl Chunk {
+    #[inline]
+    pub fn list(&self, list: ListId) -> &[Cell] {
+        let (start, length) = if list.0 < ListId::LONG {
+            ((list.0 & ((1 << ListId::OFFSET_BITS) - 1)) as usize, (list.0 >> ListId::OFFSET_BITS) as usize)
+        } else {
+            let index = (list.0 - ListId::LONG) as usize;
+            (index + 1, self.cells[index].0 as usize)
+        };
+        &self.cells[start..start + length]
+    }
+
+    // Inlined always, so that the caller's match on the result merges with this one.
+    #[inline(always)]
+    pub fn value(&self, cell: Cell) -> Parameter<'_> {
+        let payload = cell.0 & Cell::PAYLOAD;
+        let boxed = || self.cells[payload as usize].0;
+        match cell.tag() {
+            ..tag::UNSET => Parameter::Real(f64::from_bits(cell.0)),
+            tag::UNSET => Parameter::Unset,
+            tag::DERIVED => Parameter::Derived,
+            tag::INTEGER => Parameter::Integer((cell.0 << 16) as i64 >> 16),
+            tag::BOXED_INTEGER => Parameter::Integer(boxed() as i64),
+            tag::REFERENCE => Parameter::Reference(payload),
+            tag::BOXED_REFERENCE => Parameter::Reference(boxed()),
+            tag::STRING => Parameter::String(self.text(payload)),
+            tag::BOXED_STRING => Parameter::String(self.text(boxed())),
+            tag::BOXED_BINARY => Parameter::Binary(self.text(boxed())),
+            tag::ENUMERATION => Parameter::Enumeration(KeywordId(payload as u32)),
+            tag::LIST => Parameter::List(ListId(payload as u32)),
+            tag::TYPED => Parameter::Typed(KeywordId(boxed() as u32), self.cells[payload as usize + 1]),
+            _ => Parameter::Unknown,
+        }
+    }
+
+    /// The name of the schema's constant, if the cell is `@NAME` or `#NAME`.
+    pub fn constant(&self, cell: Cell) -> Option<KeywordId> {
+        (cell.tag() == tag::CONSTANT).then_some(KeywordId(cell.0 as u32))
+    }
+
+    /// Gives each instance name in a value, in the order written, through nested lists and typed values.
+    #[inline]
+    pub fn for_each_reference(&self, cell: Cell, mut visit: impl FnMut(u64)) {
+        match cell.tag() {
+            tag::REFERENCE => visit(cell.0 & Cell::PAYLOAD),
+            tag::BOXED_REFERENCE | tag::LIST | tag::TYPED => self.visit_references(&[cell], 0, &mut visit),
+            _ => {}
+        }
+    }
+
+    fn visit_references(&self, cells: &[Cell], depth: usize, visit: &mut impl FnMut(u64)) {
+        for cell in cells {
+            let payload = cell.0 & Cell::PAYLOAD;
+            let inner = match cell.tag() {
+                tag::LIST => self.list(ListId(payload as u32)),
+                tag::TYPED => std::slice::from_ref(&self.cells[payload as usize + 1]),
+                tag::REFERENCE => {
+                    visit(payload);
+                    continue;
+                }
+                tag::BOXED_REFERENCE => {
+                    visit(self.cells[payload as usize].0);
+                    continue;
+                }
+                _ => continue,
+            };
+            with_stack(depth, || self.visit_references(inner, depth + 1, visit));
+        }
+    }
+
+    /// The number of values, nested ones included, give or take a constant factor.
+    pub fn size(&self) -> usize {
+        self.cells.len()
+    }
+
+    #[inline]
+    fn text(&self, place: u64) -> &str {
+        let start = place as u32 as usize;
+        &self.texts[start..start + (place >> 32) as usize]
+    }
+}
+
+/// Runs one level of a recursion, on a new stack if need be. Shallow levels do not pay for asking.
+#[inline]
+pub(super) fn with_stack<T>(depth: usize, level: impl FnOnce() -> T) -> T {
+    if depth < 8 { level() } else { stacker::maybe_grow(64 << 10, 1 << 20, level) }
+}
