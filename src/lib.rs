@@ -2,6 +2,8 @@
 
 #![allow(dead_code)]
 
+mod baseline;
+mod cache;
 mod catalog;
 mod cli;
 mod db;
@@ -9,8 +11,10 @@ mod diagnostic;
 mod express;
 mod limits;
 mod part21;
+mod paths;
 mod report;
 mod schema;
+mod settings;
 mod source;
 mod suggest;
 

@@ -1,6 +1,69 @@
 //! The command line.
 
+mod arguments;
+mod check;
+mod console;
+mod explain;
+mod jobs;
+mod manual;
+mod output;
+mod plan;
+mod unmatched;
+mod walk;
+
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use self::arguments::{Arguments, Command};
+use self::console::Console;
+use crate::diagnostic::{Level, Notice};
+use crate::report::counted;
+
+/// The exit statuses, from the best to the worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    /// No error was found.
+    Passed = 0,
+    /// The checked files have errors.
+    Failed = 1,
+    /// The work could not be done or finished.
+    Incomplete = 2,
+}
+
+impl From<Status> for ExitCode {
+    fn from(status: Status) -> Self {
+        Self::from(status as u8)
+    }
+}
+
 /// Runs the `steplint` command with these arguments, the first being the program's name.
-pub fn run(_arguments: impl IntoIterator<Item = std::ffi::OsString>) -> std::process::ExitCode {
-    todo!()
+pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
+    let arguments = match Arguments::try_parse_from(arguments) {
+        Ok(arguments) => arguments,
+        Err(error) => {
+            let _ = error.print();
+            return if error.use_stderr() { Status::Incomplete } else { Status::Passed }.into();
+        }
+    };
+    let console = Console::new(arguments.color);
+    let outcome = match arguments.command {
+        Command::Check(arguments) => check::run(&console, &arguments),
+        Command::Explain(arguments) => explain::run(&console, &arguments),
+        Command::Clean => clean(&console),
+        Command::Completions { shell } => manual::completions(&console, shell),
+        Command::Man => manual::page(&console),
+    };
+    outcome.unwrap_or_else(|notice| console.fail(&notice)).into()
+}
+
+fn clean(console: &Console) -> Result<Status, Notice> {
+    let Some(folder) = crate::settings::cache_folder() else { return Ok(Status::Passed) };
+    let shown = folder.display();
+    let (count, bytes) =
+        crate::cache::clean(&folder).map_err(|error| Notice::error(format!("cannot clean {shown}: {error}")))?;
+    let removed = format!("removed {} ({:.1} MB) from {shown}", counted(count, "stored result"), bytes as f64 / 1e6);
+    console.notice(&Notice::new(Level::Note, removed));
+    Ok(Status::Passed)
 }

@@ -1,6 +1,7 @@
 //! What a check finds, as plain data. It holds its own excerpts, so it outlives the files it came from.
 
 mod code;
+mod notice;
 mod selection;
 
 use std::sync::Arc;
@@ -9,7 +10,8 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 pub use self::code::Code;
-pub use self::selection::Selection;
+pub use self::notice::{Level, Notice};
+pub use self::selection::{Pattern, Selection};
 use crate::source::{Location, Source, Span};
 
 /// The outcome for one file.

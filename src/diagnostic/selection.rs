@@ -4,11 +4,135 @@ use super::Code;
 
 /// The effect of `--select` and `--ignore`. What is not selected is not evaluated.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Selection {}
+pub struct Selection {
+    /// Empty selects everything.
+    pub select: Vec<Pattern>,
+    pub ignore: Vec<Pattern>,
+}
 
 impl Selection {
     /// Whether a finding of this code, under this rule if it has one, is wanted.
-    pub fn includes(&self, _code: Code, _rule: Option<&str>) -> bool {
-        true
+    pub fn includes(&self, code: Code, rule: Option<&str>) -> bool {
+        let any = |patterns: &[Pattern]| patterns.iter().any(|pattern| pattern.matches(code, rule));
+        match code {
+            Code::NotEvaluated => true,
+            // The selected rules never saw the text that could not be read, so only `ignore` may hide it.
+            Code::Syntax => !any(&self.ignore),
+            _ => (self.select.is_empty() || any(&self.select)) && !any(&self.ignore),
+        }
+    }
+}
+
+/// A code, a rule, a rule's name without its label, or a glob of these with `*` and `?`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Pattern {
+    /// In lower case.
+    text: String,
+    code: Option<Code>,
+}
+
+impl Pattern {
+    pub fn new(text: &str) -> Self {
+        let text = text.trim().to_ascii_lowercase();
+        Self { code: Code::from_name(&text), text }
+    }
+
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    pub fn matches(&self, code: Code, rule: Option<&str>) -> bool {
+        self.matches_code(code) || rule.is_some_and(|rule| self.matches_rule(rule))
+    }
+
+    /// No rule's name has a hyphen, so `aggregate-*` means codes, while `a*` means rules and spares `attribute-type`.
+    pub fn matches_code(&self, code: Code) -> bool {
+        self.code == Some(code) || ((self.text == "*" || self.text.contains('-')) && glob(&self.text, code.name()))
+    }
+
+    pub fn matches_rule(&self, rule: &str) -> bool {
+        self.code.is_none()
+            && (glob(&self.text, rule) || rule.split_once('.').is_some_and(|(owner, _)| glob(&self.text, owner)))
+    }
+
+    /// Orders patterns from the widest to the narrowest: `*`, codes, globs, whole entities, single rules.
+    pub fn narrowness(&self) -> (u8, usize) {
+        let is_glob = self.text.contains(['*', '?']);
+        let rank = match self.code {
+            Some(_) => 1,
+            None if self.text == "*" || self.text.contains('-') => 0,
+            None if is_glob => 2,
+            None => 3,
+        };
+        (rank, self.text.len())
+    }
+}
+
+/// Written out because a `GlobMatcher` is neither `Eq` nor `Hash`, which the key of a query must be.
+fn glob(pattern: &str, name: &str) -> bool {
+    let (pattern, name) = (pattern.as_bytes(), name.as_bytes());
+    let (mut at, mut read) = (0, 0);
+    let mut last_star = None;
+    while read < name.len() {
+        match pattern.get(at) {
+            Some(b'*') => {
+                at += 1;
+                last_star = Some((at, read));
+            }
+            Some(&byte) if byte == b'?' || byte == name[read].to_ascii_lowercase() => (at, read) = (at + 1, read + 1),
+            _ => {
+                let Some((after_star, taken)) = last_star else { return false };
+                (at, read) = (after_star, taken + 1);
+                last_star = Some((at, read));
+            }
+        }
+    }
+    pattern[at..].iter().all(|&byte| byte == b'*')
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn selection(select: &[&str], ignore: &[&str]) -> Selection {
+        let patterns = |texts: &[&str]| texts.iter().map(|text| Pattern::new(text)).collect();
+        Selection { select: patterns(select), ignore: patterns(ignore) }
+    }
+
+    #[test]
+    fn patterns_match_codes_rules_and_globs() {
+        for (pattern, expected) in [
+            ("WHERE", true),
+            ("ifcwall.wr1", true),
+            ("IFCWALL", true),
+            ("ifc*", true),
+            ("*.wr?", true),
+            ("*wall", true),
+            ("*", true),
+            ("unique", false),
+            ("ifcwall.wr", false),
+            ("ifcwall.wr11", false),
+            ("ifc", false),
+            ("w*", false),
+        ] {
+            assert_eq!(Pattern::new(pattern).matches(Code::Where, Some("IfcWall.WR1")), expected, "{pattern}");
+        }
+        assert!(Pattern::new("aggregate-*").matches(Code::AggregateSize, None));
+        assert!(!Pattern::new("a*").matches(Code::AggregateSize, None));
+    }
+
+    #[test]
+    fn ignore_wins_over_select() {
+        let selection = selection(&["vector"], &["vector.wr2"]);
+        assert!(selection.includes(Code::Where, Some("vector.wr1")));
+        assert!(!selection.includes(Code::Where, Some("vector.wr2")));
+        assert!(!selection.includes(Code::MissingValue, None));
+    }
+
+    #[test]
+    fn what_went_unchecked_stays_visible() {
+        assert!(selection(&["where"], &["*", "not-evaluated"]).includes(Code::NotEvaluated, Some("vector.wr1")));
+        assert!(selection(&["where"], &[]).includes(Code::Syntax, None));
+        assert!(!selection(&[], &["syntax"]).includes(Code::Syntax, None));
     }
 }

@@ -1,1 +1,137 @@
-//! The output formats.
+//! The output formats, one to a file. Knows nothing of how a finding was made.
+
+mod escape;
+mod excerpt;
+pub mod explain;
+mod full;
+mod github;
+mod gitlab;
+mod html;
+mod identity;
+mod json;
+mod junit;
+mod notice;
+mod sarif;
+mod short;
+mod statistics;
+mod style;
+mod summary;
+#[cfg(test)]
+pub mod tests;
+mod timings;
+
+use std::borrow::Cow;
+use std::io::{self, Write};
+
+pub use self::escape::visible;
+pub use self::notice::render as render_notice;
+pub use self::style::Palette;
+pub use self::summary::{Summary, counted};
+pub use self::timings::TimingTotals;
+use crate::diagnostic::{Diagnostic, FileReport, Related, Severity};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    /// Findings with excerpts and explanations, repeats grouped, then a summary
+    #[default]
+    Full,
+    /// One `path:line:column:` line for each finding
+    Short,
+    /// Every finding and the counts for each file, as JSON
+    Json,
+    /// SARIF 2.1.0, for code scanning
+    Sarif,
+    /// Annotations for GitHub Actions
+    Github,
+    /// A Code Quality report for GitLab
+    Gitlab,
+    /// JUnit XML
+    Junit,
+    /// One self-contained page
+    Html,
+}
+
+impl Format {
+    pub fn needs_fingerprints(self) -> bool {
+        matches!(self, Format::Sarif | Format::Gitlab)
+    }
+
+    /// Whether `--statistics` can be written in this format.
+    pub fn has_statistics(self) -> bool {
+        matches!(self, Format::Full | Format::Short | Format::Json)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Presentation {
+    pub format: Format,
+    pub statistics: bool,
+    pub show_all: bool,
+    pub palette: Palette,
+}
+
+/// Writes one document. It is given the files one at a time, so a long run prints as it goes.
+pub trait Reporter {
+    fn begin(&mut self, _out: &mut dyn Write) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn file(&mut self, out: &mut dyn Write, report: &FileReport) -> io::Result<()>;
+
+    fn finish(&mut self, _out: &mut dyn Write, _summary: &Summary) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+pub fn reporter(presentation: Presentation) -> Box<dyn Reporter> {
+    if presentation.statistics {
+        return Box::new(statistics::Statistics::new(presentation));
+    }
+    match presentation.format {
+        Format::Full => Box::new(full::Full::new(presentation)),
+        Format::Short => Box::new(short::Short::new(presentation.palette)),
+        Format::Json => Box::new(json::Json::default()),
+        Format::Sarif => Box::new(sarif::Sarif::default()),
+        Format::Github => Box::new(github::Github),
+        Format::Gitlab => Box::new(gitlab::Gitlab::default()),
+        Format::Junit => Box::new(junit::Junit::default()),
+        Format::Html => Box::new(html::Html::default()),
+    }
+}
+
+/// The name under which repeats of a finding are counted: its rule, or else its code.
+fn rule_or_code(diagnostic: &Diagnostic) -> &str {
+    diagnostic.rule.as_deref().unwrap_or(diagnostic.code.name())
+}
+
+fn severity_name(severity: Severity) -> &'static str {
+    match severity {
+        Severity::Error => "error",
+        Severity::Warning => "warning",
+    }
+}
+
+/// The message, made safe to show, and led by the rule's name unless it gives that itself.
+fn headline(diagnostic: &Diagnostic) -> Cow<'_, str> {
+    let message = visible(&diagnostic.message);
+    match &diagnostic.rule {
+        Some(rule) if !message.contains(rule.as_str()) => format!("{}: {message}", visible(rule)).into(),
+        _ => message,
+    }
+}
+
+/// The explanation that follows the headline in formats with no excerpts, a line for each part.
+fn details(diagnostic: &Diagnostic) -> Vec<String> {
+    const MOST_RELATED: usize = 10;
+    let mut lines: Vec<String> = diagnostic.notes.iter().map(|note| format!("note: {}", visible(note))).collect();
+    lines.extend(diagnostic.related.iter().take(MOST_RELATED).map(related_line));
+    if diagnostic.related.len() > MOST_RELATED {
+        lines.push(format!("and {}", counted(diagnostic.related.len() - MOST_RELATED, "more place")));
+    }
+    lines.extend(diagnostic.help.iter().map(|help| format!("help: {}", visible(help))));
+    lines
+}
+
+fn related_line(related: &Related) -> String {
+    format!("{}: {}", excerpt::place(&related.location), visible(&related.message))
+}

@@ -1,0 +1,193 @@
+//! Baselines: the findings that a team has accepted for now, known by content rather than by number or line.
+
+mod format;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+use rustc_hash::FxHashMap;
+
+use crate::diagnostic::{Code, Diagnostic, FileReport, Notice, Selection};
+use crate::paths;
+use crate::report::counted;
+
+/// One fault, or one offender of a global rule or a cycle. Faults of equal content have equal keys.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct Key {
+    code: Code,
+    /// In lower case.
+    rule: Option<String>,
+    fingerprint: u64,
+}
+
+type Entries = BTreeMap<Key, usize>;
+
+#[derive(Debug)]
+pub struct Baseline {
+    pub path: PathBuf,
+    /// The absolute path of its folder.
+    folder: PathBuf,
+    /// By path from `folder`. A file that had no findings is here too, so that it never passes for a renamed one.
+    files: BTreeMap<String, Entries>,
+    /// The files that hold each key. It is made when a file first turns up that was not recorded.
+    holders: OnceLock<FxHashMap<Key, Vec<String>>>,
+}
+
+/// What a baseline did to one report.
+#[derive(Debug, Default)]
+pub struct Outcome {
+    /// Findings that were taken out.
+    pub known: usize,
+    /// Entries for this file that no longer occur.
+    pub stale: usize,
+    /// The recorded file whose entries were used, if it has another name.
+    pub recorded_as: Option<String>,
+}
+
+impl Baseline {
+    pub fn new(path: &Path) -> Self {
+        let folder = paths::absolute(paths::folder_of(path));
+        Self { path: path.to_owned(), folder, files: BTreeMap::new(), holders: OnceLock::new() }
+    }
+
+    pub fn load(path: &Path) -> Result<Self, Notice> {
+        Ok(Self { files: format::read(path)?, ..Self::new(path) })
+    }
+
+    pub fn save(&self) -> Result<(), Notice> {
+        format::write(&self.path, &self.files)
+            .map_err(|error| Notice::error(format!("cannot write the baseline {}: {error}", self.path.display())))
+    }
+
+    /// Moves all that may be recorded from the report into the baseline, and gives the number of findings moved.
+    pub fn record(&mut self, file: &Path, report: &mut FileReport) -> usize {
+        let entries = self.files.entry(self.name_of(file)).or_default();
+        let recorded = report.diagnostics.extract_if(.., |diagnostic| is_recordable(diagnostic));
+        recorded.map(|diagnostic| keys(&diagnostic).for_each(|key| *entries.entry(key).or_default() += 1)).count()
+    }
+
+    /// Takes the known findings out of the report. Each entry answers for one finding, so one more is reported.
+    pub fn filter(
+        &self,
+        file: &Path,
+        report: &mut FileReport,
+        selection: &Selection,
+        in_run: &dyn Fn(&Path) -> bool,
+    ) -> Outcome {
+        let name = self.name_of(file);
+        let recorded_as = if self.files.contains_key(&name) { None } else { self.former_name(report, in_run) };
+        let Some(mut unused) = self.files.get(recorded_as.unwrap_or(&name)).cloned() else { return Outcome::default() };
+        let before = report.diagnostics.len();
+        report.diagnostics.retain_mut(|diagnostic| !is_recordable(diagnostic) || keep_new(diagnostic, &mut unused));
+        // An entry is not known to be gone if its rule did not run.
+        unused.retain(|key, _| report.complete && selection.includes(key.code, key.rule.as_deref()));
+        Outcome {
+            known: before - report.diagnostics.len(),
+            stale: unused.values().sum(),
+            recorded_as: recorded_as.cloned(),
+        }
+    }
+
+    /// The number of entries for files that are gone, apart from those that were met under another name.
+    pub fn entries_of_lost_files(&self, renamed: &BTreeSet<String>, in_run: &dyn Fn(&Path) -> bool) -> usize {
+        let is_lost = |name: &String| {
+            let path = self.path_of(name);
+            !renamed.contains(name) && !in_run(&path) && !path.exists()
+        };
+        let lost = self.files.iter().filter(|(name, entries)| !entries.is_empty() && is_lost(name));
+        lost.flat_map(|(_, entries)| entries.values()).sum()
+    }
+
+    /// The recorded file, outside this run, that this one is a copy of: at least half of its entries occur here, and
+    /// more than of any other with different entries. Less than that could be two parts that share a common fault.
+    fn former_name(&self, report: &FileReport, in_run: &dyn Fn(&Path) -> bool) -> Option<&String> {
+        let mut found = Entries::new();
+        for key in report.diagnostics.iter().filter(|diagnostic| is_recordable(diagnostic)).flat_map(keys) {
+            *found.entry(key).or_default() += 1;
+        }
+        let mut shared: BTreeMap<&String, usize> = BTreeMap::new();
+        for (key, &count) in &found {
+            for name in self.holders().get(key).into_iter().flatten() {
+                *shared.entry(name).or_default() += count.min(self.files[name][key]);
+            }
+        }
+        shared.retain(|name, shared| *shared * 2 >= self.files[*name].values().sum() && !in_run(&self.path_of(name)));
+        let most = shared.values().copied().max()?;
+        let mut best = shared.into_iter().filter(|&(_, shared)| shared == most).map(|(name, _)| name);
+        let first = best.next()?;
+        best.all(|other| self.files[other] == self.files[first]).then_some(first)
+    }
+
+    fn holders(&self) -> &FxHashMap<Key, Vec<String>> {
+        self.holders.get_or_init(|| {
+            let mut holders: FxHashMap<Key, Vec<String>> = FxHashMap::default();
+            for (name, entries) in &self.files {
+                entries.keys().for_each(|key| holders.entry(key.clone()).or_default().push(name.clone()));
+            }
+            holders
+        })
+    }
+
+    fn name_of(&self, file: &Path) -> String {
+        let file = paths::absolute(file);
+        let way = paths::relative(&file, &self.folder);
+        // A way that climbs may only seem to, because one of the two paths was named through a link.
+        let resolved = || {
+            let parent = file.parent()?.canonicalize().ok()?;
+            Some(paths::relative(&parent.join(file.file_name()?), &self.folder.canonicalize().ok()?))
+        };
+        let shorter = way.starts_with("..").then(resolved).flatten();
+        paths::with_slashes(&shorter.filter(|other| other.iter().count() < way.iter().count()).unwrap_or(way))
+    }
+
+    fn path_of(&self, name: &str) -> PathBuf {
+        paths::absolute(&self.folder.join(name))
+    }
+}
+
+/// Identifies a finding within its code and rule. One that came without a fingerprint is known by its words.
+pub fn fingerprint(diagnostic: &Diagnostic) -> u64 {
+    diagnostic.fingerprint.unwrap_or_else(|| {
+        let words = diagnostic.message.replace(|character: char| character.is_ascii_digit(), "");
+        let [a, b, c, d, e, f, g, h, ..] = *blake3::hash(words.as_bytes()).as_bytes();
+        u64::from_le_bytes([a, b, c, d, e, f, g, h])
+    })
+}
+
+fn is_recordable(diagnostic: &Diagnostic) -> bool {
+    !diagnostic.incomplete && diagnostic.code != Code::NotEvaluated
+}
+
+/// A key for each offender, or else one for the finding itself.
+fn keys(diagnostic: &Diagnostic) -> impl Iterator<Item = Key> + use<> {
+    let mut fingerprints: Vec<u64> = diagnostic.related.iter().filter_map(|related| related.fingerprint).collect();
+    if fingerprints.is_empty() {
+        fingerprints.push(fingerprint(diagnostic));
+    }
+    let (code, rule) = (diagnostic.code, diagnostic.rule.as_deref().map(str::to_ascii_lowercase));
+    fingerprints.into_iter().map(move |fingerprint| Key { code, rule: rule.clone(), fingerprint })
+}
+
+/// Uses up the entries that match. Tells whether anything is new, and then leaves only the new offenders.
+fn keep_new(diagnostic: &mut Diagnostic, unused: &mut Entries) -> bool {
+    let is_new = |key| unused.get_mut(&key).filter(|count| **count > 0).map(|count| *count -= 1).is_none();
+    let new: Vec<bool> = keys(diagnostic).map(is_new).collect();
+    let known = new.iter().filter(|&&new| !new).count();
+    if known > 0 && known < new.len() {
+        let mut new = new.iter();
+        diagnostic.related.retain(|related| related.fingerprint.is_none() || new.next() == Some(&true));
+        diagnostic.notes.push(format!("only new offenders are listed; the baseline holds {}", counted(known, "other")));
+        // The finding pointed at its first offender, which may be a known one.
+        let first_new = diagnostic.related.iter().find(|related| related.fingerprint.is_some());
+        if let Some(first) = first_new.filter(|first| first.location.path == diagnostic.location.path)
+            && diagnostic.instance.is_none()
+        {
+            (diagnostic.location, diagnostic.label) = ((*first.location).clone(), Some("not in the baseline".into()));
+        }
+    }
+    known < new.len()
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,1 @@
+//! Tests of matching, on findings made here.

@@ -1,0 +1,78 @@
+//! Hashes of the schemas and rules that a check could read, each taken once a run.
+
+use std::fs::File;
+use std::hash::Hash;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use rustc_hash::FxHashMap;
+use walkdir::WalkDir;
+
+use super::Key;
+use crate::db::Options;
+use crate::paths;
+use crate::source::Source;
+
+#[derive(Default)]
+pub struct Inputs {
+    contents: Memo<PathBuf, Option<[u8; 32]>>,
+    texts: Memo<PathBuf, Option<[u8; 32]>>,
+    folders: Memo<(PathBuf, usize), Key>,
+}
+
+impl Inputs {
+    /// Stands for every file that could decide which schemas and rules apply to `file`, used last time or not.
+    pub fn reachable(&self, file: &Path, options: &Options) -> Key {
+        let searched = options.schema_path.iter().chain(&options.fetched).map(|folder| self.folder(folder, usize::MAX));
+        let named = options.schema.iter().chain(&options.rules).map(PathBuf::as_path);
+        let contents: Vec<_> = named.clone().map(|path| self.content(path)).collect();
+        // A schema may interface others that lie beside it.
+        let schemas = named.filter(|path| self.content(path).is_some()).chain(paths::is_express(file).then_some(file));
+        let beside = schemas.map(|schema| self.folder(paths::folder_of(schema), 1));
+        Key::of(&(searched.chain(beside).collect::<Vec<_>>(), contents))
+    }
+
+    /// Whether the text of this file still has this hash.
+    pub fn has(&self, path: &Path, hash: &[u8; 32], options: &Options) -> bool {
+        // The text differs from the content only if the file is packed, in UTF-16, or has a byte-order mark.
+        let text = || Source::read(path, &options.limits).ok().map(|source| *blake3::hash(source.bytes()).as_bytes());
+        self.content(path) == Some(*hash) || self.texts.get(path.to_owned(), text) == Some(*hash)
+    }
+
+    fn content(&self, path: &Path) -> Option<[u8; 32]> {
+        self.contents.get(paths::absolute(path), || hash_file(path))
+    }
+
+    fn folder(&self, folder: &Path, depth: usize) -> Key {
+        self.folders.get((folder.to_owned(), depth), || {
+            let walk = WalkDir::new(folder).max_depth(depth).follow_links(true).sort_by_file_name();
+            let schemas = walk.into_iter().filter_map(|entry| match entry {
+                Ok(entry) => paths::is_express(entry.path()).then(|| (self.content(entry.path()), entry.into_path())),
+                Err(error) => Some((None, error.path()?.to_owned())),
+            });
+            Key::of(&schemas.collect::<Vec<_>>())
+        })
+    }
+}
+
+/// Nothing for what is not a readable regular file: opening a pipe would wait for a writer.
+pub fn hash_file(path: &Path) -> Option<[u8; 32]> {
+    let file = path.is_file().then(|| File::open(path))?.ok()?;
+    Some(*blake3::Hasher::new().update_reader(file).ok()?.finalize().as_bytes())
+}
+
+/// Works each value out once. A thread waits only for the value that it needs.
+struct Memo<K, V>(Mutex<FxHashMap<K, Arc<OnceLock<V>>>>);
+
+impl<K, V> Default for Memo<K, V> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
+
+impl<K: Eq + Hash, V: Copy> Memo<K, V> {
+    fn get(&self, key: K, work_out: impl FnOnce() -> V) -> V {
+        let cell = self.0.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_default().clone();
+        *cell.get_or_init(work_out)
+    }
+}

@@ -1,0 +1,1 @@
+//! Tests of when a stored result is used.

@@ -1,0 +1,187 @@
+//! Commands and options. Their comments are the text of `--help` and of the man page.
+
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use clap::{Args, ColorChoice, Parser, Subcommand, ValueHint};
+
+use crate::report::Format;
+use crate::settings::{LimitSetting, Mention, Overrides, Purpose, Values};
+
+const STATUSES: &str = "Exit status: 0 no error found; 1 errors found; 2 the check could not be done or finished.";
+
+/// Checks STEP, IFC and other ISO 10303 files against every rule of their EXPRESS schema
+#[derive(Debug, Parser)]
+#[command(name = "steplint", bin_name = "steplint", version, after_help = STATUSES, max_term_width = 110)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    /// When to use colour; `auto` means on a terminal, unless NO_COLOR is set
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
+    pub color: ColorChoice,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    /// Check exchange files and EXPRESS schemas
+    #[command(after_help = STATUSES, args_override_self = true)]
+    Check(Box<CheckArguments>),
+    /// Print a rule with the functions that it calls, or describe a code
+    Explain(Box<ExplainArguments>),
+    /// Remove stored results from the cache, keeping fetched schemas
+    Clean,
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page
+    Man,
+}
+
+#[derive(Clone, Debug, Args)]
+pub struct CheckArguments {
+    /// Files and folders; `-` is standard input
+    #[arg(value_name = "PATH", default_value = ".")]
+    pub paths: Vec<PathBuf>,
+    #[command(flatten)]
+    pub schemas: SchemaArguments,
+
+    /// Check only these codes, rules or globs of rules
+    #[arg(long, value_name = "RULES", value_delimiter = ',', help_heading = "Findings")]
+    pub select: Vec<String>,
+    /// Skip these codes, rules or globs of rules
+    #[arg(long, value_name = "RULES", value_delimiter = ',', help_heading = "Findings")]
+    pub ignore: Vec<String>,
+    /// Report only the findings that this baseline lacks
+    #[arg(long, value_name = "FILE", help_heading = "Findings")]
+    pub baseline: Option<PathBuf>,
+    /// Record today's findings as a baseline, and exit 0 if the check was complete
+    #[arg(long, value_name = "FILE", help_heading = "Findings")]
+    pub write_baseline: Option<PathBuf>,
+
+    /// Skip paths that match this glob, written as in .gitignore; repeatable
+    #[arg(long, value_name = "GLOB", help_heading = "Files")]
+    pub exclude: Vec<String>,
+    /// Apply exclusions even to files that are named, as a commit hook needs
+    #[arg(long, help_heading = "Files")]
+    pub force_exclude: bool,
+    /// Check the I-th of N shares of the files, I from 1
+    #[arg(long, value_name = "I/N", help_heading = "Files")]
+    pub shard: Option<Shard>,
+    /// The path under which standard input is reported and its settings are found
+    #[arg(long, value_name = "PATH", help_heading = "Files")]
+    pub stdin_filename: Option<PathBuf>,
+
+    /// How to write the findings [default: full]
+    #[arg(long, value_name = "FORMAT", help_heading = "Output")]
+    pub output_format: Option<Format>,
+    /// Write the findings here instead of to standard output
+    #[arg(long, short, value_name = "FILE", help_heading = "Output")]
+    pub output_file: Option<PathBuf>,
+    /// Show every repeat of a finding in the `full` format
+    #[arg(long, help_heading = "Output")]
+    pub show_all: bool,
+    /// Print counts for each rule instead of the findings
+    #[arg(long, help_heading = "Output")]
+    pub statistics: bool,
+    /// List the phases and the dearest rules on standard error
+    #[arg(long, help_heading = "Output")]
+    pub timings: bool,
+
+    /// Threads to use; the output is the same for any number [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..), help_heading = "Running")]
+    pub threads: Option<u16>,
+    /// Neither read nor write stored results
+    #[arg(long, help_heading = "Running")]
+    pub no_cache: bool,
+    /// Run every rule as written, with no rewritten or native form
+    #[arg(long, help_heading = "Running")]
+    pub no_optimize: bool,
+}
+
+#[derive(Clone, Debug, Args)]
+pub struct ExplainArguments {
+    /// A rule such as `vector.wr1`, an entity for all its rules, or a code such as `inverse`
+    pub rule: String,
+    #[command(flatten)]
+    pub schemas: SchemaArguments,
+}
+
+#[derive(Clone, Debug, Args)]
+#[command(next_help_heading = "Schemas and settings")]
+pub struct SchemaArguments {
+    /// Use this schema, whatever FILE_SCHEMA says
+    #[arg(long, value_name = "FILE|NAME")]
+    pub schema: Option<PathBuf>,
+    /// Search this folder, at any depth, for schemas; repeatable
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub schema_path: Vec<PathBuf>,
+    /// Lay extra EXPRESS rules or a built-in pack over the schema; repeatable
+    #[arg(long, value_name = "FILE|PACK")]
+    pub rules: Vec<PathBuf>,
+    /// Download a standard schema that is missing
+    #[arg(long)]
+    pub fetch: bool,
+    /// Use these settings instead of the nearest steplint.toml above each file
+    #[arg(long, value_name = "FILE")]
+    pub config: Option<PathBuf>,
+    /// Change a limit: file-size, unpacked-size, nesting, recursion, steps or memory; repeatable
+    #[arg(long, value_name = "NAME=VALUE")]
+    pub limit: Vec<LimitSetting>,
+}
+
+impl SchemaArguments {
+    pub fn overrides(&self) -> Overrides {
+        let values = Values {
+            schema: self.schema.clone(),
+            schema_path: self.schema_path.clone(),
+            rules: self.rules.clone(),
+            fetch: self.fetch,
+            limits: self.limit.clone(),
+            ..Values::default()
+        };
+        Overrides { config: self.config.clone(), values, ..Overrides::default() }
+    }
+}
+
+impl CheckArguments {
+    pub fn overrides(&self) -> Overrides {
+        let mentions = |texts: &[String], purpose| {
+            let texts = texts.iter().map(|text| text.trim()).filter(|text| !text.is_empty());
+            texts.map(|text| Mention { text: text.to_owned(), purpose, location: None }).collect()
+        };
+        let schemas = self.schemas.overrides();
+        Overrides {
+            values: Values {
+                select: mentions(&self.select, Purpose::Select),
+                ignore: mentions(&self.ignore, Purpose::Ignore),
+                baseline: self.baseline.clone(),
+                no_optimize: self.no_optimize,
+                ..schemas.values
+            },
+            no_baseline: self.write_baseline.is_some(),
+            fingerprints: self.write_baseline.is_some(),
+            timings: self.timings,
+            ..schemas
+        }
+    }
+}
+
+/// One share of the files.
+#[derive(Clone, Copy, Debug)]
+pub struct Shard {
+    /// From 1 to `count`.
+    pub number: usize,
+    pub count: usize,
+}
+
+impl FromStr for Shard {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let numbers = text.split_once('/').and_then(|(number, count)| number.parse().ok().zip(count.parse().ok()));
+        let (number, count) = numbers.ok_or("write it as I/N, such as 1/4")?;
+        if (1..=count).contains(&number) { Ok(Self { number, count }) } else { Err("I must be from 1 to N") }
+    }
+}

@@ -1,0 +1,112 @@
+//! The terminal: colour, notices and the progress bar.
+
+use std::cell::OnceCell;
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::time::Duration;
+
+use clap::ColorChoice;
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::Status;
+use crate::diagnostic::Notice;
+use crate::report::{self, Palette};
+
+/// A run that is shorter than this shows no progress bar, which would only flicker.
+const PATIENCE: Duration = Duration::from_millis(500);
+
+pub struct Console {
+    color: ColorChoice,
+}
+
+impl Console {
+    pub fn new(color: ColorChoice) -> Self {
+        Self { color }
+    }
+
+    pub fn stdout_palette(&self) -> Palette {
+        self.palette(&io::stdout())
+    }
+
+    pub fn file_palette(&self) -> Palette {
+        Palette { color: self.color == ColorChoice::Always }
+    }
+
+    fn palette<S: anstream::stream::RawStream>(&self, stream: &S) -> Palette {
+        let color = match self.color {
+            ColorChoice::Auto => {
+                stream.is_terminal() && anstream::AutoStream::choice(stream) != anstream::ColorChoice::Never
+            }
+            choice => choice == ColorChoice::Always,
+        };
+        if color {
+            // On Windows this switches the console to ANSI codes.
+            drop(anstream::AutoStream::always_ansi(io::stdout()));
+        }
+        Palette { color }
+    }
+
+    pub fn notice(&self, notice: &Notice) {
+        self.say(&report::render_notice(notice, self.palette(&io::stderr())));
+    }
+
+    pub fn fail(&self, notice: &Notice) -> Status {
+        self.notice(notice);
+        Status::Incomplete
+    }
+
+    /// Writes to standard error. If that fails, there is nowhere left to say so.
+    pub fn say(&self, text: &str) {
+        let _ = io::stderr().write_all(text.as_bytes());
+    }
+
+    /// Writes the whole output of a small command to standard output.
+    pub fn print(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Status, Notice> {
+        let mut out = BufWriter::new(io::stdout().lock());
+        match write(&mut out).and_then(|()| out.flush()) {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                Err(Notice::error(format!("cannot write to standard output: {error}")))
+            }
+            _ => Ok(Status::Passed),
+        }
+    }
+}
+
+/// A bar on standard error, which appears once a run has proved long.
+pub struct Progress {
+    files: usize,
+    bar: OnceCell<ProgressBar>,
+}
+
+impl Progress {
+    pub fn new(files: usize) -> Self {
+        Self { files, bar: OnceCell::new() }
+    }
+
+    pub fn update(&self, elapsed: Duration, done: usize, awaited: &str) {
+        if elapsed < PATIENCE || !io::stderr().is_terminal() {
+            return;
+        }
+        let bar = self.bar.get_or_init(|| {
+            let style = ProgressStyle::with_template("{spinner} {elapsed} [{bar:24}] {pos}/{len} {wide_msg}");
+            let style = style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ");
+            ProgressBar::new(self.files as u64).with_style(style).with_elapsed(elapsed)
+        });
+        bar.set_message(report::visible(awaited).into_owned());
+        bar.set_position(done as u64);
+        bar.tick();
+    }
+
+    /// Takes the bar off the screen while something else is printed.
+    pub fn suspend<T>(&self, print: impl FnOnce() -> T) -> T {
+        match self.bar.get() {
+            Some(bar) => bar.suspend(print),
+            None => print(),
+        }
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.bar.get().map(ProgressBar::finish_and_clear);
+    }
+}

@@ -1,0 +1,29 @@
+//! `steplint explain`.
+
+use std::path::Path;
+
+use super::arguments::ExplainArguments;
+use super::{Console, Status, jobs};
+use crate::db::Database;
+use crate::diagnostic::{Code, Notice};
+use crate::report::explain;
+use crate::settings::Resolver;
+use crate::suggest;
+
+pub fn run(console: &Console, arguments: &ExplainArguments) -> Result<Status, Notice> {
+    let palette = console.stdout_palette();
+    if let Some(code) = Code::from_name(&arguments.rule) {
+        return console.print(|out| explain::write_code(out, palette, code));
+    }
+    let mut resolver = Resolver::new(arguments.schemas.overrides());
+    let config = resolver.config_in(Path::new("."));
+    if let Some(status) = resolver.take_notices().iter().map(|fault| console.fail(fault)).max() {
+        return Ok(status);
+    }
+    jobs::start_pool(config.values.threads)?;
+    let rules = Database::default().explain(&arguments.rule, &resolver.options(&config)).map_err(|message| {
+        let code = suggest::nearest(&arguments.rule, Code::ALL.iter().map(|code| code.name()));
+        Notice::error(message).with_help(code.map(|code| format!("did you mean the code `{code}`?")))
+    })?;
+    console.print(|out| explain::write_rules(out, palette, &rules))
+}

@@ -1,0 +1,107 @@
+//! Paths as they are compared, stored and shown.
+
+use std::path::{Component, Path, PathBuf};
+use std::sync::LazyLock;
+
+/// How the names of exchange files and of their archives end, in lower case.
+const EXCHANGE: &[&str] = &[".stp", ".step", ".p21", ".ifc"];
+const PACKING: &[&str] = &["z", "zip", ".gz", ".zip"];
+
+static WORKING_FOLDER: LazyLock<PathBuf> = LazyLock::new(|| std::env::current_dir().unwrap_or_default());
+
+pub fn working_folder() -> &'static Path {
+    &WORKING_FOLDER
+}
+
+/// Whether a walk checks a file of this name.
+pub fn is_checkable(path: &Path) -> bool {
+    let name = lower_case_name(path);
+    name.ends_with(".exp") || EXCHANGE.iter().any(|ending| name.ends_with(ending)) || is_archive(path)
+}
+
+pub fn is_express(path: &Path) -> bool {
+    lower_case_name(path).ends_with(".exp")
+}
+
+/// `.stpZ`, `.ifczip`, `.stp.gz` and their kin.
+pub fn is_archive(path: &Path) -> bool {
+    let name = lower_case_name(path);
+    let mut unpacked = PACKING.iter().filter_map(|packing| name.strip_suffix(packing));
+    unpacked.any(|name| EXCHANGE.iter().any(|ending| name.ends_with(ending)))
+}
+
+fn lower_case_name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
+}
+
+/// The absolute path with no `.` or `..`. It asks nothing of the disk, so links stay as the user named them.
+pub fn absolute(path: &Path) -> PathBuf {
+    let mut absolute = PathBuf::new();
+    for component in working_folder().join(path).components() {
+        match component {
+            Component::CurDir => {}
+            Component::ParentDir => _ = absolute.pop(),
+            _ => absolute.push(component),
+        }
+    }
+    absolute
+}
+
+/// The same path without a leading `./` or working folder.
+pub fn shortened(path: &Path) -> PathBuf {
+    let rest = path.strip_prefix(working_folder()).or_else(|_| path.strip_prefix(".")).unwrap_or(path);
+    if rest.as_os_str().is_empty() { ".".into() } else { rest.to_owned() }
+}
+
+/// The way from `folder` to `path`, both absolute.
+pub fn relative(path: &Path, folder: &Path) -> PathBuf {
+    for (climbs, ancestor) in folder.ancestors().enumerate() {
+        if let Ok(rest) = path.strip_prefix(ancestor) {
+            return std::iter::repeat_n(Component::ParentDir, climbs).chain(rest.components()).collect();
+        }
+    }
+    path.to_owned()
+}
+
+/// The absolute `path` as globs that are relative to `folder` see it.
+pub fn for_globs(path: &Path, folder: &Path) -> PathBuf {
+    let way = relative(path, folder);
+    // On another Windows drive there is no way, and the matcher takes no absolute path.
+    if way.has_root() { path.file_name().unwrap_or_default().into() } else { way }
+}
+
+/// A glob in the syntax of `.gitignore`, where `./name` would match nothing.
+pub fn anchored(glob: &str) -> String {
+    glob.strip_prefix("./").map_or_else(|| glob.to_owned(), |rest| format!("/{rest}"))
+}
+
+/// The folder that holds a file, which for a bare name is `.`.
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+pub fn with_slashes(path: &Path) -> String {
+    path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn walked_names() {
+        for name in ["a.STP", "a.step", "a.p21", "a.Ifc", "a.exp", "a.stpZ", "a.ifcZIP", "a.stp.gz", "a.ifc.zip"] {
+            assert!(is_checkable(Path::new(name)), "{name}");
+        }
+        for name in ["a.txt", "a.zip", "a.tar.gz", "stp", "a.stp.bak", "a.ifcxml"] {
+            assert!(!is_checkable(Path::new(name)), "{name}");
+        }
+    }
+
+    #[test]
+    fn relative_paths_climb() {
+        let way = |path, folder| with_slashes(&relative(&absolute(Path::new(path)), &absolute(Path::new(folder))));
+        assert_eq!(way("a/./b.stp", "a"), "b.stp");
+        assert_eq!(way("a/x/../b.stp", "c/d"), "../../a/b.stp");
+    }
+}

@@ -1,0 +1,94 @@
+//! Keeps text from a checked file from acting on a terminal, a CI log or a page.
+
+use std::borrow::Cow;
+use std::fmt::Write as _;
+use std::io::{self, Write};
+
+use serde::Serialize;
+use serde_json::ser::{Formatter, Serializer};
+
+/// One line of text in which each character that would act rather than show is spelled `\u{1b}`.
+pub fn visible(text: &str) -> Cow<'_, str> {
+    let mut shown = String::new();
+    let mut copied = 0;
+    for (at, character) in text.char_indices().filter(|&(at, character)| acts(text, at, character)) {
+        shown.push_str(&text[copied..at]);
+        let _ = match character {
+            '\n' | '\r' | '\t' => write!(shown, "{}", character.escape_default()),
+            _ => write!(shown, "{}", character.escape_unicode()),
+        };
+        copied = at + character.len_utf8();
+    }
+    if copied == 0 { text.into() } else { (shown + &text[copied..]).into() }
+}
+
+/// Whether the character at this offset is a control, or the start of a command to a CI runner.
+pub fn acts(text: &str, at: usize, character: char) -> bool {
+    match character {
+        // GitHub obeys `::name::` at the start of a line, and it and Azure obey `##[name]` anywhere.
+        ':' => text[at..].starts_with("::") && text[..at].chars().rev().all(char::is_whitespace),
+        '[' => text[..at].ends_with("##") || text[..at].ends_with("##vso"),
+        ' '..='~' => false,
+        // Controls of writing direction, line separators, and the two characters that XML forbids.
+        '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => true,
+        '\u{fffe}' | '\u{ffff}' => true,
+        _ => character.is_control(),
+    }
+}
+
+/// Makes text safe in an element or a quoted attribute.
+pub fn html(text: &str) -> Cow<'_, str> {
+    if !text.contains(['&', '<', '>', '"', '\'']) {
+        return text.into();
+    }
+    let mut escaped = String::with_capacity(text.len() + 16);
+    for character in text.chars() {
+        match character {
+            '&' => escaped.push_str("&amp;"),
+            '<' => escaped.push_str("&lt;"),
+            '>' => escaped.push_str("&gt;"),
+            '"' => escaped.push_str("&quot;"),
+            '\'' => escaped.push_str("&#39;"),
+            _ => escaped.push(character),
+        }
+    }
+    escaped.into()
+}
+
+/// Writes a value on one line. Characters that act become JSON escapes, so a parser still gets the exact text.
+pub fn write_json(out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
+    // The serializer writes many small pieces, each of which would be a virtual call on `out`.
+    let mut line = Vec::with_capacity(512);
+    value.serialize(&mut Serializer::with_formatter(&mut line, InertStrings))?;
+    out.write_all(&line)
+}
+
+struct InertStrings;
+
+impl Formatter for InertStrings {
+    fn write_string_fragment<W: ?Sized + Write>(&mut self, writer: &mut W, fragment: &str) -> io::Result<()> {
+        let mut copied = 0;
+        for (at, character) in fragment.char_indices().filter(|&(at, character)| acts(fragment, at, character)) {
+            write!(writer, "{}\\u{:04x}", &fragment[copied..at], u32::from(character))?;
+            copied = at + character.len_utf8();
+        }
+        writer.write_all(&fragment.as_bytes()[copied..])
+    }
+}
+
+/// The members of a JSON array that is written as they come, one to a line.
+#[derive(Default)]
+pub struct JsonLines {
+    started: bool,
+}
+
+impl JsonLines {
+    pub fn separate(&mut self, out: &mut dyn Write) -> io::Result<()> {
+        out.write_all(if std::mem::replace(&mut self.started, true) { b",\n" } else { b"\n" })
+    }
+
+    pub fn push(&mut self, out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
+        self.separate(out)?;
+        write_json(out, value)
+    }
+}

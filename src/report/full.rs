@@ -1,0 +1,195 @@
+//! The `full` format: findings with their excerpts, repeats grouped, then a summary.
+
+use std::fmt::Write as _;
+use std::io::{self, Write};
+
+use rustc_hash::FxHashMap;
+
+use super::excerpt::{Painter, place};
+use super::{Palette, Presentation, Reporter, Summary, counted, headline, related_line, severity_name, visible};
+use crate::diagnostic::{Diagnostic, FileReport, Related};
+
+/// Lines for one file. Past this, repeats are only counted, and then each rule's first finding is drawn smaller.
+const BUDGET: usize = 450;
+/// Findings of one rule that are drawn. More would say the same again.
+const REPEATS_OF_A_RULE: usize = 3;
+/// Findings that share only their code are often different faults, so more of them are drawn.
+const REPEATS_OF_A_CODE: usize = 10;
+/// Repeats that are named by instance and line after those that are drawn.
+const NAMED: usize = 5;
+
+/// How much of one finding is drawn.
+#[derive(Clone, Copy)]
+struct Detail {
+    excerpt_lines: usize,
+    /// Related places in frames, for each of the two kinds: instances, and places in a schema.
+    framed: usize,
+    /// Related places of each kind, in frames or on a line.
+    listed: usize,
+    notes: usize,
+}
+
+const EVERYTHING: Detail = Detail { excerpt_lines: usize::MAX, framed: 3, listed: usize::MAX, notes: usize::MAX };
+const RICHEST_FIRST: [Detail; 4] = [
+    Detail { excerpt_lines: 8, framed: 3, listed: 8, notes: 10 },
+    Detail { excerpt_lines: 4, framed: 2, listed: 4, notes: 6 },
+    Detail { excerpt_lines: 3, framed: 1, listed: 3, notes: 4 },
+    Detail { excerpt_lines: 2, framed: 0, listed: 2, notes: 3 },
+];
+
+pub struct Full {
+    painter: Painter,
+    palette: Palette,
+    show_all: bool,
+    abridged: bool,
+}
+
+/// The findings of one rule in one file, of which the first `drawn` are in `text`.
+struct Group<'a> {
+    findings: Vec<&'a Diagnostic>,
+    drawn: usize,
+    text: String,
+}
+
+impl Reporter for Full {
+    fn file(&mut self, out: &mut dyn Write, report: &FileReport) -> io::Result<()> {
+        if self.show_all {
+            return (report.diagnostics.iter())
+                .try_for_each(|diagnostic| out.write_all(self.draw(diagnostic, None, EVERYTHING).as_bytes()));
+        }
+        let mut groups = group(&report.diagnostics);
+        self.fill(&mut groups);
+        for group in &groups {
+            out.write_all(group.text.as_bytes())?;
+            if group.drawn < group.findings.len() {
+                self.abridged = true;
+                writeln!(out, "{}\n", self.palette.hint(rest(&group.findings[group.drawn..])))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn finish(&mut self, out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
+        summary.write(out, self.palette)?;
+        if self.abridged {
+            writeln!(out, "Repeats were left out: --show-all prints them, and --statistics counts them.")?;
+        }
+        Ok(())
+    }
+}
+
+impl Full {
+    pub fn new(presentation: Presentation) -> Self {
+        let Presentation { palette, show_all, .. } = presentation;
+        Self { painter: Painter::new(palette), palette, show_all, abridged: false }
+    }
+
+    /// Draws the first finding of every group as richly as the budget allows, then repeats while it lasts.
+    fn fill(&self, groups: &mut [Group]) {
+        let lines = |text: &str| text.lines().count();
+        let (mut used, mut detail) = (0, EVERYTHING);
+        for candidate in RICHEST_FIRST {
+            (used, detail) = (0, candidate);
+            for group in groups.iter_mut() {
+                (group.text, group.drawn) = (self.draw(group.findings[0], None, detail), 1);
+                used += lines(&group.text) + if group.findings.len() > 1 { 2 } else { 0 };
+            }
+            if used <= BUDGET {
+                break;
+            }
+        }
+        for round in 1..REPEATS_OF_A_CODE {
+            for group in groups.iter_mut() {
+                let (first, Some(next)) = (group.findings[0], group.findings.get(round)) else { continue };
+                if group.drawn < round || (first.rule.is_some() && round >= REPEATS_OF_A_RULE) {
+                    continue;
+                }
+                let text = self.draw(next, Some(first), detail);
+                if used + lines(&text) <= BUDGET {
+                    used += lines(&text);
+                    group.text.push_str(&text);
+                    group.drawn += 1;
+                }
+            }
+        }
+    }
+
+    /// A repeat leaves out the rule's text and the help, where `first` has shown the same.
+    fn draw(&self, diagnostic: &Diagnostic, first: Option<&Diagnostic>, detail: Detail) -> String {
+        let Diagnostic { severity, code, .. } = *diagnostic;
+        let kind = format!("{}[{}]", severity_name(severity), code.name());
+        let mut out =
+            format!("{}: {}\n", self.palette.severity(severity, kind), self.palette.strong(headline(diagnostic)));
+        self.painter.draw(&mut out, &diagnostic.location, diagnostic.label.as_deref(), detail.excerpt_lines);
+
+        let (instances, mut others): (Vec<_>, Vec<_>) =
+            diagnostic.related.iter().partition(|related| related.instance.is_some());
+        others.retain(|related| !first.is_some_and(|first| first.related.contains(related)));
+        self.draw_related(&mut out, &instances, detail);
+        self.draw_related(&mut out, &others, detail);
+
+        // The last note holds the value that decided, so a long explanation loses its middle.
+        let notes = &diagnostic.notes;
+        let head = if notes.len() > detail.notes { detail.notes - 2 } else { notes.len() };
+        for note in &notes[..head] {
+            self.remark(&mut out, "note", note);
+        }
+        if let [skipped @ .., last] = &notes[head..] {
+            self.remark(&mut out, "note", &format!("… {}", counted(skipped.len(), "more step")));
+            self.remark(&mut out, "note", last);
+        }
+        if let Some(help) = &diagnostic.help
+            && first.is_none_or(|first| first.help != diagnostic.help)
+        {
+            self.remark(&mut out, "help", help);
+        }
+        out.push('\n');
+        out
+    }
+
+    fn draw_related(&self, out: &mut String, places: &[&Related], detail: Detail) {
+        for (index, related) in places.iter().enumerate().take(detail.listed) {
+            if index < detail.framed {
+                self.painter.draw(out, &related.location, Some(&related.message), detail.excerpt_lines);
+            } else {
+                let _ = writeln!(out, "  at {}", related_line(related));
+            }
+        }
+        if places.len() > detail.listed {
+            let _ = writeln!(out, "  … and {}", counted(places.len() - detail.listed, "more place"));
+        }
+    }
+
+    fn remark(&self, out: &mut String, kind: &str, text: &str) {
+        let _ = writeln!(out, "  {}: {}", self.palette.hint(kind), visible(text));
+    }
+}
+
+/// Groups in the order of their first findings.
+fn group(diagnostics: &[Diagnostic]) -> Vec<Group<'_>> {
+    let mut groups = Vec::new();
+    let mut positions = FxHashMap::default();
+    for diagnostic in diagnostics {
+        let key = (diagnostic.code, diagnostic.severity, diagnostic.rule.as_deref());
+        let position = *positions.entry(key).or_insert_with(|| {
+            groups.push(Group { findings: Vec::new(), drawn: 0, text: String::new() });
+            groups.len() - 1
+        });
+        groups[position].findings.push(diagnostic);
+    }
+    groups
+}
+
+/// The line that stands for the repeats that were not drawn.
+fn rest(findings: &[&Diagnostic]) -> String {
+    let mut names: Vec<String> = (findings.iter().take(NAMED))
+        .map(|finding| match finding.instance {
+            Some(instance) => format!("#{instance} (line {})", finding.location.start.line),
+            None => place(&finding.location),
+        })
+        .collect();
+    if findings.len() > NAMED {
+        names.push("…".into());
+    }
+    format!("… and {} more of {}: {}", findings.len(), visible(super::rule_or_code(findings[0])), names.join(", "))
+}

@@ -1,0 +1,37 @@
+//! How code hosts know a file and a finding from one run to the next.
+
+use std::path::Path;
+
+use rustc_hash::FxHashMap;
+
+use crate::diagnostic::Diagnostic;
+use crate::{baseline, paths};
+
+/// The path with `/`, and relative to the working folder if it lies there, which in a CI job is the checkout.
+pub fn checkout_path(path: &str) -> String {
+    paths::with_slashes(&paths::shortened(Path::new(path)))
+}
+
+/// Gives each finding of one file a fingerprint that no other has, since hosts merge those that share one.
+pub struct Fingerprints<'a> {
+    path: &'a str,
+    occurrences: FxHashMap<blake3::Hash, u64>,
+}
+
+impl<'a> Fingerprints<'a> {
+    pub fn new(path: &'a str) -> Self {
+        Self { path, occurrences: FxHashMap::default() }
+    }
+
+    pub fn next(&mut self, diagnostic: &Diagnostic) -> String {
+        let rule = diagnostic.rule.as_deref().unwrap_or_default().to_ascii_lowercase();
+        let mut hasher = blake3::Hasher::new();
+        for part in [self.path, diagnostic.code.name(), &rule] {
+            hasher.update(part.as_bytes()).update(&[0]);
+        }
+        hasher.update(&baseline::fingerprint(diagnostic).to_le_bytes());
+        let occurrence = self.occurrences.entry(hasher.finalize()).or_default();
+        *occurrence += 1;
+        hasher.update(&occurrence.to_le_bytes()).finalize().to_hex()[..32].to_owned()
+    }
+}

@@ -1,0 +1,102 @@
+//! The `json` format. These types are the contract, whatever the diagnostics inside are called.
+
+use std::io::{self, Write};
+
+use serde::Serialize;
+
+use super::escape::{JsonLines, write_json};
+use super::{Reporter, Summary, severity_name};
+use crate::diagnostic::{Diagnostic, FileReport};
+
+pub const VERSION: u32 = 1;
+
+#[derive(Default)]
+pub struct Json {
+    files: JsonLines,
+}
+
+impl Reporter for Json {
+    fn begin(&mut self, out: &mut dyn Write) -> io::Result<()> {
+        write!(out, r#"{{"version":{VERSION},"files":["#)
+    }
+
+    fn file(&mut self, out: &mut dyn Write, report: &FileReport) -> io::Result<()> {
+        self.files.separate(out)?;
+        out.write_all(br#"{"path":"#)?;
+        write_json(out, &report.path)?;
+        out.write_all(br#","schema":"#)?;
+        write_json(out, &report.schema)?;
+        let rules = report.rules;
+        write!(
+            out,
+            r#","instances":{},"complete":{},"rules":{{"passed":{},"violated":{},"unknown":{},"not_evaluated":{}}}"#,
+            report.instances, report.complete, rules.passed, rules.violated, rules.unknown, rules.not_evaluated,
+        )?;
+        out.write_all(br#","diagnostics":["#)?;
+        let mut diagnostics = JsonLines::default();
+        for diagnostic in &report.diagnostics {
+            diagnostics.push(out, &Finding::new(diagnostic))?;
+        }
+        out.write_all(b"]}")
+    }
+
+    fn finish(&mut self, out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
+        out.write_all(b"\n]")?;
+        if !summary.failures.is_empty() {
+            out.write_all(br#","failures":"#)?;
+            write_json(out, &summary.failures)?;
+        }
+        out.write_all(b"}\n")
+    }
+}
+
+#[derive(Serialize)]
+struct Finding<'a> {
+    code: &'static str,
+    severity: &'static str,
+    rule: Option<&'a str>,
+    instance: Option<u64>,
+    message: &'a str,
+    line: u32,
+    column: u32,
+    end_line: u32,
+    end_column: u32,
+    related: Vec<Related<'a>>,
+    notes: &'a [String],
+    help: Option<&'a str>,
+}
+
+#[derive(Serialize)]
+struct Related<'a> {
+    path: &'a str,
+    line: u32,
+    column: u32,
+    instance: Option<u64>,
+    message: &'a str,
+}
+
+impl<'a> Finding<'a> {
+    fn new(diagnostic: &'a Diagnostic) -> Self {
+        let related = diagnostic.related.iter().map(|related| Related {
+            path: &related.location.path,
+            line: related.location.start.line,
+            column: related.location.start.column,
+            instance: related.instance,
+            message: &related.message,
+        });
+        Self {
+            code: diagnostic.code.name(),
+            severity: severity_name(diagnostic.severity),
+            rule: diagnostic.rule.as_deref(),
+            instance: diagnostic.instance,
+            message: &diagnostic.message,
+            line: diagnostic.location.start.line,
+            column: diagnostic.location.start.column,
+            end_line: diagnostic.location.end.line,
+            end_column: diagnostic.location.end.column,
+            related: related.collect(),
+            notes: &diagnostic.notes,
+            help: diagnostic.help.as_deref(),
+        }
+    }
+}

@@ -1,0 +1,21 @@
+//! Notices, as they appear on standard error.
+
+use super::excerpt::Painter;
+use super::{Palette, visible};
+use crate::diagnostic::{Level, Notice, Severity};
+
+pub fn render(notice: &Notice, palette: Palette) -> String {
+    let level = match notice.level {
+        Level::Error => palette.severity(Severity::Error, "error").to_string(),
+        Level::Warning => palette.severity(Severity::Warning, "warning").to_string(),
+        Level::Note => palette.hint("note").to_string(),
+    };
+    let mut out = format!("{level}: {}\n", visible(&notice.message));
+    if let Some(location) = &notice.location {
+        Painter::new(palette).draw(&mut out, location, None, 3);
+    }
+    if let Some(help) = &notice.help {
+        out.push_str(&format!("  {}: {}\n", palette.hint("help"), visible(help)));
+    }
+    out
+}

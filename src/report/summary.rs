@@ -1,0 +1,82 @@
+//! The totals of a run.
+
+use std::io::{self, Write};
+
+use super::Palette;
+use crate::diagnostic::{FileReport, Severity, Tally};
+
+#[derive(Debug, Default)]
+pub struct Summary {
+    pub files: usize,
+    pub incomplete_files: usize,
+    pub instances: u64,
+    pub rules: Tally,
+    pub errors: usize,
+    pub warnings: usize,
+    /// Findings that a baseline holds, and that were left out for that reason.
+    pub known: usize,
+    /// What kept the run as a whole from doing what was asked.
+    pub failures: Vec<String>,
+}
+
+impl Summary {
+    pub fn add(&mut self, report: &FileReport) {
+        let errors = report.diagnostics.iter().filter(|diagnostic| diagnostic.severity == Severity::Error).count();
+        self.files += 1;
+        self.incomplete_files += usize::from(!report.complete);
+        self.instances += report.instances;
+        self.rules += report.rules;
+        self.errors += errors;
+        self.warnings += report.diagnostics.len() - errors;
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.incomplete_files == 0 && self.failures.is_empty()
+    }
+
+    /// It holds no time, so that the same files give the same output.
+    pub(super) fn write(&self, out: &mut dyn Write, palette: Palette) -> io::Result<()> {
+        writeln!(out, "{}", self.work())?;
+        if self.errors > 0 || !self.is_complete() {
+            writeln!(out, "{}", palette.severity(Severity::Error, self.verdict()))
+        } else {
+            writeln!(out, "{}", palette.success(self.verdict()))
+        }
+    }
+
+    pub(super) fn work(&self) -> String {
+        let Tally { passed, violated, unknown, not_evaluated } = self.rules;
+        format!(
+            "Checked {} with {}. Rules: {passed} passed, {violated} violated, {unknown} unknown, \
+             {not_evaluated} not evaluated.",
+            counted(self.files, "file"),
+            counted(self.instances as usize, "instance"),
+        )
+    }
+
+    pub(super) fn verdict(&self) -> String {
+        let mut sentences = Vec::new();
+        match (self.errors, self.warnings) {
+            (0, 0) if !self.is_complete() => {}
+            (0, 0) => sentences.push("No errors found.".to_owned()),
+            (errors, 0) => sentences.push(format!("Found {}.", counted(errors, "error"))),
+            (errors, warnings) => {
+                sentences.push(format!("Found {} and {}.", counted(errors, "error"), counted(warnings, "warning")));
+            }
+        }
+        if self.known > 0 {
+            sentences.push(format!("The baseline holds {}.", counted(self.known, "known finding")));
+        }
+        if self.incomplete_files > 0 {
+            sentences.push(format!("The check of {} is incomplete.", counted(self.incomplete_files, "file")));
+        } else if !self.is_complete() {
+            sentences.push("The check is incomplete.".to_owned());
+        }
+        sentences.join(" ")
+    }
+}
+
+/// `1 file`, `2 files`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

@@ -1,0 +1,54 @@
+//! `--timings`: where the time of a run went.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::fmt::Write as _;
+use std::time::Duration;
+
+use super::visible;
+use crate::diagnostic::Timings;
+
+const DEAREST: usize = 20;
+
+/// The timings of all files, added up.
+#[derive(Default)]
+pub struct TimingTotals {
+    phases: Vec<(&'static str, Duration)>,
+    rules: BTreeMap<String, (u64, Duration)>,
+}
+
+impl TimingTotals {
+    pub fn add(&mut self, timings: &Timings) {
+        for &(phase, time) in &timings.phases {
+            self.add_phase(phase, time);
+        }
+        for (rule, evaluations, time) in &timings.rules {
+            let total = self.rules.entry(rule.clone()).or_default();
+            *total = (total.0 + evaluations, total.1 + *time);
+        }
+    }
+
+    pub fn add_phase(&mut self, phase: &'static str, time: Duration) {
+        match self.phases.iter_mut().find(|(name, _)| *name == phase) {
+            Some((_, total)) => *total += time,
+            None => self.phases.push((phase, time)),
+        }
+    }
+
+    pub fn render(&self, whole_run: Duration) -> String {
+        let milliseconds = |time: Duration| format!("{:10.1} ms", time.as_secs_f64() * 1e3);
+        let mut out = "Phases, summed over files:\n".to_owned();
+        for &(phase, time) in self.phases.iter().chain(&[("the whole run", whole_run)]) {
+            let _ = writeln!(out, "{}  {phase}", milliseconds(time));
+        }
+        let mut rules: Vec<_> = self.rules.iter().collect();
+        rules.sort_by_key(|(_, (_, time))| Reverse(*time));
+        if !rules.is_empty() {
+            out.push_str("Dearest rules, summed over threads, with their evaluations:\n");
+        }
+        for (rule, &(evaluations, time)) in rules.into_iter().take(DEAREST) {
+            let _ = writeln!(out, "{}  {evaluations:9}  {}", milliseconds(time), visible(rule));
+        }
+        out
+    }
+}

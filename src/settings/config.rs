@@ -1,0 +1,104 @@
+//! What one `steplint.toml` says.
+
+use std::path::{Path, PathBuf};
+
+use ignore::gitignore::Gitignore;
+
+use super::LimitSetting;
+use crate::diagnostic::{Code, Notice, Pattern, Severity};
+use crate::limits::Limits;
+use crate::paths;
+use crate::report::Format;
+use crate::source::{Location, Source};
+
+/// Far more than any settings file needs. It guards against a data file given by mistake.
+const LARGEST: u64 = 16 << 20;
+
+/// The settings that both an option and a key can give. Paths are relative to the working folder.
+#[derive(Clone, Debug, Default)]
+pub struct Values {
+    pub schema: Option<PathBuf>,
+    pub schema_path: Vec<PathBuf>,
+    pub rules: Vec<PathBuf>,
+    pub select: Vec<Mention>,
+    pub ignore: Vec<Mention>,
+    pub limits: Vec<LimitSetting>,
+    pub baseline: Option<PathBuf>,
+    pub fetch: bool,
+    pub no_optimize: bool,
+    pub output_format: Option<Format>,
+    pub threads: Option<usize>,
+    pub no_cache: bool,
+    pub show_all: bool,
+    pub statistics: bool,
+    pub force_exclude: bool,
+}
+
+/// A code, rule or glob, as and where the user wrote it.
+#[derive(Clone, Debug)]
+pub struct Mention {
+    pub text: String,
+    pub purpose: Purpose,
+    /// None for an option.
+    pub location: Option<Location>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    Select,
+    Ignore,
+    Severity,
+}
+
+impl Mention {
+    pub fn pattern(&self) -> Pattern {
+        Pattern::new(&self.text)
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Config {
+    /// None for the defaults.
+    pub path: Option<PathBuf>,
+    /// Set if it could not be read in full. Its files are then not checked, as a lost key could hide findings.
+    pub faulty: bool,
+    pub values: Values,
+    /// The absolute path of its folder.
+    pub(super) folder: PathBuf,
+    pub(super) exclude: Option<Gitignore>,
+    /// From the narrowest pattern to the widest.
+    pub(super) severities: Vec<(Pattern, Severity)>,
+    pub(super) per_file_ignores: Vec<(Gitignore, Vec<Pattern>)>,
+    /// Every code, rule and glob in it.
+    pub mentions: Vec<Mention>,
+}
+
+impl Config {
+    pub(super) fn load(path: &Path, notices: &mut Vec<Notice>) -> Self {
+        let folder = paths::absolute(paths::folder_of(path));
+        let mut config = Config { path: Some(path.to_owned()), folder, ..Config::default() };
+        let faults = match Source::read(path, &Limits { file_size: LARGEST, ..Limits::default() }) {
+            Ok(source) => super::parse::read_into(&mut config, &source),
+            Err(error) => vec![Notice::error(format!("the settings in {}: {}", path.display(), error.0))],
+        };
+        config.faulty = !faults.is_empty();
+        notices.extend(faults);
+        config
+    }
+
+    /// Whether `exclude` matches this absolute path itself, rather than a folder that holds it.
+    pub fn excludes(&self, path: &Path, is_folder: bool) -> bool {
+        let matches = |globs: &Gitignore| globs.matched(paths::for_globs(path, &self.folder), is_folder).is_ignore();
+        self.exclude.as_ref().is_some_and(matches)
+    }
+
+    pub(super) fn ignores_for(&self, file: &Path) -> impl Iterator<Item = &Pattern> {
+        let file = paths::for_globs(file, &self.folder);
+        let covers = move |globs: &Gitignore| globs.matched_path_or_any_parents(&file, false).is_ignore();
+        self.per_file_ignores.iter().filter(move |(globs, _)| covers(globs)).flat_map(|(_, patterns)| patterns)
+    }
+
+    pub(super) fn severity_of(&self, code: Code, rule: Option<&str>) -> Option<Severity> {
+        self.severities.iter().find(|(pattern, _)| pattern.matches(code, rule)).map(|&(_, severity)| severity)
+    }
+}

@@ -1,0 +1,183 @@
+//! From options and `steplint.toml` to what applies to one file. The command line and the server share it.
+
+mod config;
+mod limit;
+mod parse;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+pub use self::config::{Config, Mention, Purpose, Values};
+pub use self::limit::LimitSetting;
+use crate::baseline::{self, Baseline};
+use crate::db::Options;
+use crate::diagnostic::{Code, FileReport, Notice, Pattern, Selection};
+use crate::paths;
+
+pub const FILE_NAME: &str = "steplint.toml";
+
+/// What the command line says. It wins over every settings file.
+#[derive(Clone, Debug, Default)]
+pub struct Overrides {
+    /// The one settings file for all files, instead of the nearest above each.
+    pub config: Option<PathBuf>,
+    pub values: Values,
+    /// Leaves baselines unread, as when a new one is being recorded.
+    pub no_baseline: bool,
+    pub fingerprints: bool,
+    pub timings: bool,
+}
+
+/// Finds settings, reading each settings file and baseline once. Make a new one when those may have changed.
+pub struct Resolver {
+    overrides: Overrides,
+    /// The settings of a file that has no settings file above it.
+    defaults: Arc<Config>,
+    /// The one that `--config` names.
+    chosen: Option<Arc<Config>>,
+    by_folder: FxHashMap<PathBuf, Arc<Config>>,
+    baselines: FxHashMap<PathBuf, Option<Arc<Baseline>>>,
+    fetched: Option<PathBuf>,
+    notices: Vec<Notice>,
+}
+
+/// All that applies to one file.
+#[derive(Clone, Debug)]
+pub struct FileSettings {
+    pub options: Options,
+    pub config: Arc<Config>,
+    pub baseline: Option<Arc<Baseline>>,
+}
+
+impl Resolver {
+    pub fn new(overrides: Overrides) -> Self {
+        let mut notices = Vec::new();
+        Self {
+            chosen: overrides.config.as_deref().map(|path| Arc::new(Config::load(path, &mut notices))),
+            overrides,
+            defaults: Arc::default(),
+            by_folder: FxHashMap::default(),
+            baselines: FxHashMap::default(),
+            fetched: fetched_folder(),
+            notices,
+        }
+    }
+
+    /// The error says why the file cannot be checked as intended; [`Resolver::take_notices`] has the particulars.
+    pub fn settings(&mut self, file: &Path) -> Result<FileSettings, String> {
+        let file = paths::absolute(file);
+        let config = self.config_in(file.parent().unwrap_or(&file));
+        if let Some(path) = config.path.as_ref().filter(|_| config.faulty) {
+            return Err(format!("the settings in {} cannot be used", path.display()));
+        }
+        let path = self.overrides.values.baseline.as_ref().or(config.values.baseline.as_ref());
+        let baseline = match path.filter(|_| !self.overrides.no_baseline).cloned() {
+            Some(path) => Some(self.baseline(&path).ok_or(format!("the baseline {} cannot be used", path.display()))?),
+            None => None,
+        };
+        let mut options = self.options(&config);
+        options.selection.ignore.extend(config.ignores_for(&file).cloned());
+        options.fingerprints |= baseline.is_some();
+        Ok(FileSettings { options, config, baseline })
+    }
+
+    /// The settings file that governs the files in a folder, or the defaults.
+    pub fn config_in(&mut self, folder: &Path) -> Arc<Config> {
+        if let Some(chosen) = &self.chosen {
+            return chosen.clone();
+        }
+        let folder = paths::absolute(folder);
+        let mut passed = Vec::new();
+        let mut found = self.defaults.clone();
+        for ancestor in folder.ancestors() {
+            if let Some(known) = self.by_folder.get(ancestor) {
+                found = known.clone();
+                break;
+            }
+            passed.push(ancestor.to_owned());
+            let path = ancestor.join(FILE_NAME);
+            // A dangling link counts, and is reported: its rules must not vanish unnoticed.
+            if path.symlink_metadata().is_ok() {
+                found = Arc::new(Config::load(&paths::shortened(&path), &mut self.notices));
+                break;
+            }
+        }
+        self.by_folder.extend(passed.into_iter().map(|folder| (folder, found.clone())));
+        found
+    }
+
+    /// The options under a settings file, without those that it gives to single paths.
+    pub fn options(&self, config: &Config) -> Options {
+        let (given, stored) = (&self.overrides.values, &config.values);
+        let patterns = |mentions: &[Mention]| -> Vec<Pattern> { mentions.iter().map(Mention::pattern).collect() };
+        let mut selection = Selection { select: patterns(&given.select), ignore: patterns(&given.ignore) };
+        // `--select` starts afresh, or it could not ask for a rule that the settings ignore.
+        if given.select.is_empty() {
+            selection.select = patterns(&stored.select);
+            selection.ignore.extend(patterns(&stored.ignore));
+        }
+        let mut options = Options {
+            schema: given.schema.clone().or_else(|| stored.schema.clone()),
+            schema_path: joined(&given.schema_path, &stored.schema_path),
+            rules: joined(&given.rules, &stored.rules),
+            selection,
+            fetched: self.fetched.clone(),
+            fetch: given.fetch || stored.fetch,
+            no_optimize: given.no_optimize || stored.no_optimize,
+            fingerprints: self.overrides.fingerprints,
+            timings: self.overrides.timings,
+            ..Options::default()
+        };
+        stored.limits.iter().chain(&given.limits).for_each(|limit| limit.apply(&mut options.limits));
+        options
+    }
+
+    /// The faults of the settings files and baselines that were read since the last call.
+    pub fn take_notices(&mut self) -> Vec<Notice> {
+        std::mem::take(&mut self.notices)
+    }
+
+    fn baseline(&mut self, path: &Path) -> Option<Arc<Baseline>> {
+        let load = || Baseline::load(path).map_err(|notice| self.notices.push(notice)).ok().map(Arc::new);
+        self.baselines.entry(paths::absolute(path)).or_insert_with(load).clone()
+    }
+}
+
+impl FileSettings {
+    /// Turns the database's report on `file` into the one to show: sets severities, and takes out what is ignored or
+    /// in the baseline. `in_run` tells whether an absolute path is among the files that are checked together.
+    pub fn apply(&self, file: &Path, report: &mut FileReport, in_run: &dyn Fn(&Path) -> bool) -> baseline::Outcome {
+        report.diagnostics.retain_mut(|diagnostic| {
+            if diagnostic.incomplete || diagnostic.code == Code::NotEvaluated {
+                return true;
+            }
+            let (code, rule) = (diagnostic.code, diagnostic.rule.as_deref());
+            diagnostic.severity = self.config.severity_of(code, rule).unwrap_or(diagnostic.severity);
+            self.options.selection.includes(code, rule)
+        });
+        let filter = |baseline: &Arc<Baseline>| baseline.filter(file, report, &self.options.selection, in_run);
+        self.baseline.as_ref().map(filter).unwrap_or_default()
+    }
+}
+
+fn joined(first: &[PathBuf], second: &[PathBuf]) -> Vec<PathBuf> {
+    let mut joined: Vec<PathBuf> = Vec::new();
+    for path in first.iter().chain(second) {
+        if !joined.iter().any(|earlier| paths::absolute(earlier) == paths::absolute(path)) {
+            joined.push(path.clone());
+        }
+    }
+    joined
+}
+
+fn fetched_folder() -> Option<PathBuf> {
+    cache_folder().map(|folder| folder.join("schemas"))
+}
+
+pub fn cache_folder() -> Option<PathBuf> {
+    use etcetera::BaseStrategy;
+    let chosen = std::env::var_os("STEPLINT_CACHE_DIR").filter(|folder| !folder.is_empty()).map(PathBuf::from);
+    chosen.or_else(|| Some(etcetera::choose_base_strategy().ok()?.cache_dir().join("steplint")))
+}

@@ -1,0 +1,230 @@
+//! Reads `steplint.toml`. It walks the tree itself, to report every fault with its place and a near name.
+
+use std::cmp::Reverse;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use clap::ValueEnum;
+use ignore::gitignore::{Gitignore, GitignoreBuilder};
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use super::{Config, LimitSetting, Mention, Purpose};
+use crate::diagnostic::{Notice, Severity};
+use crate::report::Format;
+use crate::source::{Location, Source, Span};
+use crate::{paths, suggest};
+
+const KEYS: &[&str] = &[
+    "baseline",
+    "exclude",
+    "fetch",
+    "force-exclude",
+    "ignore",
+    "limits",
+    "no-cache",
+    "no-optimize",
+    "output-format",
+    "per-file-ignores",
+    "rules",
+    "schema",
+    "schema-path",
+    "select",
+    "severity",
+    "show-all",
+    "statistics",
+    "threads",
+];
+
+type Value<'a> = Spanned<DeValue<'a>>;
+
+/// Fills `config` and gives the faults, in the order of the text.
+pub fn read_into(config: &mut Config, source: &Source) -> Vec<Notice> {
+    let mut reader = Reader { config, source, faults: Vec::new() };
+    match std::str::from_utf8(source.bytes()).map(DeTable::parse) {
+        Ok(Ok(table)) => {
+            table.get_ref().iter().for_each(|(key, value)| reader.entry(key.get_ref(), key.span(), value));
+        }
+        Ok(Err(error)) => {
+            reader.fault(error.span().unwrap_or(0..0), format!("invalid TOML: {}", error.message()), None)
+        }
+        Err(error) => reader.fault(error.valid_up_to()..error.valid_up_to() + 1, "settings must be UTF-8".into(), None),
+    }
+    let Reader { config, mut faults, .. } = reader;
+    config.severities.sort_by_key(|(pattern, _)| Reverse(pattern.narrowness()));
+    config.mentions.sort_by_key(|mention| mention.location.as_ref().map(|location| location.start));
+    faults.sort_by_key(|fault| fault.location.as_ref().map(|location| location.start));
+    faults
+}
+
+struct Reader<'a> {
+    config: &'a mut Config,
+    source: &'a Source,
+    faults: Vec<Notice>,
+}
+
+impl Reader<'_> {
+    fn entry(&mut self, key: &str, span: Range<usize>, value: &Value) {
+        match key {
+            "baseline" => self.config.values.baseline = self.string(value).map(|text| self.path(text)),
+            "exclude" => {
+                let globs = self.strings(value);
+                self.config.exclude = Some(self.globs(&globs));
+            }
+            "fetch" => self.config.values.fetch = self.flag(value),
+            "force-exclude" => self.config.values.force_exclude = self.flag(value),
+            "ignore" => self.config.values.ignore = self.mentions(value, Purpose::Ignore),
+            "limits" => self.each(value, "", Self::limit),
+            "no-cache" => self.config.values.no_cache = self.flag(value),
+            "no-optimize" => self.config.values.no_optimize = self.flag(value),
+            "output-format" => {
+                let formats = Format::value_variants().iter();
+                let choices =
+                    formats.filter_map(|&format| Some((format.to_possible_value()?.get_name().into(), format)));
+                self.config.values.output_format = self.choice(value, choices.collect());
+            }
+            "per-file-ignores" => self.each(value, "", Self::per_file_ignore),
+            "rules" => {
+                self.config.values.rules =
+                    self.strings(value).iter().map(|(text, _)| self.path_or_name(text)).collect();
+            }
+            "schema" => self.config.values.schema = self.string(value).map(|text| self.path_or_name(text)),
+            "schema-path" => {
+                self.config.values.schema_path = self.strings(value).iter().map(|(text, _)| self.path(text)).collect();
+            }
+            "select" => self.config.values.select = self.mentions(value, Purpose::Select),
+            "severity" => self.each(value, "", Self::severity),
+            "show-all" => self.config.values.show_all = self.flag(value),
+            "statistics" => self.config.values.statistics = self.flag(value),
+            "threads" => {
+                let count = integer(value).and_then(|count| u16::try_from(count).ok()).filter(|&count| count > 0);
+                self.config.values.threads = self.expect(value, count, "a number from 1 to 65535").map(usize::from);
+            }
+            _ => self.fault(span, format!("unknown key `{key}`"), Some(suggestion(key, KEYS))),
+        }
+    }
+
+    fn limit(&mut self, name: &str, span: Range<usize>, value: &Value) {
+        let amount = integer(value).map(|amount| amount.to_string()).or(value.get_ref().as_str().map(str::to_owned));
+        match self.expect(value, amount, "a number").map(|amount| LimitSetting::new(name, &amount)) {
+            Some(Ok(limit)) => self.config.values.limits.push(limit),
+            Some(Err(message)) => self.fault(span, message, None),
+            None => {}
+        }
+    }
+
+    fn severity(&mut self, name: &str, span: Range<usize>, value: &Value) {
+        let mention = self.mention(name, span, Purpose::Severity);
+        let choices = vec![("error".into(), Severity::Error), ("warning".into(), Severity::Warning)];
+        if let Some(severity) = self.choice(value, choices) {
+            self.config.severities.push((mention.pattern(), severity));
+        }
+    }
+
+    fn per_file_ignore(&mut self, glob: &str, span: Range<usize>, value: &Value) {
+        let globs = self.globs(&[(glob, span)]);
+        let patterns = self.mentions(value, Purpose::Ignore).iter().map(Mention::pattern).collect();
+        self.config.per_file_ignores.push((globs, patterns));
+    }
+
+    /// Visits the entries of a table. TOML reads an unquoted `vector.wr1` as nested tables, which are joined again.
+    fn each(&mut self, value: &Value, prefix: &str, visit: fn(&mut Self, &str, Range<usize>, &Value)) {
+        for (key, value) in self.expect(value, value.get_ref().as_table(), "a table").into_iter().flatten() {
+            let name = format!("{prefix}{}", key.get_ref());
+            if value.get_ref().is_table() {
+                self.each(value, &format!("{name}."), visit);
+            } else {
+                visit(self, &name, key.span(), value);
+            }
+        }
+    }
+
+    fn mentions(&mut self, value: &Value, purpose: Purpose) -> Vec<Mention> {
+        self.strings(value).into_iter().map(|(text, span)| self.mention(text, span, purpose)).collect()
+    }
+
+    fn mention(&mut self, text: &str, span: Range<usize>, purpose: Purpose) -> Mention {
+        let mention = Mention { text: text.to_owned(), purpose, location: Some(self.locate(span)) };
+        self.config.mentions.push(mention.clone());
+        mention
+    }
+
+    fn globs(&mut self, globs: &[(&str, Range<usize>)]) -> Gitignore {
+        let mut builder = GitignoreBuilder::new(".");
+        for (glob, span) in globs {
+            if let Err(error) = builder.add_line(None, &paths::anchored(glob)) {
+                self.fault(span.clone(), error.to_string(), None);
+            }
+        }
+        builder.build().unwrap_or_else(|error| {
+            self.fault(globs.first().map_or(0..0, |(_, span)| span.clone()), error.to_string(), None);
+            Gitignore::empty()
+        })
+    }
+
+    fn path(&self, text: &str) -> PathBuf {
+        paths::shortened(&self.config.folder.join(text))
+    }
+
+    /// A bare word is the name of a schema or a pack, unless a file of that name lies beside the settings.
+    fn path_or_name(&self, text: &str) -> PathBuf {
+        let path = self.path(text);
+        if text.contains(['/', '\\']) || paths::is_express(Path::new(text)) || path.is_file() {
+            path
+        } else {
+            text.into()
+        }
+    }
+
+    fn choice<T>(&mut self, value: &Value, mut choices: Vec<(String, T)>) -> Option<T> {
+        let text = self.string(value)?;
+        let position = choices.iter().position(|(name, _)| name == text);
+        if position.is_none() {
+            let names: Vec<&str> = choices.iter().map(|(name, _)| name.as_str()).collect();
+            self.fault(value.span(), format!("unknown value `{text}`"), Some(suggestion(text, &names)));
+        }
+        position.map(|position| choices.swap_remove(position).1)
+    }
+
+    /// A lone string counts as a list of one.
+    fn strings<'v>(&mut self, value: &'v Value) -> Vec<(&'v str, Range<usize>)> {
+        match value.get_ref() {
+            DeValue::Array(items) => items.iter().filter_map(|item| Some((self.string(item)?, item.span()))).collect(),
+            other => Vec::from_iter(self.expect(value, other.as_str(), "a list of strings").zip(Some(value.span()))),
+        }
+    }
+
+    fn string<'v>(&mut self, value: &'v Value) -> Option<&'v str> {
+        self.expect(value, value.get_ref().as_str(), "a string")
+    }
+
+    fn flag(&mut self, value: &Value) -> bool {
+        self.expect(value, value.get_ref().as_bool(), "`true` or `false`").unwrap_or(false)
+    }
+
+    fn expect<T>(&mut self, value: &Value, read: Option<T>, expected: &str) -> Option<T> {
+        if read.is_none() {
+            self.fault(value.span(), format!("expected {expected}, not this {}", value.get_ref().type_str()), None);
+        }
+        read
+    }
+
+    fn fault(&mut self, span: Range<usize>, message: String, help: Option<String>) {
+        self.faults.push(Notice::error(message).at(self.locate(span)).with_help(help));
+    }
+
+    fn locate(&self, span: Range<usize>) -> Location {
+        self.source.locate(Span::new(span.start, span.end))
+    }
+}
+
+fn integer(value: &Value) -> Option<i128> {
+    value.get_ref().as_integer().and_then(|integer| i128::from_str_radix(integer.as_str(), integer.radix()).ok())
+}
+
+fn suggestion(name: &str, known: &[&str]) -> String {
+    match suggest::nearest(name, known.iter().copied()) {
+        Some(near) => format!("did you mean `{near}`?"),
+        None => format!("the choices are {}", known.join(", ")),
+    }
+}
