@@ -56,9 +56,10 @@ pub enum Parameter<'a> {
     Unset,
     /// `*`
     Derived,
-    /// A value that is already reported as malformed, or that lies outside the file (`@12`, `@CONSTANT`).
-    /// [`Chunk::constant`] names the last kind.
+    /// A value that is already reported as malformed, or that lies outside the file (`@12`).
     Unknown,
+    /// `@NAME` or `#NAME`: a constant of the schema.
+    Constant(KeywordId),
     Integer(i64),
     /// Always finite.
     Real(f64),
@@ -151,15 +152,11 @@ impl Chunk {
             tag::BOXED_STRING => Parameter::String(self.text(boxed())),
             tag::BOXED_BINARY => Parameter::Binary(self.text(boxed())),
             tag::ENUMERATION => Parameter::Enumeration(KeywordId(payload as u32)),
+            tag::CONSTANT => Parameter::Constant(KeywordId(payload as u32)),
             tag::LIST => Parameter::List(ListId(payload as u32)),
             tag::TYPED => Parameter::Typed(KeywordId(boxed() as u32), self.cells[payload as usize + 1]),
             _ => Parameter::Unknown,
         }
-    }
-
-    /// The name of the schema's constant, if the cell is `@NAME` or `#NAME`.
-    pub fn constant(&self, cell: Cell) -> Option<KeywordId> {
-        (cell.tag() == tag::CONSTANT).then_some(KeywordId(cell.0 as u32))
     }
 
     /// Gives each instance name in a value, in the order written, through nested lists and typed values.

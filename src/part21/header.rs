@@ -191,7 +191,7 @@ impl Entity<'_> {
         let is_text = matches!(shape, Shape::Text | Shape::OptionalText);
         let (wanted, blank) = if is_text { ("a string", "''") } else { ("a list of strings", "('')") };
         let message = match self.chunk.value(cell) {
-            Parameter::Unknown if self.chunk.constant(cell).is_none() => return,
+            Parameter::Unknown => return,
             Parameter::Unset if matches!(shape, Shape::OptionalText | Shape::OptionalTexts) => return,
             Parameter::String(text) if is_text => {
                 let width = if matches!(self.name, "FILE_DESCRIPTION" | "FILE_NAME") { 256 } else { 1024 };
