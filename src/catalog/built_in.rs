@@ -1,0 +1,117 @@
+//! The schemas and rule packs of `rules/`, embedded in the binary.
+
+use std::sync::OnceLock;
+
+use include_dir::{Dir, include_dir};
+use rustc_hash::FxHashMap;
+
+use super::scan;
+use crate::source::Source;
+
+static RULES: Dir<'static> = include_dir!("$CARGO_MANIFEST_DIR/rules");
+
+/// A folder of `rules/`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Layer {
+    /// The first edition of ISO 10303-41.
+    Part41,
+    Modules,
+    /// What the modules stand on, which includes a later edition of Part 41 under the same names.
+    Support,
+    Packs,
+}
+
+const LAYERS: [(Layer, &str); 4] =
+    [(Layer::Part41, "part41"), (Layer::Modules, "modules"), (Layer::Support, "support"), (Layer::Packs, "packs")];
+
+/// One embedded file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct BuiltIn(usize);
+
+struct File {
+    layer: Layer,
+    stem: &'static str,
+    path: String,
+    content: &'static [u8],
+}
+
+impl BuiltIn {
+    /// Every file, by layer and then by name.
+    pub fn all() -> impl Iterator<Item = Self> {
+        (0..files().len()).map(Self)
+    }
+
+    pub fn packs() -> impl Iterator<Item = Self> {
+        Self::all().filter(|file| file.layer() == Layer::Packs)
+    }
+
+    pub fn pack(name: &str) -> Option<Self> {
+        Self::packs().find(|pack| pack.stem().eq_ignore_ascii_case(name))
+    }
+
+    /// The file that [`BuiltIn::path`] shows as `path`.
+    pub fn from_path(path: &str) -> Option<Self> {
+        Self::all().find(|file| file.path() == path)
+    }
+
+    /// The file that holds the schema `name`, for a built-in file that interfaces it or, with `None`, for a user.
+    pub fn find(name: &str, from: Option<Self>) -> Option<Self> {
+        static INDEX: OnceLock<FxHashMap<String, Vec<BuiltIn>>> = OnceLock::new();
+        let index = INDEX.get_or_init(|| {
+            let mut index = FxHashMap::<_, Vec<_>>::default();
+            for (name, file) in Self::schemas() {
+                index.entry(name).or_default().push(file);
+            }
+            index
+        });
+        let mut holders = index.get(&name.to_ascii_uppercase())?.iter().copied();
+        match from.map(Self::layer) {
+            Some(Layer::Part41) => holders.find(|file| file.layer() == Layer::Part41),
+            Some(Layer::Modules | Layer::Support) => holders.min_by_key(|file| file.layer() == Layer::Part41),
+            Some(Layer::Packs) | None => holders.next(),
+        }
+    }
+
+    /// The name of each schema that is no pack, in upper case, and its file.
+    pub fn schemas() -> impl Iterator<Item = (String, Self)> {
+        let files = Self::all().filter(|file| file.layer() != Layer::Packs);
+        files.flat_map(|file| scan::names(file.bytes()).into_iter().map(move |name| (name, file)))
+    }
+
+    pub fn layer(self) -> Layer {
+        files()[self.0].layer
+    }
+
+    /// The file's name without `.exp`, which for a pack is the pack's name.
+    pub fn stem(self) -> &'static str {
+        files()[self.0].stem
+    }
+
+    /// Like `<built-in>/part41/action_schema.exp`.
+    pub fn path(self) -> &'static str {
+        &files()[self.0].path
+    }
+
+    pub fn bytes(self) -> &'static [u8] {
+        files()[self.0].content
+    }
+
+    pub fn source(self) -> Source {
+        Source::new(self.path().into(), self.bytes().to_vec())
+    }
+}
+
+fn files() -> &'static [File] {
+    static FILES: OnceLock<Vec<File>> = OnceLock::new();
+    FILES.get_or_init(|| {
+        let mut files = Vec::new();
+        for (layer, folder) in LAYERS {
+            files.extend(RULES.get_dir(folder).into_iter().flat_map(Dir::files).filter_map(|file| {
+                let stem = file.path().file_name()?.to_str()?.strip_suffix(".exp")?;
+                Some(File { layer, stem, path: format!("<built-in>/{folder}/{stem}.exp"), content: file.contents() })
+            }));
+        }
+        files.sort_by_key(|file| (file.layer, file.stem));
+        files
+    })
+}

@@ -1,0 +1,187 @@
+//! The published schemas that can be fetched, each pinned by size and hash.
+
+use std::path::Path;
+
+use sha2::{Digest, Sha256};
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Entry {
+    /// For `--schema`, `schema fetch`, the mirror and the stored file.
+    pub name: &'static str,
+    pub title: &'static str,
+    /// The name after `SCHEMA`, in upper case.
+    pub schema: &'static str,
+    pub size: u64,
+    pub sha256: &'static str,
+    pub url: &'static str,
+}
+
+impl Entry {
+    pub fn named(name: &str) -> Option<&'static Self> {
+        CATALOG.iter().find(|entry| entry.name.eq_ignore_ascii_case(name))
+    }
+
+    pub fn with_content(content: &[u8]) -> Option<&'static Self> {
+        CATALOG.iter().find(|entry| entry.is_content(content))
+    }
+
+    pub fn is_content(&self, content: &[u8]) -> bool {
+        content.len() as u64 == self.size && sha256(content) == self.sha256
+    }
+
+    pub fn is_file(&self, path: &Path) -> bool {
+        std::fs::metadata(path).is_ok_and(|metadata| metadata.is_file() && metadata.len() == self.size)
+            && std::fs::read(path).is_ok_and(|content| self.is_content(&content))
+    }
+
+    pub fn file_name(&self) -> String {
+        format!("{}.exp", self.name)
+    }
+
+    /// What a user should know of this text before relying on it.
+    pub fn remark(&self) -> Option<&'static str> {
+        match self.name {
+            "ap242e4-corrected" => Some(
+                "this is Tsutomu Yoshida's corrected text of AP242 edition 4, which is preferred because \
+                 some functions of the published text (`ap242e4`) have slips",
+            ),
+            "ap242e4" => Some("some functions of this text have slips; prefer the corrected text, `ap242e4-corrected`"),
+            _ => None,
+        }
+    }
+}
+
+pub(super) fn sha256(content: &[u8]) -> String {
+    Sha256::digest(content).iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+pub const CATALOG: &[Entry] = &[
+    Entry {
+        name: "ap203",
+        title: "AP203 edition 1",
+        schema: "CONFIG_CONTROL_DESIGN",
+        size: 208_521,
+        sha256: "020b4d25dbd0b6ee7d15099b978e3448f6699a72cb862d381e416e32187562f1",
+        url: "https://raw.githubusercontent.com/stepcode/stepcode/c0d3fac5f73b4ee8cea9c893c26a1f4d1d932aab/data/ap203/ap203.exp",
+    },
+    Entry {
+        name: "ap203e2",
+        title: "AP203 edition 2",
+        schema: "AP203_CONFIGURATION_CONTROLLED_3D_DESIGN_OF_MECHANICAL_PARTS_AND_ASSEMBLIES_MIM_LF",
+        size: 665_100,
+        sha256: "c68dd02200e2f4213e311553a4f6295effd168209de1fdc4e8003ce4c9ddd088",
+        url: "https://raw.githubusercontent.com/stepcode/stepcode/c0d3fac5f73b4ee8cea9c893c26a1f4d1d932aab/data/ap203e2/ap203e2_mim_lf.exp",
+    },
+    Entry {
+        name: "ap209",
+        title: "AP209",
+        schema: "AP209_MULTIDISCIPLINARY_ANALYSIS_AND_DESIGN_MIM_LF",
+        size: 1_982_390,
+        sha256: "ce339ec544dc7b2afe2a5c761a3c853476fe4e0684138a5ec956fa2594cbc33b",
+        url: "https://raw.githubusercontent.com/stepcode/stepcode/c0d3fac5f73b4ee8cea9c893c26a1f4d1d932aab/data/ap209/ap209_N8334_mim_lf.exp",
+    },
+    Entry {
+        name: "ap210e2",
+        title: "AP210 edition 2",
+        schema: "AP210_ELECTRONIC_ASSEMBLY_INTERCONNECT_AND_PACKAGING_DESIGN_MIM_LF",
+        size: 720_374,
+        sha256: "716013f3e69c7280bcb5d252073a1eba43cc51facc56bb26fa8ed171763ad5dd",
+        url: "https://raw.githubusercontent.com/stepcode/stepcode/c0d3fac5f73b4ee8cea9c893c26a1f4d1d932aab/data/ap210e2/ap210e2_v1_40_mim_lf.exp",
+    },
+    Entry {
+        name: "ap210e3",
+        title: "AP210 edition 3",
+        schema: "AP210_ELECTRONIC_ASSEMBLY_INTERCONNECT_AND_PACKAGING_DESIGN_MIM_LF",
+        size: 1_923_564,
+        sha256: "f82de432fae719b1d183ed09a5daca467565b3b32b48445a3c339bc0f6a15040",
+        url: "https://raw.githubusercontent.com/stepcode/stepcode/c0d3fac5f73b4ee8cea9c893c26a1f4d1d932aab/data/ap210e3/ap210e3_n8232_mim_lf.exp",
+    },
+    Entry {
+        name: "ap214",
+        title: "AP214 edition 3",
+        schema: "AUTOMOTIVE_DESIGN",
+        size: 860_508,
+        sha256: "71ab140fe7f774321beee6a31e6fee2afc3973fd60350ae2018c74c211fb4295",
+        url: "https://raw.githubusercontent.com/stepcode/stepcode/c0d3fac5f73b4ee8cea9c893c26a1f4d1d932aab/data/ap214e3/AP214E3_2010.exp",
+    },
+    Entry {
+        name: "ap238",
+        title: "AP238",
+        schema: "INTEGRATED_CNC_SCHEMA",
+        size: 616_136,
+        sha256: "1a2c3884135c098102e9b19d81b39c90403d9973f2513800be6db6a0d1afa600",
+        url: "https://raw.githubusercontent.com/stepcode/stepcode/c0d3fac5f73b4ee8cea9c893c26a1f4d1d932aab/data/ap238/ap238-aim-long.exp",
+    },
+    Entry {
+        name: "ap239",
+        title: "AP239 (ARM)",
+        schema: "AP239_PRODUCT_LIFE_CYCLE_SUPPORT_ARM_LF",
+        size: 202_471,
+        sha256: "96487d8eeac28c4f60381f0a134ce393edb1fe726cd8c44483b2536a662e6210",
+        url: "https://raw.githubusercontent.com/stepcode/stepcode/c0d3fac5f73b4ee8cea9c893c26a1f4d1d932aab/data/ap239/ap239_arm_lf.exp",
+    },
+    Entry {
+        name: "ap239-mim",
+        title: "AP239 (MIM)",
+        schema: "AP239_PRODUCT_LIFE_CYCLE_SUPPORT_MIM_LF",
+        size: 265_275,
+        sha256: "94b36053eaa7bfdf9881eeb399d53ba075e0a2380211a2c84e409f1b7cfeee8d",
+        url: "https://raw.githubusercontent.com/ricosjp/ruststep/6b582293dc70dc97bd95397d0ed7ad8e646dce94/schemas/modules/10303-0439-mim_lf-ap239_product_life_cycle_support.exp",
+    },
+    Entry {
+        name: "ap242e1",
+        title: "AP242 edition 1",
+        schema: "AP242_MANAGED_MODEL_BASED_3D_ENGINEERING_MIM_LF",
+        size: 1_727_575,
+        sha256: "cbfcb485ddfef7a5583cb1a3d088a27b8a828ac475ef9d17e26972db405abf4f",
+        url: "https://raw.githubusercontent.com/stepcode/stepcode/c0d3fac5f73b4ee8cea9c893c26a1f4d1d932aab/data/ap242/242_n8324_mim_lf.exp",
+    },
+    Entry {
+        name: "ap242e4",
+        title: "AP242 edition 4, as published",
+        schema: "AP242_MANAGED_MODEL_BASED_3D_ENGINEERING_MIM_LF",
+        size: 2_529_983,
+        sha256: "e7e93cf97880fd87d634e4b9ee58400da0a1be6c06a1de76ec13807ecdc15ccb",
+        url: "https://raw.githubusercontent.com/tsun7170/SwiftSDAIap242ed4/eded119dc7749afa5c6a0bd7b4ead4ac875cc6ff/schema/ap242ed4/ap242ed4_mim_lf.exp",
+    },
+    Entry {
+        name: "ap242e4-corrected",
+        title: "AP242 edition 4, corrected",
+        schema: "AP242_MANAGED_MODEL_BASED_3D_ENGINEERING_MIM_LF",
+        size: 2_646_932,
+        sha256: "79ce759629a21e18ddcf8ce944c96c09eb80ff5dc48f365f456eed049863c299",
+        url: "https://raw.githubusercontent.com/tsun7170/SwiftSDAIap242ed4/a57964e5944550296bb637689961dc384669d318/schema/ap242ed4/ap242ed4_mim_lf_TY.exp",
+    },
+    Entry {
+        name: "pdm",
+        title: "PDM schema",
+        schema: "PDM_SCHEMA",
+        size: 88_981,
+        sha256: "c7c64e933d7e754110c533cb7572d30f1bd1e852357f84412eeb0ca913aa5423",
+        url: "https://raw.githubusercontent.com/stepcode/stepcode/c0d3fac5f73b4ee8cea9c893c26a1f4d1d932aab/data/pdm/pdm_schema_12.exp",
+    },
+    Entry {
+        name: "ifc2x3",
+        title: "IFC2x3",
+        schema: "IFC2X3",
+        size: 266_650,
+        sha256: "d9fb3c5ba80063edcaab7b1d411f9d7868d757259b045897fc97ba66cb1c36a1",
+        url: "https://raw.githubusercontent.com/ThatOpen/engine_web-ifc/233e3aa7118d7364606dcb171206a89b3ed62657/src/schema-generator/IFC2X3.exp",
+    },
+    Entry {
+        name: "ifc4",
+        title: "IFC4",
+        schema: "IFC4",
+        size: 372_374,
+        sha256: "a2704ba20a1b3d0b7d9b61d6fd37d0baa3b4996ba3e90d968a1d2ca2819d1046",
+        url: "https://raw.githubusercontent.com/ThatOpen/engine_web-ifc/233e3aa7118d7364606dcb171206a89b3ed62657/src/schema-generator/IFC4.exp",
+    },
+    Entry {
+        name: "ifc4x3",
+        title: "IFC 4.3 ADD2",
+        schema: "IFC4X3_ADD2",
+        size: 403_825,
+        sha256: "f67c8762b13a099c28082061e6f16b9ef1284ceec34069792afc702725675860",
+        url: "https://raw.githubusercontent.com/ThatOpen/engine_web-ifc/233e3aa7118d7364606dcb171206a89b3ed62657/src/schema-generator/IFC4X3.exp",
+    },
+];
