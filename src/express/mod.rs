@@ -13,7 +13,7 @@ pub use self::remarks::{remark_above, short_name};
 pub use self::symbol::Symbol;
 use crate::diagnostic::Fault;
 use crate::limits::Limits;
-use crate::source::Source;
+use crate::source::{Source, Span};
 
 /// A parsed `.exp` file.
 #[derive(Debug)]
@@ -25,6 +25,14 @@ pub struct Unit {
     pub faults: Vec<Fault>,
     /// The `nesting` limit that it was read under, which also bounds the work of resolving it.
     pub nesting: u64,
+}
+
+impl Unit {
+    /// The name, kind and span of what each schema of the file declares, in order.
+    pub fn declarations(&self) -> impl Iterator<Item = (ast::Name, ast::DeclarationKind, Span)> {
+        let declarations = self.schemas.iter().flat_map(|schema| &schema.declarations);
+        declarations.map(|each| (each.name(), each.kind(), each.span())).filter(|(name, ..)| !name.is_unreadable())
+    }
 }
 
 pub fn parse(source: Arc<Source>, limits: &Limits) -> Unit {

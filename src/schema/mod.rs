@@ -2,7 +2,9 @@
 //! Knows nothing of data files.
 
 mod declarations;
+mod lint;
 mod names;
+mod navigation;
 mod resolve;
 
 use std::sync::Arc;
@@ -93,6 +95,21 @@ impl Schema {
         self.inapplicable.iter().map(describe).collect()
     }
 
+    /// Whether a whole WHERE clause of a RULE in `scope` is the `acyclic` predicate of overlays. Some governing
+    /// schemas have a function of that name, which takes one argument.
+    pub fn is_acyclic_predicate(&self, scope: ScopeId, clause: &ast::Expression) -> bool {
+        let ast::ExpressionKind::Call(name, arguments) = &clause.kind else { return false };
+        let is_function = |item| match item {
+            Item::Algorithm(id) if self[id].syntax.kind == ast::AlgorithmKind::Function => {
+                self[self[self[id].scope].module].is_overlay || self[id].syntax.parameters.len() == arguments.len()
+            }
+            _ => false,
+        };
+        name.symbol.as_str() == "acyclic"
+            && self[self[scope].module].is_overlay
+            && !self.lookup(scope, name.symbol).is_some_and(is_function)
+    }
+
     /// Whether the governing schema has an entity, by name or implicitly.
     pub fn is_interfaced(&self, entity: EntityId) -> bool {
         self.interfaced.get(entity.index()) == Some(&true)
@@ -100,7 +117,7 @@ impl Schema {
 
     /// Every fault and warning of one module, apart from syntax.
     pub fn lint(&self, module: ModuleId) -> Vec<Fault> {
-        self.faults.iter().filter(|(owner, _)| *owner == module).map(|(_, fault)| fault.clone()).collect()
+        lint::module(self, module)
     }
 
     pub fn source(&self, scope: ScopeId) -> &Arc<Source> {
