@@ -1,0 +1,9 @@
+//! Tests of the real binary. They share one crate, to keep link times down.
+
+mod baseline;
+mod cache;
+mod commands;
+mod files;
+mod output;
+mod project;
+mod settings;

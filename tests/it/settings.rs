@@ -1,0 +1,90 @@
+//! `steplint.toml`, `--select` and `--ignore`.
+
+use insta_cmd::assert_cmd_snapshot;
+
+use crate::project::{BAD, GOOD, Project};
+
+const TWO_FAULTS: &str = "#1=BOLT('M8',-40.);\n#2=BOLT('M8',40.);";
+
+#[test]
+fn select_and_ignore() {
+    let project = Project::new();
+    project.data("a.stp", TWO_FAULTS);
+    project.check("--select BOLT").gives(1, &["a.stp error bolt.wr1", "a.stp error bolt.ur1"]);
+    project.check("--select unique").gives(1, &["a.stp error bolt.ur1"]);
+    project.check("--select bolt --ignore *.ur?").gives(1, &["a.stp error bolt.wr1"]);
+    project.check("--ignore where,bolt.ur1").gives(0, &[]);
+}
+
+#[test]
+fn options_win() {
+    let project = Project::new();
+    project.data("a.stp", TWO_FAULTS).settings("ignore = ['bolt.wr1']\noutput-format = 'short'\n[limits]\nfile-size = 10");
+    assert!(project.run("check").stdout.starts_with("a.stp:1:1: error[not-evaluated]"));
+    project.check("--limit file-size=1MB").gives(1, &["a.stp error bolt.ur1"]);
+    project.check("--limit file-size=1MB --select bolt.wr1").gives(1, &["a.stp error bolt.wr1"]);
+}
+
+#[test]
+fn the_nearest_settings_govern_each_file() {
+    let project = Project::new();
+    project.data("a.stp", BAD).data("lax/deep/b.stp", BAD);
+    project.write("lax/steplint.toml", "schema = '../schemas/kit.exp'\nignore = ['where']");
+    project.check("").gives(1, &["a.stp error bolt.wr1"]);
+    project.check("--config lax/steplint.toml").gives(0, &[]);
+    project.check("lax --config steplint.toml").gives(1, &["lax/deep/b.stp error bolt.wr1"]);
+}
+
+#[test]
+fn the_narrowest_severity_wins() {
+    let project = Project::new();
+    project.data("a.stp", TWO_FAULTS).settings("[severity]\n'*' = 'warning'");
+    project.check("").gives(0, &["a.stp warning bolt.wr1", "a.stp warning bolt.ur1"]);
+    project.settings("[severity]\nbolt.wr1 = 'error'\n'bolt.*' = 'warning'\nunique = 'error'");
+    project.check("").gives(1, &["a.stp error bolt.wr1", "a.stp warning bolt.ur1"]);
+}
+
+#[test]
+fn ignores_for_each_path() {
+    let project = Project::new();
+    project.data("a.stp", BAD).data("supplier/x/b.stp", BAD).data("own/old-c.stp", BAD);
+    project.settings("[per-file-ignores]\nsupplier = ['bolt.wr1']\n'old-*.stp' = ['where']");
+    project.check("").gives(1, &["a.stp error bolt.wr1"]);
+}
+
+#[test]
+fn an_incomplete_check_cannot_be_hidden() {
+    let project = Project::new();
+    project.write("a.stp", crate::project::exchange(GOOD).replace("KIT", "NO_SUCH_SCHEMA"));
+    project.settings("ignore = ['schema', 'not-evaluated']\n[severity]\n'*' = 'warning'");
+    project.check("").gives(2, &["a.stp error schema"]).says("cannot be ignored");
+}
+
+#[test]
+fn a_name_that_matches_nothing_is_no_silent_pass() {
+    let project = Project::new();
+    project.data("a.stp", BAD);
+    project.check("--select blot.wr1").gives(2, &[]).says("did you mean `bolt.wr1`?");
+    project.check("--ignore uniqe").gives(1, &["a.stp error bolt.wr1"]).says("did you mean `unique`?");
+    project.settings("select = ['unique', 'blot.wr1']").check("").gives(2, &[]).says("steplint.toml:2:21");
+    project.settings("select = ['unique', 'IfcWall.*']").check("").gives(0, &[]).says("warning: `IfcWall.*`");
+}
+
+#[test]
+fn a_house_rule_that_applied_to_no_file_gives_one_notice() {
+    let project = Project::new();
+    project.data("a.stp", GOOD).data("b.stp", GOOD);
+    project.write("team.exp", "SCHEMA team; RULE few FOR (blot); WHERE wr1: SIZEOF(blot) < 9; END_RULE; END_SCHEMA;");
+    let run = project.check("a.stp b.stp --rules team.exp");
+    assert_eq!(run.gives(0, &[]).says("bolt").stderr.matches("applied to no file").count(), 1);
+}
+
+#[test]
+fn faults_in_the_settings() {
+    let project = Project::new();
+    project.data("a.stp", GOOD);
+    project.settings("ignor = []\nthreads = 'two'\n[severity]\nwhere = 'warnign'\n[limits]\nstep = 5");
+    assert_cmd_snapshot!(project.command("check --no-cache --output-format short").env_remove("STEPLINT_CACHE_DIR"));
+    project.settings("ignore = [").check("").gives(2, &["a.stp error not-evaluated"]).says("invalid TOML");
+    project.check("--config lost.toml a.stp").gives(2, &["a.stp error not-evaluated"]).says("lost.toml");
+}
