@@ -16,7 +16,8 @@ fn a_result_is_used_until_something_that_it_came_from_changes() {
     let options = Options { schema_path: vec![path("schemas")], rules: vec![path("team.exp")], ..Options::default() };
     let was_stored = |options: &Options| {
         let text = fs::read_to_string(path("used.txt")).unwrap();
-        let dependencies = vec![(path("used.txt"), *blake3::hash(text.trim_start_matches('\u{feff}').as_bytes()).as_bytes())];
+        let dependencies =
+            vec![(path("used.txt"), *blake3::hash(text.trim_start_matches('\u{feff}').as_bytes()).as_bytes())];
         let checked = Checked { report: file(vec![violation("bolt.wr1")]), dependencies, ..Checked::default() };
         let answer = Cache::open(&path("cache")).unwrap().answer(&path("a.stp"), options, || checked.clone());
         assert_eq!(answer.checked, checked);

@@ -1,9 +1,8 @@
 //! `steplint check`: carries out a plan, and prints what it finds.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Read};
 use std::ops::ControlFlow;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -12,13 +11,12 @@ use super::console::Progress;
 use super::jobs::{self, Event};
 use super::output::Output;
 use super::plan::{Plan, Target};
-use super::unmatched::{self, UserRules};
+use super::run::Run;
 use super::{Console, Status};
-use crate::baseline::Baseline;
-use crate::cache::{Answer, Cache, Key};
+use crate::cache::{Answer, Cache};
 use crate::db::{Checked, Database, Options};
-use crate::diagnostic::{Code, Diagnostic, FileReport, Level, Notice};
-use crate::report::{Format, Summary, TimingTotals, counted};
+use crate::diagnostic::{Code, Diagnostic, FileReport, Notice};
+use crate::report::Format;
 use crate::source::{Location, Source};
 
 /// Checks one file that is on disk: [`Database::check_once`], or a call that keeps more for the next round.
@@ -68,7 +66,12 @@ pub fn execute(
 
     let is_whole = run.summary.files == plan.targets.len();
     if is_whole {
-        run.conclude(database, checker, cache.as_ref());
+        run.conclude(cache.as_ref(), |targets| {
+            let sizes: Vec<u64> = targets.iter().map(|target| target.size).collect();
+            let work = |database: &Database, job: usize| drop(answer(database, checker, None, targets[job]));
+            let _ = jobs::run(database, &sizes, work, |_| ControlFlow::Continue(()));
+            database.rule_names()
+        });
     }
     cache.inspect(Cache::close);
     output.finish(&run.summary)?;
@@ -109,134 +112,4 @@ fn unchecked(path: &Path, problem: &str) -> Checked {
     let path: Arc<str> = path.to_string_lossy().into();
     let diagnostics = vec![Diagnostic::error(Code::NotEvaluated, Location::start_of(path.clone()), problem)];
     Checked { report: FileReport { path, diagnostics, ..FileReport::default() }, ..Checked::default() }
-}
-
-/// What is gathered from file to file.
-struct Run<'a> {
-    console: &'a Console,
-    plan: &'a Plan,
-    summary: Summary,
-    timings: TimingTotals,
-    user_rules: UserRules,
-    /// The rules that findings named. They exist, whatever else does.
-    rules_met: BTreeSet<String>,
-    /// For each set of rules, the smallest file that would load it, or None if a fresh check has done so.
-    rule_sets: BTreeMap<Key, Option<&'a Target>>,
-    has_unknown_rule_set: bool,
-    baselines: BTreeMap<PathBuf, BaselineUse<'a>>,
-    new_baseline: Option<Baseline>,
-}
-
-struct BaselineUse<'a> {
-    baseline: &'a Baseline,
-    stale: usize,
-    renamed: BTreeSet<String>,
-}
-
-impl<'a> Run<'a> {
-    fn new(console: &'a Console, plan: &'a Plan, new_baseline: Option<&Path>) -> Self {
-        Self {
-            console,
-            plan,
-            summary: Summary::default(),
-            timings: TimingTotals::default(),
-            user_rules: UserRules::default(),
-            rules_met: BTreeSet::new(),
-            rule_sets: BTreeMap::new(),
-            has_unknown_rule_set: false,
-            baselines: BTreeMap::new(),
-            new_baseline: new_baseline.map(Baseline::new),
-        }
-    }
-
-    fn notice(&mut self, notice: &Notice) {
-        self.console.notice(notice);
-        if notice.level == Level::Error {
-            self.summary.failures.push(notice.message.clone());
-        }
-    }
-
-    /// Takes note of one file's result, and gives the report to show.
-    fn take(&mut self, target: &'a Target, answer: Answer) -> FileReport {
-        let Checked { mut report, user_rules, timings, .. } = answer.checked;
-        self.timings.add(&timings);
-        self.user_rules.add(user_rules);
-        for rule in report.diagnostics.iter().filter_map(|diagnostic| diagnostic.rule.as_ref()) {
-            if !self.rules_met.contains(rule) {
-                self.rules_met.insert(rule.clone());
-            }
-        }
-        match answer.rule_set.map(|rule_set| self.rule_sets.entry(rule_set).or_insert(Some(target))) {
-            Some(loader) if !answer.was_stored => *loader = None,
-            Some(Some(loader)) if target.size < loader.size => *loader = target,
-            Some(_) => {}
-            None => self.has_unknown_rule_set = true,
-        }
-        if let Ok(settings) = &target.settings {
-            let outcome = settings.apply(&target.path, &mut report, &|path| self.plan.all_files.contains(path));
-            self.summary.known += outcome.known;
-            if let Some(name) = &outcome.recorded_as {
-                let message = format!("{} is not in the baseline, and was matched with {name}", report.path);
-                self.notice(&Notice::new(Level::Note, message));
-            }
-            if let Some(baseline) = &settings.baseline {
-                let unused = || BaselineUse { baseline, stale: 0, renamed: BTreeSet::new() };
-                let used = self.baselines.entry(baseline.path.clone()).or_insert_with(unused);
-                used.stale += outcome.stale;
-                used.renamed.extend(outcome.recorded_as);
-            }
-            if let Some(baseline) = &mut self.new_baseline {
-                self.summary.known += baseline.record(&target.path, &mut report);
-            }
-        }
-        self.summary.add(&report);
-        report
-    }
-
-    /// Says what can be known only after the last file, and writes the new baseline.
-    fn conclude(&mut self, database: &Database, checker: Checker, cache: Option<&Cache>) {
-        let mut notices = unmatched::mention_notices(self.plan, || self.rule_names(database, checker, cache));
-        notices.extend(self.user_rules.notices());
-        for (path, BaselineUse { baseline, stale, renamed }) in &self.baselines {
-            let stale = stale + baseline.entries_of_lost_files(renamed, &|path| self.plan.all_files.contains(path));
-            if stale > 0 {
-                let (entries, occur) = if stale == 1 { ("entry", "occurs") } else { ("entries", "occur") };
-                let message = format!("{stale} {entries} of the baseline {} no longer {occur}", path.display());
-                notices.push(Notice::new(Level::Note, message).with_help("--write-baseline renews it".to_owned()));
-            }
-        }
-        notices.iter().for_each(|notice| self.notice(notice));
-        if let Some(baseline) = self.new_baseline.take() {
-            let path = baseline.path.display();
-            // Bad settings or a mistyped path must not replace a good baseline with an empty one.
-            let Summary { known, files, incomplete_files, ref failures, .. } = self.summary;
-            let saved = if !failures.is_empty() || (known == 0 && files > 0 && incomplete_files == files) {
-                Err(Notice::error(format!("the baseline {path} was not written, as the check could not be done")))
-            } else {
-                baseline.save()
-            };
-            let recorded = Notice::new(Level::Note, format!("recorded {} in {path}", counted(known, "finding")));
-            if saved.is_err() {
-                self.summary.known = 0;
-            }
-            self.notice(&saved.err().unwrap_or(recorded));
-        }
-    }
-
-    /// The names of the rules that these files are held to, whether or not their results came from the cache.
-    fn rule_names(&self, database: &Database, checker: Checker, cache: Option<&Cache>) -> Vec<String> {
-        let load = || {
-            let loaders: Vec<&Target> = self.rule_sets.values().flatten().copied().collect();
-            let sizes: Vec<u64> = loaders.iter().map(|target| target.size).collect();
-            let work = |database: &Database, job: usize| drop(answer(database, checker, None, loaders[job]));
-            let _ = jobs::run(database, &sizes, work, |_| ControlFlow::Continue(()));
-            database.rule_names()
-        };
-        let mut names = match cache.filter(|_| !self.has_unknown_rule_set) {
-            Some(cache) => cache.rule_names(&self.rule_sets.keys().copied().collect(), load),
-            None => load(),
-        };
-        names.extend(self.rules_met.iter().cloned().chain(self.user_rules.names()));
-        names
-    }
 }

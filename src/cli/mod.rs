@@ -8,6 +8,7 @@ mod jobs;
 mod manual;
 mod output;
 mod plan;
+mod run;
 mod unmatched;
 mod walk;
 

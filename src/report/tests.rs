@@ -104,7 +104,8 @@ fn nothing_from_a_file_acts() {
         }
     }
     assert!(render_as(Format::Github, &hostile()).contains("%250A"));
-    assert!(!render_as(Format::Sarif, &hostile()).contains("[x](y)"));
+    let message = &parsed(Format::Sarif, &hostile())["runs"][0]["results"][0]["message"];
+    assert!(message["text"].as_str().unwrap().contains(r"\[x\](y)"));
 }
 
 #[test]

@@ -18,7 +18,9 @@ fn exit_statuses() {
 #[test]
 fn a_walk_skips_what_is_ignored_excluded_or_a_schema() {
     let project = Project::new();
-    for name in ["a.STP", "b/c.Ifc", "b/keep.p21", "b/drop.p21", "d.txt", "out/e.stp", "old/f.stp", "g.step", ".git/h.stp"] {
+    for name in
+        ["a.STP", "b/c.Ifc", "b/keep.p21", "b/drop.p21", "d.txt", "out/e.stp", "old/f.stp", "g.step", ".git/h.stp"]
+    {
         project.data(name, GOOD);
     }
     project.write(".gitignore", "/out\n*.p21\n").write("b/.gitignore", "!keep.p21\n").settings("exclude = ['old']");
@@ -80,7 +82,10 @@ fn a_loop_of_links_is_reported_and_the_rest_checked() {
         std::os::unix::fs::symlink(target, project.path(link)).unwrap();
     }
     let run = project.check("parts");
-    run.gives(2, &["parts/a.stp error bolt.wr1", "parts/loop error not-evaluated", "parts/lost.stp error not-evaluated"]);
+    run.gives(
+        2,
+        &["parts/a.stp error bolt.wr1", "parts/loop error not-evaluated", "parts/lost.stp error not-evaluated"],
+    );
     assert!(run.stdout.contains("makes a loop"));
 }
 

@@ -19,7 +19,9 @@ fn select_and_ignore() {
 #[test]
 fn options_win() {
     let project = Project::new();
-    project.data("a.stp", TWO_FAULTS).settings("ignore = ['bolt.wr1']\noutput-format = 'short'\n[limits]\nfile-size = 10");
+    project
+        .data("a.stp", TWO_FAULTS)
+        .settings("ignore = ['bolt.wr1']\noutput-format = 'short'\n[limits]\nfile-size = 10");
     assert!(project.run("check").stdout.starts_with("a.stp:1:1: error[not-evaluated]"));
     project.check("--limit file-size=1MB").gives(1, &["a.stp error bolt.ur1"]);
     project.check("--limit file-size=1MB --select bolt.wr1").gives(1, &["a.stp error bolt.wr1"]);

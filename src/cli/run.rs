@@ -1,0 +1,157 @@
+//! What a run gathers from file to file, and what it can say only at the end.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+use super::Console;
+use super::plan::{Plan, Target};
+use super::unmatched::{self, UserRules};
+use crate::baseline::Baseline;
+use crate::cache::{Answer, Cache, Key};
+use crate::db::Checked;
+use crate::diagnostic::{FileReport, Level, Notice};
+use crate::report::{Format, Presentation, Summary, TimingTotals, counted};
+
+/// More would bury the output, which lists every cause anyway.
+const MOST_REMEDIES: usize = 10;
+
+pub struct Run<'a> {
+    console: &'a Console,
+    plan: &'a Plan,
+    pub summary: Summary,
+    pub timings: TimingTotals,
+    user_rules: UserRules,
+    /// The rules that findings named. They exist, whatever else does.
+    rules_met: BTreeSet<String>,
+    /// For each set of rules, the smallest file that would load it, or None if a fresh check has done so.
+    rule_sets: BTreeMap<Key, Option<&'a Target>>,
+    has_unknown_rule_set: bool,
+    baselines: BTreeMap<PathBuf, BaselineUse<'a>>,
+    new_baseline: Option<Baseline>,
+    /// The causes of incomplete checks that have been told.
+    remedies: BTreeSet<String>,
+}
+
+struct BaselineUse<'a> {
+    baseline: &'a Baseline,
+    stale: usize,
+    renamed: BTreeSet<String>,
+}
+
+impl<'a> Run<'a> {
+    pub fn new(console: &'a Console, plan: &'a Plan, new_baseline: Option<&Path>) -> Self {
+        Self {
+            console,
+            plan,
+            summary: Summary::default(),
+            timings: TimingTotals::default(),
+            user_rules: UserRules::default(),
+            rules_met: BTreeSet::new(),
+            rule_sets: BTreeMap::new(),
+            has_unknown_rule_set: false,
+            baselines: BTreeMap::new(),
+            new_baseline: new_baseline.map(Baseline::new),
+            remedies: BTreeSet::new(),
+        }
+    }
+
+    pub fn notice(&mut self, notice: &Notice) {
+        self.console.notice(notice);
+        if notice.level == Level::Error {
+            self.summary.failures.push(notice.message.clone());
+        }
+    }
+
+    /// Takes note of one file's result, and gives the report to show.
+    pub fn take(&mut self, target: &'a Target, answer: Answer) -> FileReport {
+        let Checked { mut report, user_rules, timings, .. } = answer.checked;
+        self.timings.add(&timings);
+        self.user_rules.add(user_rules);
+        for rule in report.diagnostics.iter().filter_map(|diagnostic| diagnostic.rule.as_ref()) {
+            if !self.rules_met.contains(rule) {
+                self.rules_met.insert(rule.clone());
+            }
+        }
+        match answer.rule_set.map(|rule_set| self.rule_sets.entry(rule_set).or_insert(Some(target))) {
+            Some(loader) if !answer.was_stored => *loader = None,
+            Some(Some(loader)) if target.size < loader.size => *loader = target,
+            Some(_) => {}
+            None => self.has_unknown_rule_set = true,
+        }
+        if let Ok(settings) = &target.settings {
+            let outcome = settings.apply(&target.path, &mut report, &|path| self.plan.all_files.contains(path));
+            self.summary.known += outcome.known;
+            if let Some(name) = &outcome.recorded_as {
+                let message = format!("{} is not in the baseline, and was matched with {name}", report.path);
+                self.notice(&Notice::new(Level::Note, message));
+            }
+            if let Some(baseline) = &settings.baseline {
+                let unused = || BaselineUse { baseline, stale: 0, renamed: BTreeSet::new() };
+                let used = self.baselines.entry(baseline.path.clone()).or_insert_with(unused);
+                used.stale += outcome.stale;
+                used.renamed.extend(outcome.recorded_as);
+            }
+            if let Some(baseline) = &mut self.new_baseline {
+                self.summary.known += baseline.record(&target.path, &mut report);
+            }
+        }
+        self.summary.add(&report);
+        self.tell_remedy(&report);
+        report
+    }
+
+    /// Says how to finish a check that is incomplete, where the output has no room for it or goes to a program.
+    fn tell_remedy(&mut self, report: &FileReport) {
+        let Presentation { format, statistics, .. } = self.plan.presentation;
+        let mut causes = report.diagnostics.iter().filter(|diagnostic| diagnostic.incomplete);
+        if let Some(cause) = causes.find(|cause| statistics || (format != Format::Full && cause.help.is_some()))
+            && self.remedies.len() < MOST_REMEDIES
+            && self.remedies.insert(cause.message.clone())
+        {
+            let message = format!("the check of {} is incomplete: {}", report.path, cause.message);
+            self.notice(&Notice::new(Level::Note, message).with_help(cause.help.clone()));
+        }
+    }
+
+    /// Says what can be known only after the last file, and writes the new baseline.
+    /// `load` checks the files that it is given, and then names all the rules that have been loaded.
+    pub fn conclude(&mut self, cache: Option<&Cache>, load: impl FnOnce(&[&Target]) -> Vec<String>) {
+        let mut notices = unmatched::mention_notices(self.plan, || self.rule_names(cache, load));
+        notices.extend(self.user_rules.notices());
+        for (path, BaselineUse { baseline, stale, renamed }) in &self.baselines {
+            let stale = stale + baseline.entries_of_lost_files(renamed, &|path| self.plan.all_files.contains(path));
+            if stale > 0 {
+                let (entries, occur) = if stale == 1 { ("entry", "occurs") } else { ("entries", "occur") };
+                let message = format!("{stale} {entries} of the baseline {} no longer {occur}", path.display());
+                notices.push(Notice::new(Level::Note, message).with_help("--write-baseline renews it".to_owned()));
+            }
+        }
+        notices.iter().for_each(|notice| self.notice(notice));
+        if let Some(baseline) = self.new_baseline.take() {
+            let path = baseline.path.display();
+            // Bad settings or a mistyped path must not replace a good baseline with an empty one.
+            let Summary { known, files, incomplete_files, ref failures, .. } = self.summary;
+            let saved = if !failures.is_empty() || (known == 0 && files > 0 && incomplete_files == files) {
+                Err(Notice::error(format!("the baseline {path} was not written, as the check could not be done")))
+            } else {
+                baseline.save()
+            };
+            let recorded = Notice::new(Level::Note, format!("recorded {} in {path}", counted(known, "finding")));
+            if saved.is_err() {
+                self.summary.known = 0;
+            }
+            self.notice(&saved.err().unwrap_or(recorded));
+        }
+    }
+
+    /// The names of the rules that these files are held to, whether or not their results came from the cache.
+    fn rule_names(&self, cache: Option<&Cache>, load: impl FnOnce(&[&Target]) -> Vec<String>) -> Vec<String> {
+        let load = || load(&self.rule_sets.values().flatten().copied().collect::<Vec<_>>());
+        let mut names = match cache.filter(|_| !self.has_unknown_rule_set) {
+            Some(cache) => cache.rule_names(&self.rule_sets.keys().copied().collect(), load),
+            None => load(),
+        };
+        names.extend(self.rules_met.iter().cloned().chain(self.user_rules.names()));
+        names
+    }
+}
