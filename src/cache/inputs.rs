@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use rustc_hash::FxHashMap;
-use walkdir::WalkDir;
 
 use super::Key;
+use crate::catalog::Folder;
 use crate::db::Options;
 use crate::paths;
 use crate::source::Source;
@@ -17,25 +17,26 @@ use crate::source::Source;
 pub struct Inputs {
     contents: Memo<PathBuf, Option<[u8; 32]>>,
     texts: Memo<PathBuf, Option<[u8; 32]>>,
-    folders: Memo<(PathBuf, usize), Key>,
+    below: Memo<PathBuf, Key>,
+    beside: Memo<PathBuf, Key>,
 }
 
 impl Inputs {
     /// Stands for every file that could decide which schemas and rules apply to `file`, used last time or not.
     pub fn reachable(&self, file: &Path, options: &Options) -> Key {
-        let searched = options.schema_path.iter().chain(&options.fetched).map(|folder| self.folder(folder, usize::MAX));
+        let searched = options.schema_path.iter().chain(&options.fetched).map(|folder| self.below(folder));
         let named = options.schema.iter().chain(&options.rules).map(PathBuf::as_path);
         let contents: Vec<_> = named.clone().map(|path| self.content(path)).collect();
         // A schema may interface others that lie beside it.
         let schemas = named.filter(|path| self.content(path).is_some()).chain(paths::is_express(file).then_some(file));
-        let beside = schemas.map(|schema| self.folder(paths::folder_of(schema), 1));
+        let beside = schemas.map(|schema| self.beside(schema));
         Key::of(&(searched.chain(beside).collect::<Vec<_>>(), contents))
     }
 
     /// Whether the text of this file still has this hash.
     pub fn has(&self, path: &Path, hash: &[u8; 32], options: &Options) -> bool {
         // The text differs from the content only if the file is packed, in UTF-16, or has a byte-order mark.
-        let text = || Source::read(path, &options.limits).ok().map(|source| *blake3::hash(source.bytes()).as_bytes());
+        let text = || Source::read(path, &options.limits).ok().map(|source| source.hash());
         self.content(path) == Some(*hash) || self.texts.get(path.to_owned(), text) == Some(*hash)
     }
 
@@ -43,15 +44,25 @@ impl Inputs {
         self.contents.get(paths::absolute(path), || hash_file(path))
     }
 
-    fn folder(&self, folder: &Path, depth: usize) -> Key {
-        self.folders.get((folder.to_owned(), depth), || {
-            let walk = WalkDir::new(folder).max_depth(depth).follow_links(true).sort_by_file_name();
-            let schemas = walk.into_iter().filter_map(|entry| match entry {
-                Ok(entry) => paths::is_express(entry.path()).then(|| (self.content(entry.path()), entry.into_path())),
-                Err(error) => Some((None, error.path()?.to_owned())),
-            });
-            Key::of(&schemas.collect::<Vec<_>>())
+    /// The schema files at any depth, as the search for a schema sees them.
+    fn below(&self, path: &Path) -> Key {
+        self.below.get(path.to_owned(), || {
+            let mut folder = Folder { path: path.to_owned(), ..Folder::default() };
+            Key::of(&(self.with_contents(folder.walk()), folder.unreadable))
         })
+    }
+
+    fn beside(&self, schema: &Path) -> Key {
+        let folder = paths::folder_of(schema);
+        self.beside.get(folder.to_owned(), || {
+            let files = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+            self.with_contents(files.filter(|file| paths::is_express(file)).collect())
+        })
+    }
+
+    fn with_contents(&self, mut files: Vec<PathBuf>) -> Key {
+        files.sort();
+        Key::of(&files.iter().map(|file| (file, self.content(file))).collect::<Vec<_>>())
     }
 }
 

@@ -57,7 +57,7 @@ impl Folder {
         self.schemas.get(name).map_or(&[], Vec::as_slice)
     }
 
-    fn walk(&mut self) -> Vec<PathBuf> {
+    pub fn walk(&mut self) -> Vec<PathBuf> {
         // Links to folders that link to the same folders again would multiply the work without ever forming a loop.
         let mut linked = FxHashSet::default();
         let entries = WalkDir::new(&self.path).follow_links(true).sort_by_file_name().into_iter();

@@ -46,7 +46,7 @@ pub fn execute(
     run.timings.add_phase("settings and walk", started.elapsed());
 
     // A stored result has no timings to show.
-    let cache_folder = if plan.no_cache || arguments.timings { None } else { crate::settings::cache_folder() };
+    let cache_folder = if plan.no_cache || arguments.timings { None } else { crate::catalog::cache_folder() };
     let cache = cache_folder.and_then(|folder| Cache::open(&folder));
     let sizes: Vec<u64> = plan.targets.iter().map(|target| target.size).collect();
     let progress = Progress::new(sizes.len());

@@ -40,7 +40,7 @@ impl Console {
         };
         if color {
             // On Windows this switches the console to ANSI codes.
-            drop(anstream::AutoStream::always_ansi(io::stdout()));
+            let _ = anstream::AutoStream::always_ansi(io::stdout());
         }
         Palette { color }
     }

@@ -60,7 +60,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
 }
 
 fn clean(console: &Console) -> Result<Status, Notice> {
-    let Some(folder) = crate::settings::cache_folder() else { return Ok(Status::Passed) };
+    let Some(folder) = crate::catalog::cache_folder() else { return Ok(Status::Passed) };
     let shown = folder.display();
     let (count, bytes) =
         crate::cache::clean(&folder).map_err(|error| Notice::error(format!("cannot clean {shown}: {error}")))?;

@@ -14,7 +14,7 @@ pub use self::limit::LimitSetting;
 use crate::baseline::{self, Baseline};
 use crate::db::Options;
 use crate::diagnostic::{Code, FileReport, Notice, Pattern, Selection};
-use crate::paths;
+use crate::{catalog, paths};
 
 pub const FILE_NAME: &str = "steplint.toml";
 
@@ -60,7 +60,7 @@ impl Resolver {
             defaults: Arc::default(),
             by_folder: FxHashMap::default(),
             baselines: FxHashMap::default(),
-            fetched: fetched_folder(),
+            fetched: catalog::fetched_folder(),
             notices,
         }
     }
@@ -170,14 +170,4 @@ fn joined(first: &[PathBuf], second: &[PathBuf]) -> Vec<PathBuf> {
         }
     }
     joined
-}
-
-fn fetched_folder() -> Option<PathBuf> {
-    cache_folder().map(|folder| folder.join("schemas"))
-}
-
-pub fn cache_folder() -> Option<PathBuf> {
-    use etcetera::BaseStrategy;
-    let chosen = std::env::var_os("STEPLINT_CACHE_DIR").filter(|folder| !folder.is_empty()).map(PathBuf::from);
-    chosen.or_else(|| Some(etcetera::choose_base_strategy().ok()?.cache_dir().join("steplint")))
 }

@@ -87,6 +87,6 @@ fn faults_in_the_settings() {
     project.data("a.stp", GOOD);
     project.settings("ignor = []\nthreads = 'two'\n[severity]\nwhere = 'warnign'\n[limits]\nstep = 5");
     assert_cmd_snapshot!(project.command("check --no-cache --output-format short").env_remove("STEPLINT_CACHE_DIR"));
-    project.settings("ignore = [").check("").gives(2, &["a.stp error not-evaluated"]).says("invalid TOML");
+    project.settings("ignore = [").check("a.stp").gives(2, &["a.stp error not-evaluated"]).says("invalid TOML");
     project.check("--config lost.toml a.stp").gives(2, &["a.stp error not-evaluated"]).says("lost.toml");
 }
