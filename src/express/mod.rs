@@ -5,6 +5,8 @@ mod lexer;
 mod parser;
 mod remarks;
 mod symbol;
+#[cfg(test)]
+mod tests;
 mod token;
 
 use std::sync::Arc;

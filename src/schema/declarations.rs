@@ -1,6 +1,6 @@
 //! The resolved declarations of a schema, and the ids that index them.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -61,6 +61,8 @@ pub struct Module {
     pub(super) aliases: Vec<(Symbol, Item)>,
     /// The enumerations that it declares, by each item that they list.
     pub(super) enumerations: FxHashMap<Symbol, SmallVec<[TypeId; 2]>>,
+    /// The entities and types that it has implicitly, once a qualified string has asked for one.
+    pub(super) implicit: OnceLock<FxHashMap<Symbol, Item>>,
 }
 
 /// The names declared in, or interfaced into, a module or an algorithm.

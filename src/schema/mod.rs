@@ -6,6 +6,8 @@ mod lint;
 mod names;
 mod navigation;
 mod resolve;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use rustc_hash::FxHashMap;
+
 use super::{AttributeId, EntityId, Item, Module, Schema, Scope, ScopeId, Type, TypeId, Underlying};
 use crate::diagnostic::{Code, Fault};
 use crate::express::Symbol;
@@ -45,15 +47,22 @@ impl Schema {
     }
 
     /// The entity or type that a string like `'SCHEMA.NAME'` means to TYPEOF and USEDIN, in any letter case.
+    /// A schema also answers for what it has only implicitly, as its long form would: published short forms rely on it.
     pub fn qualified(&self, name: &str) -> Option<Item> {
         let (schema, name) = name.split_once('.')?;
         let (schema, name) = (Symbol::find(schema)?, Symbol::find(name)?);
         let root = &self.modules[self.root.index()];
-        std::iter::once(root)
-            .chain(&self.modules)
-            .filter(|module| module.name() == schema)
-            .filter_map(|module| self.lookup(module.scope, name))
-            .find(|item| matches!(item, Item::Entity(_) | Item::Type(_)))
+        let modules = || std::iter::once(root).chain(&self.modules).filter(|module| module.name() == schema);
+        let named = modules().filter_map(|module| self.lookup(module.scope, name)).find(|item| item.ty().is_some());
+        named.or_else(|| modules().find_map(|module| self.implicit(module).get(&name).copied()))
+    }
+
+    fn implicit<'a>(&self, module: &'a Module) -> &'a FxHashMap<Symbol, Item> {
+        module.implicit.get_or_init(|| {
+            let is_unnamed = |(name, _): &(Symbol, Item)| !self[module.scope].names.contains_key(name);
+            let reach = self.reach(module.scope);
+            reach.items().map(|item| (self.declaration(item).1.symbol, item)).filter(is_unnamed).collect()
+        })
     }
 
     /// The strings, in upper case, that TYPEOF gives for an entity or a type; the declaring schema's comes first.

@@ -39,6 +39,7 @@ pub fn parse(bytes: &[u8], nesting: u64) -> (Vec<Arc<Schema>>, Vec<Fault>) {
         nesting,
         depth: 0,
         height: 0,
+        is_too_deep: false,
     };
     let schemas = parser.file();
     parser.faults.sort_by_key(|fault| fault.span.start);
@@ -66,6 +67,8 @@ struct Parser<'a> {
     depth: u64,
     /// The height that chains of operators and qualifiers add to the expression being read.
     height: u64,
+    /// The limit was already reported in the declaration being read.
+    is_too_deep: bool,
 }
 
 impl<'a> Parser<'a> {
@@ -166,6 +169,10 @@ impl<'a> Parser<'a> {
 
     #[cold]
     fn too_deep(&mut self, what: &str) -> Stop {
+        if std::mem::replace(&mut self.is_too_deep, true) {
+            self.errors += 1;
+            return Stop;
+        }
         let message = format!("{what}: {}", limits::exceeded("nesting", self.nesting));
         self.stop(Fault::error(Code::NotEvaluated, self.token.span, message))
     }
@@ -263,23 +270,27 @@ impl<'a> Parser<'a> {
     }
 
     fn at_declaration(&mut self) -> bool {
-        match self.token.kind {
-            Kind::Entity | Kind::Type | Kind::Function | Kind::Procedure | Kind::Rule | Kind::Constant => {
-                self.peek().is_name()
-            }
-            Kind::SubtypeConstraint => self.peek().is_name(),
-            _ => false,
-        }
+        use Kind::{Constant, Entity, Function, Procedure, Rule, SubtypeConstraint, Type};
+        matches!(self.token.kind, Constant | Entity | Function | Procedure | Rule | SubtypeConstraint | Type)
+            && self.peek().is_name()
+    }
+
+    /// At the last keyword of some declaration.
+    fn at_closer(&self) -> bool {
+        use Kind::{EndConstant, EndEntity, EndFunction, EndProcedure, EndRule, EndSubtypeConstraint, EndType};
+        matches!(
+            self.token.kind,
+            EndConstant | EndEntity | EndFunction | EndProcedure | EndRule | EndSubtypeConstraint | EndType
+        )
     }
 
     /// At a token that ends whatever declaration is being read.
     fn at_declaration_end(&mut self) -> bool {
         match self.token.kind {
-            Kind::EndOfFile | Kind::EndSchema | Kind::EndEntity | Kind::EndType | Kind::EndConstant => true,
-            Kind::EndFunction | Kind::EndProcedure | Kind::EndRule | Kind::EndSubtypeConstraint => true,
+            Kind::EndOfFile | Kind::EndSchema => true,
             Kind::Schema => self.peek().is_name(),
             Kind::Use | Kind::Reference => self.peek() == Kind::From,
-            _ => self.at_declaration(),
+            _ => self.at_closer() || self.at_declaration(),
         }
     }
 
@@ -306,7 +317,11 @@ impl<'a> Parser<'a> {
     /// Skips the rest of the attribute, rule, constant or variable that began at `start`.
     fn recover(&mut self, start: Span) {
         while !self.at_boundary() && !self.eat(Kind::Semicolon) {
-            if self.token.span != start && self.at(Kind::Name) && self.starts_line() && self.peek() == Kind::Colon {
+            if self.token.span != start
+                && self.token.symbol.is_some()
+                && self.starts_line()
+                && self.peek() == Kind::Colon
+            {
                 return;
             }
             self.skip();

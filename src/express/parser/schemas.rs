@@ -9,7 +9,7 @@ use crate::express::ast::{
     Algorithm, AlgorithmKind, Constant, Declaration, DefinedType, Entity, Import, Interface, Name, Schema, Type,
     Underlying, WhereRule,
 };
-use crate::express::token::Kind;
+use crate::express::token::{Flaw, Kind};
 use crate::source::Span;
 
 impl Parser<'_> {
@@ -22,7 +22,10 @@ impl Parser<'_> {
                 continue;
             }
             let start = self.token.span;
-            self.expected("`SCHEMA`");
+            match self.token.kind {
+                Kind::Invalid(Flaw::OpenRemark) | Kind::EndOfFile => self.expected("`SCHEMA`"),
+                _ => self.error(format!("expected `SCHEMA`, found {}", self.found())),
+            };
             let mut hides_declaration = false;
             while !self.at(Kind::EndOfFile) && !(self.at(Kind::Schema) && self.peek().is_name()) {
                 hides_declaration |= self.at_declaration();
@@ -50,6 +53,7 @@ impl Parser<'_> {
         let mut errors = self.errors;
         while !self.at(Kind::EndSchema) && !self.at(Kind::EndOfFile) && !self.at(Kind::Schema) {
             errors = self.errors;
+            self.is_too_deep = false;
             self.schema_member(&mut schema);
         }
         if !self.close(Kind::EndSchema, errors) {
@@ -155,20 +159,16 @@ impl Parser<'_> {
         if !follows_error {
             self.expected("a declaration");
         }
-        let mut closer = self.token.kind;
         let mut name = None;
-        if self.token.span == start {
+        if self.token.span == start && !self.at_closer() {
             self.skip();
             name = self.at(Kind::Name).then(|| self.name().ok()).flatten();
         }
-        while !self.at_declaration_end() && closer != Kind::EndEntity {
+        while !self.at_declaration_end() {
             self.skip();
         }
-        if matches!(self.token.kind, Kind::EndEntity | Kind::EndType | Kind::EndRule)
-            || matches!(self.token.kind, Kind::EndFunction | Kind::EndProcedure)
-            || matches!(self.token.kind, Kind::EndConstant | Kind::EndSubtypeConstraint)
-        {
-            closer = self.token.kind;
+        let closer = self.token.kind;
+        if self.at_closer() {
             self.bump();
         }
         self.eat(Kind::Semicolon);

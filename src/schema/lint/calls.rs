@@ -1,7 +1,7 @@
 //! Calls: what is called, and with how many arguments.
 
 use super::Linter;
-use super::shapes::Shape;
+use super::shapes::{Choices, Shape};
 use crate::express::Symbol;
 use crate::express::ast::{AlgorithmKind, Builtin, Expression, ExpressionKind, Name};
 use crate::schema::{AlgorithmId, AttributeKind, EntityId, Item, Type};
@@ -103,7 +103,7 @@ impl Linter<'_> {
         (result, first)
     }
 
-    /// `acyclic(links, 'parent', 'child', ...)`, where each string is a path of attributes.
+    /// `acyclic(links, 'parent', 'child', ...)`, where each string is `SELF` or a path of attributes.
     pub(super) fn acyclic(&mut self, name: Name, arguments: &[Expression]) {
         let (triples @ [_, ..], []) = arguments.as_chunks::<3>() else {
             self.operands(arguments);
@@ -126,11 +126,14 @@ impl Linter<'_> {
         if literal.range().len() != path.len() + 2 {
             return;
         }
+        if path.eq_ignore_ascii_case("self") {
+            return;
+        }
         let mut start = literal.start as usize + 1;
         for step in path.split('.') {
             let name = Name { symbol: Symbol::new(step), span: Span::new(start, start + step.len()) };
             shape = self.attribute(shape, name);
-            if super::shapes::Choices::of(self.schema, shape).is_aggregate() {
+            if Choices::of(self.schema, shape).is_aggregate() {
                 shape = self.member(shape);
             }
             start += step.len() + 1;

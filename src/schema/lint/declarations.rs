@@ -111,7 +111,7 @@ impl Linter<'_> {
             (Derived(_), Explicit { .. } | Inverse(_)) => "is derived, and must stay so",
             (Inverse(_), Explicit { .. } | Derived(_)) => "is an inverse attribute, and must stay one",
             (Explicit { .. }, Inverse(_)) => "is explicit, and cannot become an inverse attribute",
-            _ if !narrows(schema, new.ty, old.ty, 0) => "can only be narrowed, and this type is not part of its own",
+            _ if !narrows(schema, new.ty, old.ty, 0) => "can only be narrowed, but this type admits other values",
             _ => return,
         };
         let (owner, name) =

@@ -5,7 +5,7 @@ use super::shapes::Shape;
 use crate::express::ast::{AlgorithmKind, BinaryOperator, Expression, ExpressionKind, Name};
 use crate::express::deeper;
 use crate::schema::names::near;
-use crate::schema::{AttributeId, EntityId, Item, Owner, Type, TypeId, Underlying};
+use crate::schema::{AttributeId, DefinedType, EntityId, Item, Owner, Type, TypeId, Underlying};
 
 impl Linter<'_> {
     /// Checks an expression, and gives what is known of its type.
@@ -131,7 +131,7 @@ impl Linter<'_> {
         let schema = self.schema;
         let is_listed = |each: &Name| each.symbol == name.symbol;
         // It may be an item of an enumeration that could not be read or interfaced.
-        let is_lost = |ty: &crate::schema::DefinedType| {
+        let is_lost = |ty: &DefinedType| {
             matches!(ty.underlying, Underlying::Type(Type::Unresolved)) && {
                 let text = schema.source(ty.scope).text(ty.span).to_ascii_lowercase();
                 text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').any(|word| word == name.symbol.as_str())

@@ -203,6 +203,12 @@ impl<'a> Linter<'a> {
         self.algorithms_around().any(|algorithm| algorithm.syntax.is_broken)
     }
 
+    /// A built-in pack is written for many schemas at once, so each lacks some of its attributes and types.
+    fn is_pack(&self) -> bool {
+        let module = &self.schema[self.module];
+        module.is_overlay && module.origin.is_built_in
+    }
+
     fn suggests(&self) -> bool {
         self.faults.len() < MOST_SUGGESTIONS
     }

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::Linter;
 use crate::express::ast::{self, Name, TypeKind};
-use crate::schema::{AttributeId, EntityId, Item, Schema, ScopeId, Type, Underlying};
+use crate::schema::{AttributeId, Entity, EntityId, Item, Schema, ScopeId, Type, Underlying};
 
 /// A type inside some levels of aggregates.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -108,11 +108,14 @@ impl Linter<'_> {
         let schema = self.schema;
         let choices = Choices::of(schema, shape);
         let candidates = self.candidates(&choices.entities, name);
-        self.refer(name, |_| candidates.first().map(|&id| schema.attribute_definition(id)));
+        self.refer(name, |linter| {
+            let only = linter.namesakes(name).next().filter(|_| linter.namesakes(name).nth(1).is_none());
+            candidates.first().copied().or(only).map(|id| schema.attribute_definition(id))
+        });
         if choices.is_open {
             return Shape::UNKNOWN;
         }
-        if candidates.is_empty() {
+        if candidates.is_empty() && !self.is_pack() {
             self.unknown_attribute(shape, &choices, name);
         }
         Shape::common(candidates.iter().map(|&id| Shape::of(schema[id].ty)))
@@ -141,7 +144,7 @@ impl Linter<'_> {
 
     fn unknown_attribute(&mut self, shape: Shape, choices: &Choices, name: Name) {
         let schema = self.schema;
-        let may_hide_it = |entity: &crate::schema::Entity| {
+        let may_hide_it = |entity: &Entity| {
             entity.is_broken
                 && (entity.lineage.iter().any(|above| choices.entities.contains(above))
                     || entity.syntax.is_broken && entity.syntax.supertypes.is_empty() && entity.attributes.is_empty())

@@ -109,9 +109,7 @@ impl Linter<'_> {
     }
 
     fn names_nothing(&mut self, text: &str, span: Span, reason: &str) {
-        let module = &self.schema[self.module];
-        // A pack is written for many schemas at once.
-        if !(module.is_overlay && module.origin.is_built_in) {
+        if !self.is_pack() {
             self.warning(span, format!("'{}' names nothing, so it never matches: {reason}", text.escape_debug()));
         }
     }

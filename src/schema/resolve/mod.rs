@@ -7,7 +7,7 @@ mod interfaces;
 mod types;
 mod visibility;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 
@@ -30,9 +30,9 @@ const COPIES_IN_A_LEVEL: u64 = 20_000;
 pub fn governing(root: &Origin, find: &mut Finder<'_>) -> Schema {
     let mut resolver = Resolver::new(Schema::default(), root);
     resolver.declarations(root, find);
-    let types = resolver.interface_implicitly();
-    resolver.extend_types(&types);
-    resolver.name_for_data(&types);
+    let reach = resolver.schema.reach(resolver.schema[resolver.schema.root].scope);
+    resolver.extend_types(&reach.types);
+    resolver.name_for_data(&reach);
     resolver.enforce();
     resolver.schema
 }
@@ -109,6 +109,7 @@ impl Resolver {
             exports: Vec::new(),
             aliases: Vec::new(),
             enumerations: FxHashMap::default(),
+            implicit: OnceLock::new(),
         }));
         self.module_mut(id).exports = self.declare(scope, None, &origin.syntax.declarations);
         id

@@ -6,52 +6,64 @@ use rustc_hash::FxHashMap;
 
 use super::Resolver;
 use crate::express::{self, Symbol};
-use crate::schema::{EntityId, Item, ScopeId, Type, TypeId, Underlying};
+use crate::schema::{EntityId, Item, Schema, ScopeId, Type, TypeId, Underlying};
 
-impl Resolver {
-    /// Marks the entities that the root has. Supertypes, the types of attributes, the bases of types and the members
-    /// of selects come along; subtypes and extensions do not. Gives the same marks for types.
-    pub(super) fn interface_implicitly(&mut self) -> Vec<bool> {
-        let schema = &self.schema;
-        let mut entities = vec![false; schema.entities.len()];
-        let mut types = vec![false; schema.types.len()];
-        let named = schema[schema[schema.root].scope].names.values();
+/// Marks, by id, the entities and types that a module has by name or implicitly.
+pub struct Reach {
+    pub entities: Vec<bool>,
+    pub types: Vec<bool>,
+}
+
+impl Reach {
+    pub fn items(&self) -> impl Iterator<Item = Item> {
+        let entities = (0..self.entities.len() as u32).map(EntityId).filter(|id| self.entities[id.index()]);
+        let types = (0..self.types.len() as u32).map(TypeId).filter(|id| self.types[id.index()]);
+        entities.map(Item::Entity).chain(types.map(Item::Type))
+    }
+}
+
+impl Schema {
+    /// Supertypes, the types of attributes, the bases of types and the members of selects come along with the names
+    /// of a scope. Subtypes and extensions do not.
+    pub(in crate::schema) fn reach(&self, scope: ScopeId) -> Reach {
+        let mut entities = vec![false; self.entities.len()];
+        let mut types = vec![false; self.types.len()];
+        let named = self[scope].names.values();
         let mut pending: Vec<Type> = named.filter_map(|item| item.ty()).collect();
         while let Some(ty) = pending.pop() {
             match ty {
                 Type::Entity(id) if !std::mem::replace(&mut entities[id.index()], true) => {
-                    let supertypes = schema[id].lineage.iter().filter(|above| !entities[above.index()]);
+                    let supertypes = self[id].lineage.iter().filter(|above| !entities[above.index()]);
                     pending.extend(supertypes.map(|&above| Type::Entity(above)));
-                    pending.extend(schema[id].attributes.iter().map(|&attribute| schema[attribute].ty));
+                    pending.extend(self[id].attributes.iter().map(|&attribute| self[attribute].ty));
                 }
                 Type::Defined(id) if !std::mem::replace(&mut types[id.index()], true) => {
-                    pending.extend(schema[id].base.map(Type::Defined));
-                    match &schema[id].underlying {
+                    pending.extend(self[id].base.map(Type::Defined));
+                    match &self[id].underlying {
                         Underlying::Type(ty) => pending.push(*ty),
                         Underlying::Select(members) => pending.extend(members),
                         Underlying::Enumeration(_) => {}
                     }
                 }
-                Type::Aggregate(id) => pending.push(schema[id].member),
+                Type::Aggregate(id) => pending.push(self[id].member),
                 _ => {}
             }
         }
-        self.schema.interfaced = entities.into();
-        types
+        Reach { entities, types }
     }
+}
 
+impl Resolver {
     /// Fills `data_names` and the scope around overlays. A name in the root wins over an implicit item's.
-    pub(super) fn name_for_data(&mut self, types: &[bool]) {
+    pub(super) fn name_for_data(&mut self, reach: &Reach) {
         let schema = &self.schema;
         let root = schema[schema.root].scope;
         let mut data_names = schema[root].names.clone();
         data_names.retain(|_, item| item.ty().is_some());
         let renamed: FxHashMap<Item, Symbol> =
             schema[schema.root].aliases.iter().map(|&(name, item)| (item, name)).collect();
-        let entities = (0..schema.entities.len() as u32).map(EntityId).filter(|&id| schema.is_interfaced(id));
-        let types = (0..types.len() as u32).map(TypeId).filter(|id| types[id.index()]);
         let mut implicit = FxHashMap::default();
-        for item in entities.clone().map(Item::Entity).chain(types.map(Item::Type)) {
+        for item in reach.items() {
             let name = schema.declaration(item).1.symbol;
             if !schema[root].names.contains_key(&name) {
                 implicit.entry(name).or_insert(item);
@@ -60,7 +72,7 @@ impl Resolver {
                 data_names.entry(name).or_insert(item);
             }
         }
-        for id in entities {
+        for id in reach.items().filter_map(Item::entity) {
             let (entity, origin) = (&schema[id], &schema[schema[schema[id].scope].module].origin);
             if origin.is_built_in
                 && let Some(name) = express::short_name(&origin.unit.source, entity.name.span.end)
@@ -73,6 +85,7 @@ impl Resolver {
                 implicit.entry(name).or_insert(item);
             }
         }
+        self.schema.interfaced = reach.entities.as_slice().into();
         self.schema.data_names = Arc::new(data_names);
         self.schema.governing = self.scope_inside(root, implicit);
     }
