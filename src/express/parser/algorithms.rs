@@ -20,7 +20,7 @@ impl Parser<'_> {
             self.skip_head();
             algorithm.is_head_broken = true;
         }
-        if self.nested(|parser| Ok(parser.algorithm_head(&mut algorithm))).is_err() {
+        if self.nested(|parser| parser.algorithm_head(&mut algorithm)).is_err() {
             self.skip_algorithm();
         }
         algorithm.body = self.body(errors);
@@ -99,16 +99,17 @@ impl Parser<'_> {
     }
 
     /// `algorithm_head = { declaration } [ constant_decl ] [ local_decl ]`
-    fn algorithm_head(&mut self, algorithm: &mut Algorithm) {
+    fn algorithm_head(&mut self, algorithm: &mut Algorithm) -> Parsed<()> {
         while self.declaration(&mut algorithm.declarations) {}
         let errors = self.errors;
         if !self.eat(Kind::Local) {
-            return;
+            return Ok(());
         }
         while !self.at_boundary() && !self.at_statement_keyword() {
             self.local_variables(&mut algorithm.locals);
         }
         self.close(Kind::EndLocal, errors);
+        Ok(())
     }
 
     /// `local_variable = variable_id { ',' variable_id } ':' parameter_type [ ':=' expression ] ';'`

@@ -266,7 +266,21 @@ impl<'a> Parser<'a> {
         if self.errors == errors {
             self.missing(closer);
         }
+        if self.at_misspelt_closer() {
+            self.bump();
+            self.bump();
+        }
         false
+    }
+
+    /// At a word like `END_ENTTY`, between which and the next declaration there is only a `;`.
+    fn at_misspelt_closer(&mut self) -> bool {
+        use Kind::{EndSchema, Entity, Function, Procedure, Rule, Type};
+        self.at(Kind::Name) && self.token.symbol.is_some_and(|symbol| symbol.as_str().starts_with("end")) && {
+            let next = self.lexer.token(self.token.span.end);
+            let after = self.lexer.token(next.span.end).kind;
+            next.kind == Kind::Semicolon && matches!(after, EndSchema | Entity | Function | Procedure | Rule | Type)
+        }
     }
 
     fn at_declaration(&mut self) -> bool {
@@ -297,7 +311,7 @@ impl<'a> Parser<'a> {
     /// At a token that ends a list of attributes, rules, constants or variables.
     fn at_boundary(&mut self) -> bool {
         match self.token.kind {
-            Kind::Name => false,
+            Kind::Name => self.at_misspelt_closer(),
             Kind::Derive | Kind::Inverse | Kind::Where | Kind::Local | Kind::EndLocal => !self.before_declared_type(),
             // In `LIST OF UNIQUE x` it opens no clause.
             Kind::Unique => !self.text(self.previous).eq_ignore_ascii_case(b"of") && !self.before_declared_type(),

@@ -27,7 +27,7 @@ impl Parser<'_> {
                 _ => self.error(format!("expected `SCHEMA`, found {}", self.found())),
             };
             let mut hides_declaration = false;
-            while !self.at(Kind::EndOfFile) && !(self.at(Kind::Schema) && self.peek().is_name()) {
+            while !(self.at(Kind::EndOfFile) || self.at(Kind::Schema) && self.peek().is_name()) {
                 hides_declaration |= self.at_declaration();
                 self.skip();
             }

@@ -8,7 +8,7 @@ impl Parser<'_> {
     /// The statements of an algorithm, before which there were `errors` errors.
     pub(super) fn body(&mut self, errors: usize) -> Vec<Statement> {
         let mut statements = self.block(errors);
-        while !self.at_declaration_end() && !self.at(Kind::Where) {
+        while !self.at_declaration_end() && !self.at(Kind::Where) && !self.at_misspelt_closer() {
             if self.errors == errors {
                 self.expected("a statement");
             }
@@ -171,7 +171,8 @@ impl Parser<'_> {
         Some(StatementKind::If(condition?, then, otherwise))
     }
 
-    /// `repeat_stmt = REPEAT [ increment_control ] [ while_control ] [ until_control ] ';' stmt { stmt } END_REPEAT ';'`
+    /// `repeat_stmt = REPEAT [ increment_control ] [ while_control ] [ until_control ] ';' stmt { stmt }
+    /// END_REPEAT ';'`
     fn repeat(&mut self, errors: usize) -> Option<StatementKind> {
         let head = self.statement_head(Kind::Semicolon, |parser| {
             Ok(Repeat {

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
+use proptest::collection::vec;
 use proptest::prelude::*;
+use proptest::sample::Index;
 use proptest::test_runner::RngSeed;
 
 use super::{operands, unit};
@@ -97,7 +99,7 @@ proptest! {
     })]
 
     #[test]
-    fn layout_and_case_do_not_matter(choices in prop::collection::vec((0..6usize, any::<bool>()), 1..40)) {
+    fn layout_and_case_do_not_matter(choices in vec((0..6usize, any::<bool>()), 1..40)) {
         let gaps = [" ", "\t", "\r\n", "\r", " (* 'é (* -- *) *)", " -- (* '\n"];
         let mut text = String::new();
         for (token, &(gap, is_upper)) in tokens().iter().zip(choices.iter().cycle()) {
@@ -115,7 +117,7 @@ proptest! {
     }
 
     #[test]
-    fn misplaced_tokens_never_panic(edits in prop::collection::vec(any::<(prop::sample::Index, prop::sample::Index)>(), 1..12)) {
+    fn misplaced_tokens_never_panic(edits in vec(any::<(Index, Index)>(), 1..12)) {
         let tokens = tokens();
         let mut words: Vec<_> = tokens.iter().map(|token| &SAMPLE[token.span.range()]).collect();
         for (place, word) in edits {
@@ -125,7 +127,7 @@ proptest! {
     }
 
     #[test]
-    fn stray_bytes_never_panic(edits in prop::collection::vec(any::<(prop::sample::Index, u8)>(), 0..8), end in 0..2 * SAMPLE.len()) {
+    fn stray_bytes_never_panic(edits in vec(any::<(Index, u8)>(), 0..8), end in 0..2 * SAMPLE.len()) {
         let mut bytes = SAMPLE.as_bytes().to_vec();
         for (place, byte) in edits {
             *place.get_mut(&mut bytes) = byte;
