@@ -9,6 +9,9 @@ use crate::diagnostic::{Code, Fault};
 use crate::source::Span;
 use crate::suggest;
 
+/// The help for a download that failed.
+pub const OTHER_WAY: &str = "try again, or get the schema some other way and run `steplint schema add FILE`";
+
 /// `option` is the value of `--schema`, if that is what was not found.
 pub(super) fn governing(search: &Search, meaning: &Meaning, span: Span, option: Option<&str>, file: &str) -> Fault {
     let command = |options: &str| {
@@ -56,8 +59,7 @@ pub(super) fn governing(search: &Search, meaning: &Meaning, span: Span, option: 
 
 pub(super) fn not_fetched(entry: &Entry, span: Span, reason: &str) -> Fault {
     let message = format!("the schema `{}` could not be fetched: {reason}", entry.name);
-    let help = "try again, or get the schema some other way and run `steplint schema add FILE`".to_owned();
-    Fault::error(Code::Schema, span, message).with_help(help)
+    Fault::error(Code::Schema, span, message).with_help(OTHER_WAY.to_owned())
 }
 
 /// Text as one word of a command that is safe to paste into a shell.

@@ -17,10 +17,11 @@ use std::path::PathBuf;
 pub use self::built_in::{BuiltIn, Layer};
 pub use self::fetch::Remote;
 pub use self::folder::Folder;
+pub use self::missing::OTHER_WAY;
 pub use self::pinned::{CATALOG, Entry};
 pub use self::search::Search;
 pub use self::spelling::{entry_for, schema_name};
-pub use self::store::{Added, add, cache_folder, fetched_folder};
+pub use self::store::{NO_CACHE_FOLDER, add, cache_folder, fetched_folder};
 use crate::diagnostic::Fault;
 
 /// A file that holds schemas.

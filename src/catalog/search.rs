@@ -114,7 +114,7 @@ impl Search {
     }
 
     /// The error is a download that failed.
-    fn govern(&self, meaning: &Meaning, span: Span) -> Result<Option<Found>, Fault> {
+    pub(super) fn govern(&self, meaning: &Meaning, span: Span) -> Result<Option<Found>, Fault> {
         if let Some(found) = self.on_disk(meaning, span, self.remote.is_some()) {
             return Ok(Some(found));
         }

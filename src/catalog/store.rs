@@ -10,7 +10,6 @@ use etcetera::BaseStrategy;
 
 use super::pinned::{CATALOG, Entry};
 use super::scan;
-use crate::limits::Limits;
 use crate::source::Source;
 
 pub const NO_CACHE_FOLDER: &str = "there is no cache folder; name one in STEPLINT_CACHE_DIR";
@@ -38,9 +37,8 @@ pub struct Added {
     pub has_replaced: bool,
 }
 
-/// Copies a schema into the folder of fetched schemas.
-pub fn add(file: &Path, folder: &Path, limits: &Limits) -> Result<Added, String> {
-    let source = Source::read(file, limits).map_err(|error| error.0)?;
+/// Copies `file`, which was read as `source`, into the folder of fetched schemas.
+pub fn add(file: &Path, source: &Source, folder: &Path) -> Result<Added, String> {
     let names = scan::names(source.bytes());
     let first = names.first().ok_or("the file holds no EXPRESS schema")?;
     // Reading drops a byte-order mark, which the pin would count.

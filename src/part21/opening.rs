@@ -127,6 +127,9 @@ pub(super) fn check_tail(mut cursor: Cursor, faults: &mut Faults) {
         let fault =
             Fault::error(Code::Syntax, line, "a second exchange structure follows the first, and is not checked");
         return faults.add(fault.with_help("give each its own file".to_owned()));
+    } else if recovery::is_at_conflict_marker(cursor) {
+        let message = "a merge conflict marker follows `END-ISO-10303-21;`, and the text after it is not checked";
+        return faults.add(Fault::error(Code::Syntax, line, message).with_help("resolve the conflict".to_owned()));
     } else {
         Fault::error(Code::Syntax, line, "text follows `END-ISO-10303-21;`, and is not checked")
     };

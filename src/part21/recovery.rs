@@ -135,7 +135,8 @@ impl Recovery {
         let text = reader.cursor.text;
         let resume = self.resume(text, start, reader.cursor.at, section);
         reader.cursor.at = resume;
-        if is_cut_short(reader.cursor, start) && failure.kind != Kind::TooDeep {
+        let ends_in_string = reader.cursor.is_at_end() && failure.kind == Kind::UnclosedString;
+        if ends_in_string || (is_cut_short(reader.cursor, start) && failure.kind != Kind::TooDeep) {
             return truncation(text);
         }
         if let Some(string) = reader.strings.iter().find(|string| string.range().contains(&resume)) {

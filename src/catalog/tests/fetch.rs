@@ -1,0 +1,110 @@
+//! Downloads, from a server that each test starts on loopback.
+
+use std::io::{BufRead, BufReader, Write};
+use std::net::TcpListener;
+use std::sync::mpsc::{self, Receiver};
+use std::time::Duration;
+
+use super::*;
+
+const SHOP: &str = "SCHEMA shop;\nEND_SCHEMA;\n";
+
+/// Gives every request the same answer and then closes, or with no answer keeps silent. Reports each request line.
+fn serve(answer: Option<String>) -> (String, Receiver<String>) {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = format!("http://{}", listener.local_addr().unwrap());
+    let (sender, requests) = mpsc::channel();
+    std::thread::spawn(move || {
+        let mut silent = Vec::new();
+        for mut stream in listener.incoming().flatten() {
+            loop {
+                let lines = BufReader::new(&stream).lines().map_while(Result::ok);
+                let line = lines.take_while(|line| !line.is_empty()).reduce(|first, _| first).unwrap_or_default();
+                let is_tunnel = line.starts_with("CONNECT");
+                let _ = sender.send(line);
+                if !is_tunnel {
+                    break;
+                }
+                let _ = stream.write_all(b"HTTP/1.1 200 OK\r\n\r\n");
+            }
+            match &answer {
+                Some(answer) => drop(stream.write_all(answer.as_bytes())),
+                None => silent.push(stream),
+            }
+        }
+    });
+    (address, requests)
+}
+
+fn answer(status: u16, length: usize, body: &str) -> Option<String> {
+    Some(format!("HTTP/1.1 {status} X\r\nContent-Length: {length}\r\nConnection: close\r\n\r\n{body}"))
+}
+
+fn remote(mirror: &str) -> Remote {
+    Remote { mirror: Some(mirror.into()), proxy: None, patience: Duration::from_secs(20) }
+}
+
+#[test]
+fn threads_that_fetch_at_once_download_once() {
+    let (address, requests) = serve(answer(200, SHOP.len(), SHOP));
+    let (cache, entry, remote) =
+        (folder(&[("shop.exp", "damaged")]), pinned("shop", SHOP), remote(&format!("{address}/m/")));
+    std::thread::scope(|scope| {
+        for _ in 0..4 {
+            scope.spawn(|| {
+                assert_eq!(std::fs::read_to_string(remote.fetch(entry, cache.path()).unwrap()).unwrap(), SHOP)
+            });
+        }
+    });
+    assert_eq!(requests.try_iter().collect::<Vec<_>>(), ["GET /m/shop.exp HTTP/1.1"]);
+    assert_eq!(std::fs::read_dir(cache.path()).unwrap().count(), 1);
+}
+
+#[test]
+fn a_failure_names_its_cause_and_leaves_nothing() {
+    for (answer, words) in [
+        (answer(200, SHOP.len(), &SHOP.to_uppercase()), "SHA-256 hash is"),
+        (answer(200, SHOP.len(), &SHOP[..9]), "cut short after 9 of 25 bytes"),
+        (answer(200, 9, &SHOP[..9]), "9 bytes where 25 are pinned"),
+        (answer(200, 1 << 40, &SHOP.repeat(9)), "larger than the pinned size"),
+        (answer(404, 0, ""), "HTTP 404"),
+        (answer(503, 0, ""), "HTTP 503"),
+        (Some(String::new()), "closed the connection"),
+        (None, "timed out"),
+    ] {
+        let patience = Duration::from_millis(if answer.is_some() { 20_000 } else { 100 });
+        let ((address, requests), cache) = (serve(answer), folder(&[]));
+        let remote = Remote { patience, ..remote(&address.replace("//", "//user:secret@")) };
+        for _ in 0..2 {
+            let reason = remote.fetch(pinned("shop", SHOP), &cache.path().join("schemas")).unwrap_err();
+            assert!(reason.contains(words) && !reason.contains("secret"), "{reason}");
+        }
+        assert!(requests.try_iter().count() <= 1);
+        assert_eq!(std::fs::read_dir(cache.path()).unwrap().count(), 0);
+    }
+}
+
+#[test]
+fn a_proxy_carries_the_download() {
+    let (mirror, direct) = serve(answer(404, 0, ""));
+    let (proxy, carried) = serve(answer(200, SHOP.len(), SHOP));
+    let remote = Remote { proxy: Some(ureq::Proxy::new(&proxy).unwrap()), ..remote(&mirror) };
+    remote.fetch(pinned("shop", SHOP), folder(&[]).path()).unwrap();
+    assert!(carried.recv().unwrap().contains(mirror.trim_start_matches("http://")));
+    assert_eq!(direct.try_iter().count(), 0);
+}
+
+#[test]
+fn a_search_fetches_only_what_is_missing() {
+    let (address, requests) = serve(answer(200, SHOP.len(), SHOP));
+    let (cache, path) = (folder(&[]), folder(&[("a.exp", SHOP)]));
+    let meaning = Meaning { editions: vec![pinned("shop", SHOP)], ..Meaning::of_name("shop") };
+    let place = |search: Search| search.govern(&meaning, Span::default()).unwrap().map(|found| found.place);
+
+    assert_eq!(place(search(&[], Some(&cache))), None);
+    assert_eq!(place(search(&[&path], Some(&cache)).with_remote(remote(&address))), Some(disk(&path, "a.exp")));
+    assert_eq!(requests.try_iter().count(), 0);
+    assert_eq!(place(search(&[], Some(&cache)).with_remote(remote(&address))), Some(disk(&cache, "shop.exp")));
+    assert_eq!(place(search(&[], Some(&cache))), Some(disk(&cache, "shop.exp")));
+    assert_eq!(requests.try_iter().count(), 1);
+}
