@@ -28,6 +28,9 @@ pub enum Command {
     Check(Box<CheckArguments>),
     /// Print a rule with the functions that it calls, or describe a code
     Explain(Box<ExplainArguments>),
+    /// List, download or add schemas
+    #[command(subcommand)]
+    Schema(super::schema::SchemaCommand),
     /// Remove stored results from the cache, keeping fetched schemas
     Clean,
     /// Print a completion script for a shell

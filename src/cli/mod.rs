@@ -9,6 +9,7 @@ mod manual;
 mod output;
 mod plan;
 mod run;
+mod schema;
 mod unmatched;
 mod walk;
 
@@ -52,6 +53,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     let outcome = match arguments.command {
         Command::Check(arguments) => check::run(&console, &arguments),
         Command::Explain(arguments) => explain::run(&console, &arguments),
+        Command::Schema(command) => schema::run(&console, command),
         Command::Clean => clean(&console),
         Command::Completions { shell } => manual::completions(&console, shell),
         Command::Man => manual::page(&console),
