@@ -34,7 +34,7 @@ fn zip(members: &[(&str, &str)]) -> Vec<u8> {
 
 #[track_caller]
 fn assert_refused(outcome: Result<Source, impl ToString>, words: &str) {
-    let message = outcome.err().expect("a refusal").to_string();
+    let message = outcome.expect_err("a refusal").to_string();
     assert!(message.contains(words), "{message}");
 }
 
