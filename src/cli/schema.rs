@@ -24,6 +24,9 @@ pub enum SchemaCommand {
         /// Use these settings instead of the nearest steplint.toml
         #[arg(long, value_name = "FILE")]
         config: Option<PathBuf>,
+        /// Also name the built-in schemas that only support the built-in modules
+        #[arg(long)]
+        all: bool,
     },
     /// Download standard schemas, checked against their pinned hashes
     Fetch {
@@ -41,10 +44,10 @@ pub enum SchemaCommand {
 
 pub fn run(console: &Console, command: SchemaCommand) -> Result<Status, Notice> {
     match command {
-        SchemaCommand::List { schema_path, config } => list(
-            console,
-            Overrides { config, values: Values { schema_path, ..Values::default() }, ..Overrides::default() },
-        ),
+        SchemaCommand::List { schema_path, config, all } => {
+            let values = Values { schema_path, ..Values::default() };
+            list(console, Overrides { config, values, ..Overrides::default() }, all)
+        }
         SchemaCommand::Fetch { names } => {
             let entries: Vec<_> = names.iter().map(|name| entry(name)).collect::<Result<_, _>>()?;
             let (folder, remote) = (fetched_folder()?, Remote::from_environment());
@@ -117,7 +120,7 @@ fn add(console: &Console, file: &Path, folder: &Path) -> Result<Status, Notice> 
     Ok(status)
 }
 
-fn list(console: &Console, overrides: Overrides) -> Result<Status, Notice> {
+fn list(console: &Console, overrides: Overrides, all: bool) -> Result<Status, Notice> {
     let mut resolver = Resolver::new(overrides);
     let config = resolver.config_in(Path::new("."));
     if let Some(status) = resolver.take_notices().iter().map(|fault| console.fail(fault)).max() {
@@ -135,7 +138,7 @@ fn list(console: &Console, overrides: Overrides) -> Result<Status, Notice> {
         if let Some(folder) = fetched.as_ref().filter(|folder| !folder.schemas.is_empty()) {
             write_table(out, &format!("Fetched or added, in {}", shown(&folder.path)), folder_rows(folder))?;
         }
-        write_built_in(out)?;
+        write_built_in(out, all)?;
         let rows = CATALOG.iter().map(|entry| {
             let holds = |folder: &Folder| folder.holders(entry.schema).iter().any(|path| entry.is_file(path));
             let state = match fetched.as_ref().is_some_and(holds) {
@@ -157,7 +160,7 @@ fn folder_rows(folder: &Folder) -> Vec<[String; 2]> {
     holders.map(|(name, path)| [name.clone(), shown(path.strip_prefix(&folder.path).unwrap_or(path))]).collect()
 }
 
-fn write_built_in(out: &mut dyn Write) -> io::Result<()> {
+fn write_built_in(out: &mut dyn Write, all: bool) -> io::Result<()> {
     for (layer, title) in [
         (Layer::Part41, "Built in: ISO 10303-41, first edition"),
         (Layer::Modules, "Built in: application modules"),
@@ -166,6 +169,9 @@ fn write_built_in(out: &mut dyn Write) -> io::Result<()> {
         let schemas = BuiltIn::schemas().filter(|(_, file)| file.layer() == layer);
         let mut rows: Vec<_> = schemas.map(|(name, _)| [name]).collect();
         rows.sort();
+        if layer == Layer::Support && !all {
+            rows = vec![[format!("{}, which `--all` names", counted(rows.len(), "schema"))]];
+        }
         write_table(out, title, rows)?;
     }
     write_table(out, "Rule packs, for `--rules NAME`", BuiltIn::packs().map(|pack| [pack.stem().into()]).collect())

@@ -32,7 +32,9 @@ const IMPOSTORS: &[(&[u8], &str)] = &[
 /// The offset of the first token of the structure, if there is one.
 pub(super) fn find(source: &Source, faults: &mut Faults) -> Option<usize> {
     let text = source.bytes();
+    // An editor's text is not decoded, and so can still have its mark.
     let mut cursor = Cursor::new(text, 0);
+    let has_mark = cursor.eat_all("\u{FEFF}".as_bytes());
     cursor.skip_spaces();
     let first = cursor.at;
     let line = memchr::memchr2(b'\n', b'\r', &text[first..]).map_or(text.len(), |length| first + length);
@@ -51,8 +53,8 @@ pub(super) fn find(source: &Source, faults: &mut Faults) -> Option<usize> {
         start?
     };
     let saved_as = match source.saved_as() {
-        SavedAs::Bytes => return Some(start),
-        SavedAs::Utf8WithMark => "starts with a byte-order mark",
+        SavedAs::Bytes if !has_mark => return Some(start),
+        SavedAs::Bytes | SavedAs::Utf8WithMark => "starts with a byte-order mark",
         SavedAs::Utf16 => "is saved as UTF-16",
         SavedAs::Utf32 => "is saved as UTF-32",
     };

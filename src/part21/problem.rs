@@ -6,7 +6,7 @@ use crate::diagnostic::{Code, Fault, Severity};
 use crate::source::Span;
 
 /// Errors of one code that are listed for a file. Text that has more is not an exchange file with mistakes in it.
-const MOST_ERRORS: usize = 250_000;
+pub(super) const MOST_ERRORS: usize = 250_000;
 /// Warnings of one code that are listed for a file. They come from one habit of its writer, met in string after string.
 const MOST_WARNINGS: usize = 1_000;
 
@@ -17,7 +17,7 @@ pub(super) struct Problem {
     pub instance: Option<u64>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Kind {
     /// The flaw's offset counts from the start of the string.
     String(Flaw, u32),
@@ -51,7 +51,7 @@ pub(super) enum Kind {
     Truncated,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Expected {
     Value,
     CommaOrClose,
@@ -63,7 +63,7 @@ pub(super) enum Expected {
 }
 
 /// What can be wrong inside a string, the gravest last.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Flaw {
     /// No fault in edition 3.
     RawUtf8,
@@ -140,8 +140,8 @@ impl Faults {
             let (rest, name) = (count - most(severity) - 1, code.name());
             let kind = if severity == Severity::Error { "errors" } else { "warnings" };
             let message = match rest {
-                0 => fault.message,
-                _ => format!("{} (and {rest} more `{name}` {kind}, which are not listed)", fault.message),
+                0 => format!("{} (further `{name}` {kind} are not listed)", fault.message),
+                _ => format!("{} (and at least {rest} more `{name}` {kind}, which are not listed)", fault.message),
             };
             self.listed.push(Fault { message, ..fault });
         }

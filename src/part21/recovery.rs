@@ -5,6 +5,8 @@ use super::cursor::{Cursor, is_line_end, is_space, is_word, trimmed};
 use super::problem::{Kind, Problem};
 use crate::source::Span;
 
+const LONGEST_NAME: usize = 64;
+
 /// The tokens that give a file its structure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Landmark {
@@ -69,7 +71,9 @@ pub(super) fn is_at_number_and_equals(mut cursor: Cursor) -> bool {
 
 pub(super) fn is_at_header_entity(mut cursor: Cursor) -> bool {
     let starts: [&[u8]; 4] = [b"FILE_", b"SECTION_", b"SCHEMA_", b"!"];
-    let has_name = starts.iter().any(|start| cursor.eat_in_any_case(start)) && cursor.skip_while(is_word);
+    // The name has a bound, since it goes on over line ends and each of those lines is asked about too.
+    let has_name = starts.iter().any(|start| cursor.eat_in_any_case(start))
+        && (0..LONGEST_NAME).map_while(|_| cursor.next_if(is_word)).count() > 0;
     cursor.skip_spaces();
     has_name && cursor.eat(b'(')
 }

@@ -6,4 +6,5 @@ mod commands;
 mod files;
 mod output;
 mod project;
+mod schema;
 mod settings;

@@ -2,11 +2,13 @@
 
 mod value;
 
+use rustc_hash::FxHashSet;
+
 use super::Outline;
 use super::builder::Builder;
 use super::chunk::{Cell, KeywordId, ListId};
 use super::cursor::{Cursor, is_word, starts_word};
-use super::problem::{Expected, Kind, Problem};
+use super::problem::{Expected, Kind, MOST_ERRORS, Problem};
 use super::recovery;
 use super::scalar;
 use super::string::Apostrophes;
@@ -28,6 +30,8 @@ pub(super) struct Reader<'a> {
     pub name: Option<u64>,
     /// Whether the reading of the last statement depended on text after its end.
     pub looked_ahead: bool,
+    /// The kinds noted since `problems` grew too long.
+    past_bound: FxHashSet<Kind>,
     /// The outlines of the values that are still open, if outlines are wanted.
     outlines: Option<Vec<Outline>>,
     nesting: usize,
@@ -63,6 +67,7 @@ impl<'a> Reader<'a> {
             strings: Vec::new(),
             name: None,
             looked_ahead: false,
+            past_bound: FxHashSet::default(),
             outlines: None,
             nesting,
             apostrophes: Apostrophes::Standard,
@@ -87,8 +92,8 @@ impl<'a> Reader<'a> {
         if memchr::memmem::find(&start.text[start.at..self.cursor.at], b"\\S\\'").is_none() {
             return outcome;
         }
-        self.cursor = start;
-        self.attempt(Apostrophes::Paired, &read)
+        let reached = std::mem::replace(&mut self.cursor, start).at;
+        self.attempt(Apostrophes::Paired, &read).inspect_err(|_| self.cursor.at = self.cursor.at.max(reached))
     }
 
     fn attempt<T>(&mut self, apostrophes: Apostrophes, read: &impl Fn(&mut Self) -> Outcome<T>) -> Outcome<T> {
@@ -96,6 +101,7 @@ impl<'a> Reader<'a> {
         self.apostrophes = apostrophes;
         self.name = None;
         self.problems.clear();
+        self.past_bound.clear();
         self.strings.clear();
         self.outlines.iter_mut().for_each(Vec::clear);
         let outcome = read(self);
@@ -309,7 +315,14 @@ impl<'a> Reader<'a> {
     }
 
     fn note(&mut self, kind: Kind, span: Span) {
-        self.problems.push(Problem::new(kind, span));
+        // Past the bound, one more of a kind would never be listed. Each value name is a question of its own.
+        let sort = match kind {
+            Kind::String(flaw, _) => Kind::String(flaw, 0),
+            _ => kind,
+        };
+        if self.problems.len() < MOST_ERRORS || kind == Kind::ValueName || self.past_bound.insert(sort) {
+            self.problems.push(Problem::new(kind, span));
+        }
     }
 
     fn open_outlines(&self) -> usize {

@@ -191,11 +191,15 @@ impl Reader<'_> {
 
     /// A malformed token spoils only itself if it plainly stands in the place of one value.
     fn lone(&mut self, kind: Kind, start: usize) -> Outcome<Cell> {
-        let mut ahead = self.cursor;
-        ahead.skip_spaces();
-        match ahead.peek() {
-            Some(b',' | b')') => Ok(self.spoiled(kind, start)),
-            _ => Err(Problem::new(kind, self.cursor.span_from(start))),
+        let token = self.cursor;
+        self.cursor.skip_trivia();
+        match self.cursor.peek() {
+            Some(b',' | b')') => {
+                self.cursor = token;
+                Ok(self.spoiled(kind, start))
+            }
+            _ if self.cursor.is_at_comment() => Err(self.unexpected(Expected::CommaOrClose)),
+            _ => Err(Problem::new(kind, token.span_from(start))),
         }
     }
 

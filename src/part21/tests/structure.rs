@@ -54,6 +54,7 @@ fn each_fault_of_the_structure_is_reported_once() {
 fn harmless_irregularities_warn() {
     check_edit("ISO", "/* banner */\nISO", &["warning syntax"]);
     check_edit("END-ISO-10303-21;", "END-ISO-10303-21;\x1A\0\0", &["warning syntax"]);
+    check_edit("ISO", "\u{FEFF}ISO", &["warning encoding: byte-order mark"]);
     check_edit("'2;1'", "'1'", &["warning header @ '1'"]);
     check_edit("2025-01-31T08:00:00", "Friday", &["warning header @ 'Friday'"]);
     check_edit("FILE_NAME(''", &format!("FILE_NAME('{}'", "n".repeat(257)), &["warning header: 256 characters"]);
