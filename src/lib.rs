@@ -5,11 +5,14 @@
 mod baseline;
 mod cache;
 mod catalog;
+mod check;
 mod cli;
 mod db;
 mod diagnostic;
+mod eval;
 mod express;
 mod limits;
+mod model;
 mod part21;
 mod paths;
 mod report;

@@ -30,6 +30,18 @@ impl Folder {
     pub fn index(path: &Path, limits: &Limits) -> Self {
         let mut folder = Self { path: path.to_owned(), ..Self::default() };
         let files = folder.walk();
+        Self::of_files(folder, files, limits)
+    }
+
+    /// Like [`Folder::index`], but leaves out the folders inside it.
+    pub fn index_shallow(path: &Path, limits: &Limits) -> Self {
+        let entries = std::fs::read_dir(path).into_iter().flatten().flatten().map(|entry| entry.path());
+        let mut files: Vec<_> = entries.filter(|file| Self::is_schema_file(file) && file.is_file()).collect();
+        files.sort();
+        Self::of_files(Self { path: path.to_owned(), ..Self::default() }, files, limits)
+    }
+
+    fn of_files(mut folder: Self, files: Vec<PathBuf>, limits: &Limits) -> Self {
         let names: Vec<_> = files.par_iter().map(|file| names_in(file, limits)).collect();
         for (file, names) in files.into_iter().zip(names) {
             match names {

@@ -95,7 +95,9 @@ fn answer(database: &Database, checker: Checker, cache: Option<&Cache>, target: 
             Ok(source) => database.check_source(source, options),
             Err(problem) => unchecked(path, &problem),
         }),
-        (Ok(options), Some(cache)) => cache.answer(path, options, || checker(database, path, options)),
+        (Ok(options), Some(cache)) => {
+            cache.answer(path, options, || checker(database, path, &Options { dependencies: true, ..options.clone() }))
+        }
         (Ok(options), None) => Answer::fresh(checker(database, path, options)),
     }
 }

@@ -1,0 +1,70 @@
+//! Repeated members in a SET or a UNIQUE aggregate.
+
+use hashbrown::HashTable;
+
+use super::Checker;
+use super::value::Walk;
+use crate::diagnostic::Code;
+use crate::eval::{Fallible, Machine};
+use crate::express::ast::Logical;
+use crate::part21::{Cell, Parameter};
+use crate::schema::{AggregateType, Type};
+
+impl<'a> Checker<'a> {
+    /// Reports the first member that repeats an earlier one.
+    pub(super) fn duplicates(&mut self, walk: &mut Walk<'a>, cells: &'a [Cell], ty: &AggregateType) {
+        if are_distinct_references(walk, cells) {
+            return;
+        }
+        match self.machine.afresh(|machine| repeats(machine, walk, cells, ty.member)) {
+            Ok((repeats, _)) => {
+                let Some(&(later, earlier)) = repeats.first() else { return };
+                let more =
+                    if repeats.len() > 1 { format!(" ({} repeats in all)", repeats.len()) } else { String::new() };
+                let fault = format!(
+                    "is {}, like member {}, but the members must differ{more}",
+                    self.found(walk, cells[later]),
+                    earlier + 1
+                );
+                walk.path.push(later as u32);
+                self.report_value(walk, Code::AggregateDuplicate, &fault, Some("remove the repeated member".into()));
+                walk.path.pop();
+            }
+            Err(failure) => self.report_failure(None, Some(walk.holder), &failure),
+        }
+    }
+}
+
+/// The common case, which needs no values.
+fn are_distinct_references(walk: &Walk<'_>, cells: &[Cell]) -> bool {
+    let names = cells.iter().map(|&cell| match walk.chunk.value(cell) {
+        Parameter::Reference(name) => Some(name),
+        _ => None,
+    });
+    let Some(mut names) = names.collect::<Option<smallvec::SmallVec<[u64; 12]>>>() else { return false };
+    names.sort_unstable();
+    names.windows(2).all(|pair| pair[0] != pair[1])
+}
+
+/// The position of each member that repeats another, and that of the other.
+fn repeats<'a>(machine: &mut Machine<'a>, walk: &Walk<'a>, cells: &[Cell], ty: Type) -> Fallible<Vec<(usize, usize)>> {
+    let mut seen: HashTable<(u64, usize)> = HashTable::with_capacity(cells.len());
+    let mut found = Vec::new();
+    'members: for (position, &cell) in cells.iter().enumerate() {
+        let member = machine.read(walk.holder, walk.chunk, cell, ty)?;
+        if member.is_unset() {
+            continue;
+        }
+        let hash = machine.identity_hash(&member)?;
+        for &(_, earlier) in seen.iter_hash(hash).filter(|entry| entry.0 == hash) {
+            let other = machine.read(walk.holder, walk.chunk, cells[earlier], ty)?;
+            // In a select, values of two types differ whatever they hold.
+            if other.tag() == member.tag() && machine.same(&other, &member)? == Logical::True {
+                found.push((position, earlier));
+                continue 'members;
+            }
+        }
+        seen.insert_unique(hash, (hash, position), |entry| entry.0);
+    }
+    Ok(found)
+}

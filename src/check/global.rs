@@ -1,0 +1,36 @@
+//! Global rules.
+
+use super::finding::Finding;
+use super::{Checker, Rule};
+use crate::eval::Verdict;
+use crate::schema::AlgorithmId;
+
+impl Checker<'_> {
+    pub(super) fn global_rule(&mut self, id: AlgorithmId) {
+        let rulebook = self.rulebook;
+        let clauses = Rule::clauses(rulebook.schema(), id).enumerate().filter(|(_, rule)| rulebook.includes(rule));
+        let (positions, rules): (Vec<_>, Vec<_>) = clauses.unzip();
+        let Some(name) = rules.first().and_then(|rule| rule.name.split('.').next()) else { return };
+        let verdicts = self.timed(&name.into(), |this| this.machine.global_rule(id, &positions));
+        for (rule, verdict) in rules.iter().zip(verdicts) {
+            match verdict {
+                Ok(Verdict::Passed) => self.outcome.tally.passed += 1,
+                Ok(Verdict::Unknown) => self.outcome.tally.unknown += 1,
+                Ok(Verdict::Graph(edges)) => self.cycles(rule, &edges),
+                Ok(Verdict::Violated(explanation)) => {
+                    self.outcome.tally.violated += 1;
+                    let reason = match explanation.offenders.len() {
+                        count @ 2.. if explanation.reason.starts_with("for ") => {
+                            format!("{}; likewise for {} more", explanation.reason, count - 1)
+                        }
+                        _ => explanation.reason.clone(),
+                    };
+                    let finding = Finding { severity: rulebook.severity, ..self.violation(rule, None, &reason) };
+                    let finding = self.explained(finding, *explanation);
+                    self.report(finding);
+                }
+                Err(failure) => self.report_failure(Some(rule), None, &failure),
+            }
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! The cardinalities of INVERSE attributes.
+
+use super::finding::Mention;
+use super::wording::range;
+use super::{Checker, Rule};
+use crate::model::Instance;
+use crate::schema::{AttributeId, AttributeKind, Bound, Type};
+
+const MOST_USERS: usize = 10;
+
+impl Checker<'_> {
+    pub(super) fn inverse(&mut self, instance: Instance, id: AttributeId, rule: &Rule) {
+        let (population, schema) = (self.population, self.machine.schema);
+        let AttributeKind::Inverse(Some((entity, attribute))) = schema[id].kind else {
+            let finding = self.unfinished(
+                Some(rule),
+                Some(instance),
+                "its entity or its attribute does not resolve in the schema",
+            );
+            return self.report(finding);
+        };
+        let bounds = match schema[id].ty {
+            Type::Aggregate(ty) => [schema[ty].low, schema[ty].high],
+            _ => [Bound::Fixed(1); 2],
+        };
+        let [Some(least), Some(most)] = bounds.map(|bound| self.declared(bound, Some(rule), instance)) else { return };
+        self.machine.note_users(instance);
+        let is_user = |user: &Instance| population.layout(*user).is_some_and(|layout| layout.is(entity));
+        let users = || population.users(instance, attribute).filter(is_user);
+        let (count, least) = (users().count() as i64, least.unwrap_or(0));
+        if count >= least && most.is_none_or(|most| count <= most) {
+            self.outcome.tally.passed += 1;
+            return;
+        }
+        if count < least && population.may_hide_use(instance, Some(attribute)) {
+            self.outcome.tally.unknown += 1;
+            return;
+        }
+        self.outcome.tally.violated += 1;
+        let dictionary = self.machine.dictionary;
+        let (user, through) = (dictionary.entity_name(entity).to_uppercase(), dictionary.attribute_name(attribute));
+        let found = match count {
+            0 => format!("no {user} has"),
+            1 => format!("1 {user} has"),
+            _ => format!("{count} instances of {user} have"),
+        };
+        let mut finding =
+            self.violation(rule, Some(instance), &format!("{found} it as {through}, but {} must", range(least, most)));
+        finding.help = Some(match count < least {
+            true => format!("refer to it from {through} of an instance of {user}, or remove it"),
+            false => format!("take it out of {through} where it does not belong"),
+        });
+        for user in users().take(MOST_USERS) {
+            let slot = population.layout(user).and_then(|layout| layout.slot_of(attribute));
+            let site = self.site(user, &slot.map(|slot| self.path_to(user, slot)).unwrap_or_default());
+            finding.related.push((Mention::Instance(site), format!("{} refers to it", self.machine.title(user))));
+        }
+        self.report(finding);
+    }
+}

@@ -1,0 +1,204 @@
+//! Applies each kind of constraint to a population. Knows no salsa and no output format.
+
+mod cycle;
+mod domain;
+mod duplicate;
+mod finding;
+mod fingerprint;
+mod global;
+mod inverse;
+mod names;
+mod reuse;
+mod rulebook;
+mod runaway;
+mod structure;
+mod subtype;
+mod unique;
+mod value;
+mod wording;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::time::{Duration, Instant};
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use self::finding::Finding;
+pub use self::finding::diagnostics;
+pub use self::fingerprint::fingerprint_of_text;
+pub use self::names::{dangling_references, duplicate_names};
+use self::rulebook::Plan;
+pub use self::rulebook::{Rule, Rulebook, Text, rules_of};
+use self::runaway::Runaways;
+use crate::diagnostic::Tally;
+use crate::eval::{Budget, Machine, Reads};
+use crate::limits::Limits;
+use crate::model::{Population, Shape};
+use crate::schema::{AlgorithmId, EntityId};
+
+pub struct Settings<'s> {
+    pub limits: Limits,
+    /// Record what each task reads, so that the results can serve again after an edit.
+    pub is_tracked: bool,
+    pub is_timed: bool,
+    pub is_cancelled: &'s AtomicBool,
+}
+
+/// What one rulebook finds in one population.
+pub struct Results {
+    population: Arc<Population>,
+    rulebook: Arc<Rulebook>,
+    budget: Budget,
+    outcomes: Vec<(Task, Arc<Outcome>)>,
+}
+
+/// A piece of work that one thread does, and that is kept or redone as a whole.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Task {
+    Global(AlgorithmId),
+    /// An entity, and the position of one of its UNIQUE rules.
+    Unique(EntityId, usize),
+    /// All that concerns single instances, for those of one chunk.
+    Chunk(usize),
+}
+
+#[derive(Default)]
+struct Outcome {
+    findings: Vec<Finding>,
+    tally: Tally,
+    reads: Option<Reads>,
+    /// A rule passed a limit, so what was tried depends on other tasks.
+    has_runaway: bool,
+    /// For each rule, its evaluations and their time.
+    times: FxHashMap<Arc<str>, (u64, Duration)>,
+}
+
+/// The state of one thread.
+struct Checker<'a> {
+    machine: Machine<'a>,
+    population: &'a Population,
+    rulebook: &'a Rulebook,
+    /// By shape.
+    plans: &'a [Option<Plan>],
+    runaways: &'a Runaways,
+    is_timed: bool,
+    outcome: Outcome,
+    /// The entity that each unknown name may mean, since a file in the wrong schema has thousands of each.
+    near_names: FxHashMap<&'a str, Option<&'static str>>,
+}
+
+/// Gives nothing if it was cancelled. The results are the same for any number of threads and any `previous`.
+pub fn run(
+    rulebook: &Arc<Rulebook>,
+    population: &Arc<Population>,
+    settings: &Settings<'_>,
+    previous: Option<&Results>,
+) -> Option<Results> {
+    let budget = Budget::new(settings.limits, population);
+    let plan = |shape: &Shape| match shape {
+        Shape::Known(known) => rulebook.plan(known),
+        _ => None,
+    };
+    let plans: Vec<_> = population.shapes.iter().map(plan).collect();
+    let tasks = rulebook.tasks(population, &plans);
+    let previous = previous.filter(|previous| Arc::ptr_eq(&previous.rulebook, rulebook) && previous.budget == budget);
+    let mut kept = previous.map(|previous| reuse::unaffected(previous, population)).unwrap_or_default();
+    let runaways = Runaways::default();
+    let work = |tasks: &[Task]| {
+        let checker = || Checker {
+            machine: Machine::new(&rulebook.program, population, budget),
+            outcome: Outcome::default(),
+            near_names: FxHashMap::default(),
+            is_timed: settings.is_timed,
+            runaways: &runaways,
+            plans: &plans,
+            population,
+            rulebook,
+        };
+        share_out(tasks, settings, checker)
+    };
+    kept.extend(work(&tasks.iter().copied().filter(|task| !kept.contains_key(task)).collect::<Vec<_>>()));
+    if runaways.has_given_up() {
+        kept.extend(work(&tasks.iter().copied().filter(|task| matches!(task, Task::Chunk(_))).collect::<Vec<_>>()));
+    }
+    let outcomes = tasks.iter().map(|task| kept.remove_entry(task)).collect::<Option<_>>()?;
+    let results = Results { population: Arc::clone(population), rulebook: Arc::clone(rulebook), budget, outcomes };
+    (!settings.is_cancelled.load(Ordering::Relaxed)).then_some(results)
+}
+
+/// Each thread takes the next task that is free, and keeps its machine, and so its caches, from one to the next.
+fn share_out<'a>(
+    tasks: &[Task],
+    settings: &Settings<'_>,
+    checker: impl Fn() -> Checker<'a> + Sync,
+) -> Vec<(Task, Arc<Outcome>)> {
+    let next = AtomicUsize::new(0);
+    let work = |_| {
+        let mut checker = checker();
+        let free = std::iter::from_fn(|| tasks.get(next.fetch_add(1, Ordering::Relaxed)));
+        let free = free.take_while(|_| !settings.is_cancelled.load(Ordering::Relaxed));
+        free.map(|&task| (task, Arc::new(checker.perform(task, settings.is_tracked)))).collect::<Vec<_>>()
+    };
+    (0..rayon::current_num_threads().min(tasks.len())).into_par_iter().with_max_len(1).flat_map_iter(work).collect()
+}
+
+impl Results {
+    pub fn is_as_recent_as(&self, other: &Results) -> bool {
+        Arc::ptr_eq(&self.population, &other.population)
+    }
+
+    /// How many of its tasks were done anew rather than taken over from `earlier`, and how many it has.
+    #[cfg(test)]
+    pub fn redone_since(&self, earlier: &Results) -> (usize, usize) {
+        let is_new = |outcome| earlier.outcomes.iter().all(|(_, old)| !Arc::ptr_eq(old, outcome));
+        (self.outcomes.iter().filter(|(_, outcome)| is_new(outcome)).count(), self.outcomes.len())
+    }
+
+    pub fn tally(&self) -> Tally {
+        let mut tally = Tally::default();
+        self.outcomes.iter().for_each(|(_, outcome)| tally += outcome.tally);
+        tally
+    }
+
+    pub fn times(&self) -> impl Iterator<Item = (String, u64, Duration)> {
+        let mut sums: FxHashMap<&str, (u64, Duration)> = FxHashMap::default();
+        for (rule, (count, time)) in self.outcomes.iter().flat_map(|(_, outcome)| &outcome.times) {
+            let sum = sums.entry(rule).or_default();
+            *sum = (sum.0 + count, sum.1 + *time);
+        }
+        sums.into_iter().map(|(rule, (count, time))| (rule.to_owned(), count, time))
+    }
+}
+
+impl Checker<'_> {
+    fn perform(&mut self, task: Task, is_tracked: bool) -> Outcome {
+        if is_tracked {
+            self.machine.start_tracking();
+        }
+        match task {
+            Task::Global(rule) => self.global_rule(rule),
+            Task::Unique(entity, position) => self.unique_rule(entity, position),
+            Task::Chunk(chunk) => self.population.instances_in(chunk).for_each(|instance| self.instance(instance)),
+        }
+        Outcome { reads: self.machine.finish(), ..std::mem::take(&mut self.outcome) }
+    }
+
+    fn report(&mut self, finding: Finding) {
+        if self.rulebook.selection.includes(finding.code, finding.rule.as_deref()) {
+            self.outcome.findings.push(finding);
+        }
+    }
+
+    #[inline]
+    fn timed<T>(&mut self, rule: &Arc<str>, work: impl FnOnce(&mut Self) -> T) -> T {
+        if !self.is_timed {
+            return work(self);
+        }
+        let started = Instant::now();
+        let result = work(self);
+        let (count, time) = self.outcome.times.entry(Arc::clone(rule)).or_default();
+        (*count, *time) = (*count + 1, *time + started.elapsed());
+        result
+    }
+}

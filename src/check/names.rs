@@ -1,0 +1,84 @@
+//! Instance names: each is defined once, and each that is referred to is defined. None of this needs a schema.
+
+use std::sync::Arc;
+
+use super::finding::{Finding, Locator, Path, Site};
+use super::fingerprint::Fingerprints;
+use crate::diagnostic::{Code, Diagnostic, Related};
+use crate::eval::clip;
+use crate::express::deeper;
+use crate::model::{Instance, Population, Shape};
+use crate::part21::{Cell, Chunk, Parameter};
+
+/// More findings in one instance would say nothing new.
+pub(super) const MOST_IN_ONE_INSTANCE: usize = 50;
+
+pub fn duplicate_names(population: &Population, has_fingerprints: bool) -> Vec<Diagnostic> {
+    let source = &population.exchange.source;
+    let mut fingerprints = has_fingerprints.then(|| Fingerprints::new(population));
+    let describe = |&instance: &Instance| {
+        let name = population.name(instance);
+        let first = source.locate(population.span(population.find(name).unwrap_or(instance)));
+        let message = format!("#{name} is defined again; the definition on line {} counts", first.start.line);
+        let related = Related {
+            location: Arc::new(first),
+            instance: Some(name),
+            message: "the first definition".into(),
+            fingerprint: None,
+        };
+        Diagnostic {
+            instance: Some(name),
+            related: vec![related],
+            help: Some("give this instance a name of its own, or remove it".into()),
+            fingerprint: fingerprints.as_mut().map(|fingerprints| fingerprints.of(Some((instance, &[])))),
+            ..Diagnostic::error(Code::DuplicateId, source.locate(population.span(instance)), message)
+        }
+    };
+    population.duplicates.iter().map(describe).collect()
+}
+
+/// For a file that has no schema.
+pub fn dangling_references(population: &Population, has_fingerprints: bool) -> Vec<Diagnostic> {
+    let mut locator = Locator::new(population, has_fingerprints);
+    let instances = (0..population.len() as u32).map(Instance);
+    let instances = instances.filter(|&instance| !matches!(population.shape(instance), Shape::Duplicate));
+    instances
+        .flat_map(|instance| dangling_in(population, instance))
+        .map(|finding| locator.diagnostic(&finding))
+        .collect()
+}
+
+/// For an instance whose values cannot be matched to attributes.
+pub(super) fn dangling_in(population: &Population, instance: Instance) -> Vec<Finding> {
+    let chunk = population.chunk(instance);
+    let mut found = Vec::new();
+    walk(population, chunk, chunk.list(population.record(instance).values), &mut Path::new(), &mut found);
+    let finding = |(path, target): (Path, u64)| {
+        let name = population.name(instance);
+        let entity = clip(&population.entity_names(instance).collect::<Vec<_>>().join("+"), 100);
+        Finding { site: Some(Site { name, path, is_keyword: false }), ..dangling(&format!("#{name} {entity}"), target) }
+    };
+    found.into_iter().map(finding).collect()
+}
+
+fn walk(population: &Population, chunk: &Chunk, cells: &[Cell], path: &mut Path, found: &mut Vec<(Path, u64)>) {
+    for (&cell, position) in cells.iter().zip(0..) {
+        path.push(position);
+        match chunk.value(cell) {
+            _ if found.len() == MOST_IN_ONE_INSTANCE => {}
+            Parameter::Reference(name) if population.find(name).is_none() && !population.may_lie_outside(name) => {
+                found.push((path.clone(), name));
+            }
+            Parameter::List(list) => deeper(|| walk(population, chunk, chunk.list(list), path, found)),
+            Parameter::Typed(_, inner) => deeper(|| walk(population, chunk, &[inner], path, found)),
+            _ => {}
+        }
+        path.pop();
+    }
+}
+
+pub(super) fn dangling(holder: &str, target: u64) -> Finding {
+    let message = format!("{holder} refers to #{target}, which the file does not define");
+    Finding { label: Some("no such instance".into()), ..Finding::new(Code::DanglingReference, None, message) }
+        .with_help(format!("add #{target}, or refer to an instance that exists"))
+}

@@ -1,0 +1,249 @@
+//! The selected rules of a schema, under their names, and which of them apply to what.
+
+use std::sync::{Arc, OnceLock};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Task, subtype};
+use crate::diagnostic::{Code, Selection, Severity};
+use crate::eval::Program;
+use crate::express::ast::Name;
+use crate::express::remark_above;
+use crate::model::{Dictionary, Known, Population, lazy_table};
+use crate::schema::{
+    AlgorithmId, AttributeId, AttributeKind, Bound, ConstraintId, EntityId, ExpressionId, Item, Schema, ScopeId, Type,
+    TypeId, WhereRule,
+};
+use crate::source::{Location, Span};
+
+#[derive(Debug)]
+pub struct Rulebook {
+    pub program: Program,
+    pub selection: Selection,
+    /// Of the findings of its global rules. Only the pack that is always on gives warnings.
+    pub severity: Severity,
+    /// An overlay adds global rules and subtype constraints; all else is the governing schema's business.
+    pub(super) is_governing: bool,
+    entity_rules: Vec<OnceLock<Vec<Arc<Rule>>>>,
+    type_rules: Vec<OnceLock<Vec<Arc<Rule>>>>,
+    constraints: FxHashMap<EntityId, Vec<ConstraintId>>,
+}
+
+/// Anything that a finding can name as its rule.
+#[derive(Debug)]
+pub struct Rule {
+    pub code: Code,
+    pub name: Arc<str>,
+    pub scope: ScopeId,
+    pub span: Span,
+    pub text: Text,
+    shown: OnceLock<(Arc<Location>, Option<String>)>,
+}
+
+/// What is run for a rule.
+#[derive(Clone, Copy, Debug)]
+pub enum Text {
+    Expression(ExpressionId),
+    Clause(AlgorithmId),
+    Declaration,
+}
+
+/// What to check on each instance of one shape.
+pub(super) struct Plan {
+    pub where_rules: Vec<Arc<Rule>>,
+    pub inverses: Vec<(AttributeId, Rule)>,
+    pub subtype_faults: Vec<subtype::Fault>,
+}
+
+impl Rule {
+    fn new(code: Code, name: String, scope: ScopeId, span: Span, text: Text) -> Self {
+        Self { code, name: name.into(), scope, span, text, shown: OnceLock::new() }
+    }
+
+    /// A rule without a label goes by its position in its clause.
+    fn labelled(
+        schema: &Schema,
+        code: Code,
+        owner: Item,
+        (position, label, span): (usize, Option<Name>, Span),
+        text: Text,
+    ) -> Self {
+        let (scope, owner, _) = schema.declaration(owner);
+        let source = schema.source(scope);
+        let label = label.map_or_else(|| (position + 1).to_string().into(), |label| source.text(label.span));
+        Self::new(code, format!("{}.{label}", source.text(owner.span)), scope, span, text)
+    }
+
+    fn domain<'s>(schema: &'s Schema, owner: Item, rules: &'s [WhereRule]) -> impl Iterator<Item = Self> + 's {
+        rules.iter().enumerate().map(move |(position, rule)| {
+            Self::labelled(
+                schema,
+                Code::Where,
+                owner,
+                (position, rule.label, rule.span),
+                Text::Expression(rule.expression),
+            )
+        })
+    }
+
+    pub(super) fn unique(schema: &Schema, entity: EntityId, position: usize) -> Self {
+        let rule = &schema[entity].unique_rules[position];
+        Self::labelled(schema, Code::Unique, Item::Entity(entity), (position, rule.label, rule.span), Text::Declaration)
+    }
+
+    fn inverse(schema: &Schema, id: AttributeId) -> Self {
+        let attribute = &schema[id];
+        Self::labelled(
+            schema,
+            Code::Inverse,
+            Item::Entity(attribute.entity),
+            (0, Some(attribute.name), attribute.span),
+            Text::Declaration,
+        )
+    }
+
+    pub(super) fn constraint(schema: &Schema, id: ConstraintId) -> Self {
+        let constraint = &schema[id];
+        let name = schema.source(constraint.scope).text(constraint.name.span).into_owned();
+        Self::new(Code::Subtype, name, constraint.scope, constraint.span, Text::Declaration)
+    }
+
+    pub(super) fn clauses(schema: &Schema, id: AlgorithmId) -> impl Iterator<Item = Self> + '_ {
+        schema[id].syntax.where_rules.iter().enumerate().map(move |(position, rule)| {
+            let code = if schema.is_acyclic_predicate(schema[id].scope, &rule.expression) {
+                Code::Cycle
+            } else {
+                Code::Global
+            };
+            Self::labelled(schema, code, Item::Algorithm(id), (position, rule.label, rule.span), Text::Clause(id))
+        })
+    }
+
+    /// Where it is written, and its message: in our own and the user's rules, the remark above it or above its RULE.
+    pub fn shown(&self, schema: &Schema) -> &(Arc<Location>, Option<String>) {
+        self.shown.get_or_init(|| {
+            let (source, module) = (schema.source(self.scope), &schema[schema[self.scope].module]);
+            let remark = || {
+                remark_above(source, self.span.start).or_else(|| match self.text {
+                    Text::Clause(id) => remark_above(source, schema[id].syntax.span.start),
+                    _ => None,
+                })
+            };
+            (
+                Arc::new(source.locate(self.span)),
+                (module.is_overlay || module.origin.is_built_in).then(remark).flatten(),
+            )
+        })
+    }
+}
+
+/// Every rule that is in force under a governing schema or, under an overlay, that the overlay declares.
+pub fn rules_of(schema: &Schema) -> Vec<Rule> {
+    let is_overlay = schema[schema.root].is_overlay;
+    let own = |id: &AlgorithmId| schema[schema[*id].scope].module == schema.root && !schema.rules_in_force.contains(id);
+    let dormant = (0..schema.algorithms.len() as u32).map(AlgorithmId).filter(|id| is_overlay && own(id));
+    let mut rules: Vec<_> =
+        schema.rules_in_force.iter().copied().chain(dormant).flat_map(|id| Rule::clauses(schema, id)).collect();
+    rules.extend(schema.constraints_in_force.iter().map(|&id| Rule::constraint(schema, id)));
+    if is_overlay {
+        return rules;
+    }
+    for (entity, id) in schema.entities.iter().zip((0..).map(EntityId)) {
+        rules.extend(Rule::domain(schema, Item::Entity(id), &entity.where_rules));
+        rules.extend((0..entity.unique_rules.len()).map(|position| Rule::unique(schema, id, position)));
+        let inverses = entity.attributes.iter().filter(|&&id| matches!(schema[id].kind, AttributeKind::Inverse(_)));
+        rules.extend(inverses.map(|&id| Rule::inverse(schema, id)));
+    }
+    for (declaration, id) in schema.types.iter().zip((0..).map(TypeId)) {
+        rules.extend(Rule::domain(schema, Item::Type(id), &declaration.where_rules));
+    }
+    rules
+}
+
+impl Rulebook {
+    pub fn new(dictionary: Arc<Dictionary>, is_optimized: bool, selection: Selection, severity: Severity) -> Self {
+        let schema = &dictionary.schema;
+        let is_governing = !schema[schema.root].is_overlay;
+        let mut constraints: FxHashMap<EntityId, Vec<ConstraintId>> = FxHashMap::default();
+        for &id in &schema.constraints_in_force {
+            constraints.entry(schema[id].entity).or_default().push(id);
+        }
+        Self {
+            entity_rules: lazy_table(if is_governing { schema.entities.len() } else { 0 }),
+            type_rules: lazy_table(if is_governing { schema.types.len() } else { 0 }),
+            program: Program::new(dictionary, is_optimized),
+            selection,
+            severity,
+            is_governing,
+            constraints,
+        }
+    }
+
+    pub fn schema(&self) -> &Schema {
+        self.program.schema()
+    }
+
+    pub(super) fn includes(&self, rule: &Rule) -> bool {
+        self.selection.includes(rule.code, Some(&rule.name))
+    }
+
+    fn selected(&self, owner: Item, rules: &[WhereRule]) -> Vec<Arc<Rule>> {
+        Rule::domain(self.schema(), owner, rules).filter(|rule| self.includes(rule)).map(Arc::new).collect()
+    }
+
+    #[inline]
+    pub(super) fn type_rules(&self, id: TypeId) -> &[Arc<Rule>] {
+        self.type_rules[id.index()].get_or_init(|| self.selected(Item::Type(id), &self.schema()[id].where_rules))
+    }
+
+    /// Nothing if this rulebook asks nothing of single instances.
+    pub(super) fn plan(&self, known: &Known) -> Option<Plan> {
+        let (schema, layout) = (self.schema(), &known.layout);
+        let constraints = layout.entities.iter().filter_map(|entity| self.constraints.get(entity)).flatten().copied();
+        let subtype_faults = subtype::faults(self, known, constraints);
+        if !self.is_governing {
+            return (!subtype_faults.is_empty()).then(|| Plan {
+                where_rules: Vec::new(),
+                inverses: Vec::new(),
+                subtype_faults,
+            });
+        }
+        let rules_of = |&id: &EntityId| {
+            self.entity_rules[id.index()].get_or_init(|| self.selected(Item::Entity(id), &schema[id].where_rules))
+        };
+        let declarations = layout.slots[layout.stored..].iter().flat_map(|slot| slot.declarations.iter().copied());
+        let inverses =
+            declarations.filter(|&id| is_binding_inverse(schema, id)).map(|id| (id, Rule::inverse(schema, id)));
+        Some(Plan {
+            where_rules: layout.entities.iter().flat_map(rules_of).cloned().collect(),
+            inverses: inverses.filter(|(_, rule)| self.includes(rule)).collect(),
+            subtype_faults,
+        })
+    }
+
+    /// Those over the whole file come first, so that no thread is left with a long one at the end.
+    pub(super) fn tasks(&self, population: &Population, plans: &[Option<Plan>]) -> Vec<Task> {
+        let schema = self.schema();
+        let mut tasks: Vec<Task> = schema.rules_in_force.iter().copied().map(Task::Global).collect();
+        if self.is_governing {
+            let mut seen = FxHashSet::default();
+            let entities = population.layouts().flat_map(|layout| &layout.entities);
+            let mut entities: Vec<_> =
+                entities.filter(|&&id| !schema[id].unique_rules.is_empty() && seen.insert(id)).collect();
+            entities.sort_unstable();
+            for &id in entities {
+                tasks.extend((0..schema[id].unique_rules.len()).map(|position| Task::Unique(id, position)));
+            }
+        }
+        if self.is_governing || plans.iter().any(Option::is_some) {
+            tasks.extend((0..population.chunk_count()).map(Task::Chunk));
+        }
+        tasks
+    }
+}
+
+/// Whether an attribute is an inverse that some number of users would break.
+fn is_binding_inverse(schema: &Schema, id: AttributeId) -> bool {
+    let is_open = matches!(schema[id].ty, Type::Aggregate(ty) if (schema[ty].low, schema[ty].high) == (Bound::Fixed(0), Bound::Open));
+    matches!(schema[id].kind, AttributeKind::Inverse(_)) && !is_open
+}

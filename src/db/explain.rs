@@ -1,0 +1,115 @@
+//! Finds rules by name, for `steplint explain`.
+
+use std::sync::Arc;
+
+use super::report::{Governing, named_schema, rules_place};
+use super::schemas::{Library, SchemaKey, dictionary, search, unit};
+use super::{Db, Options, RuleInfo};
+use crate::catalog::{BuiltIn, Place};
+use crate::check::{Rule, Text, rules_of};
+use crate::eval::Program;
+use crate::paths;
+use crate::suggest::nearest;
+
+pub fn rules(db: &dyn Db, name: &str, options: &Options) -> Result<Vec<RuleInfo>, String> {
+    let library = Library::of(db, options);
+    let owner = name.split('.').next().unwrap_or(name);
+    let (mut found, mut others) = (Vec::<RuleInfo>::new(), Vec::<String>::new());
+    for group in candidates(db, options)? {
+        for (place, governing) in group {
+            let Ok(unit) = unit(db, &place, options.limits) else { continue };
+            for (position, schema) in unit.schemas.iter().enumerate() {
+                let declared =
+                    unit.declarations().filter(|(_, _, span)| schema.span.range().contains(&span.range().start));
+                let declared: Vec<&str> = declared.map(|(name, ..)| name.symbol.as_str()).collect();
+                if options.schema.is_none() && !declared.iter().any(|own| own.eq_ignore_ascii_case(owner)) {
+                    others.extend(nearest(owner, declared).map(|near| format!("{near}{}", &name[owner.len()..])));
+                    continue;
+                }
+                let Some(dictionary) = dictionary(db, SchemaKey::new(db, library, place.clone(), position, governing))
+                else {
+                    continue;
+                };
+                let program = Program::new(Arc::clone(&dictionary.0), false);
+                for rule in rules_of(&dictionary.schema) {
+                    let is_meant = [&*rule.name, rule.name.split('.').next().unwrap_or_default()]
+                        .iter()
+                        .any(|own| own.eq_ignore_ascii_case(name));
+                    match is_meant.then(|| describe(&program, &rule)) {
+                        Some(info) if found.iter().all(|known| known.location != info.location) => found.push(info),
+                        Some(_) => {}
+                        None => others.push(rule.name.to_string()),
+                    }
+                }
+            }
+        }
+        if !found.is_empty() {
+            return Ok(found);
+        }
+    }
+    let hint = match nearest(name, others.iter().map(String::as_str)) {
+        Some(near) => format!("; did you mean `{near}`?"),
+        None if options.schema.is_none() => "; name its schema with `--schema` or `--schema-path`".into(),
+        None => String::new(),
+    };
+    Err(format!("no rule is called `{name}`{hint}"))
+}
+
+type Candidate<'db> = (Place, Option<SchemaKey<'db>>);
+
+/// The files to look in, each with the schema that it lies over. A later group counts only if no earlier one has the rule.
+fn candidates<'db>(db: &'db dyn Db, options: &Options) -> Result<Vec<Vec<Candidate<'db>>>, String> {
+    let library = Library::of(db, options);
+    let is_pack = |file: &BuiltIn| BuiltIn::packs().any(|pack| pack == *file);
+    let built_in: Vec<Place> = BuiltIn::all().filter(|file| !is_pack(file)).map(Place::BuiltIn).collect();
+    let groups: Vec<Vec<Place>> = match &options.schema {
+        Some(option) if paths::is_express(option) => {
+            let place = Place::Disk(option.clone());
+            unit(db, &place, options.limits)
+                .map_err(|error| format!("the schema {} cannot be read: {}", option.display(), error.0))?;
+            vec![vec![place]]
+        }
+        Some(option) => {
+            let Governing { key, .. } =
+                named_schema(db, options, option, &[], "FILE").map_err(|fault| fault.message)?;
+            vec![vec![key.place(db).clone()]]
+        }
+        None => {
+            let search = search(db, library);
+            let folders = search.folders.iter().cloned().chain(search.fetched());
+            let on_disk = folders.map(|folder| folder.schemas.values().flatten().cloned().map(Place::Disk).collect());
+            on_disk.chain([built_in]).collect()
+        }
+    };
+    // Rules can be shown over any schema, since those that do not apply to it are listed too.
+    let any_schema = groups.iter().flatten().next().map(|place| SchemaKey::new(db, library, place.clone(), 0, None));
+    let overlays = options.rules.iter().map(|option| rules_place(option)).chain(BuiltIn::packs().map(Place::BuiltIn));
+    let overlays = overlays.map(|place| (place, any_schema)).collect();
+    Ok(groups
+        .into_iter()
+        .map(|group| group.into_iter().map(|place| (place, None)).collect())
+        .chain([overlays])
+        .collect())
+}
+
+fn describe(program: &Program, rule: &Rule) -> RuleInfo {
+    let schema = program.schema();
+    let (span, callees) = match rule.text {
+        Text::Expression(id) => (rule.span, program.callees_of_expression(id)),
+        Text::Clause(id) => (schema[id].syntax.span, program.callees_of_rule(id)),
+        Text::Declaration => (rule.span, Vec::new()),
+    };
+    let functions = callees.into_iter().map(|id| {
+        let (syntax, source) = (&schema[id].syntax, schema.source(schema[id].scope));
+        (source.text(syntax.name.span).into_owned(), source.locate(syntax.span), source.text(syntax.span).into_owned())
+    });
+    let (location, remark) = rule.shown(schema);
+    RuleInfo {
+        code: rule.code,
+        name: rule.name.to_string(),
+        remark: remark.clone(),
+        location: (**location).clone(),
+        text: schema.source(rule.scope).text(span).into_owned(),
+        functions: functions.collect(),
+    }
+}

@@ -1,0 +1,237 @@
+//! The report on an exchange file.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::Request;
+use super::governing::{Governing, governing, rules_place};
+use crate::catalog::{BuiltIn, Place, schema_name};
+use crate::check::{self, Results};
+use crate::db::data::{exchange, population, results};
+use crate::db::files::source;
+use crate::db::schemas::{Library, RulebookKey, SchemaKey, dictionary, lint, rulebook, search, unit};
+use crate::db::{Checked, Database, Db, Options};
+use crate::diagnostic::{Code, Diagnostic, Fault, Related, Severity};
+use crate::model::Population;
+use crate::part21::{self, Exchange};
+use crate::paths;
+use crate::schema::Schema;
+use crate::source::{ReadError, Source};
+
+/// The pack that is on whether or not it is asked for, though then only with warnings.
+const ALWAYS_ON: &str = "acyclic";
+
+/// Loads the schema on one thread while the data is parsed on the others. Queries cannot fan out themselves.
+pub fn prepare(db: &Database, request: Request<'_>) {
+    let (file, options) = (request.file(db), request.options(db));
+    if file.is_kept(db) || paths::is_express(file.path(db)) || rayon::current_num_threads() == 1 {
+        return;
+    }
+    let Ok(text) = source(db, file, options.limits).as_ref().map(|text| text.get()) else { return };
+    let handle = db.clone();
+    std::thread::scope(|scope| {
+        let parse = move || _ = exchange(&handle, file, options.limits);
+        // Without another thread, the parsing is simply left for later.
+        let _ = std::thread::Builder::new().spawn_scoped(scope, parse);
+        if let Ok(Governing { key, .. }) =
+            governing(db, options, &part21::schema_names(&text, &options.limits), &text.path)
+        {
+            rulebook_keys(db, options, key).into_iter().flatten().for_each(|key| _ = rulebook(db, key));
+        }
+    });
+}
+
+pub fn bound_population(db: &dyn Db, request: Request<'_>) -> Option<Arc<Population>> {
+    let (file, options) = (request.file(db), request.options(db));
+    let exchange = exchange(db, file, options.limits).as_ref().ok()?.0.get();
+    let key = governing(db, options, &exchange.schemas, &exchange.source.path).ok().map(|governing| governing.key);
+    population(db, file, key, options.limits).as_ref().map(|population| population.get())
+}
+
+pub fn check(db: &dyn Db, request: Request<'_>, checked: &mut Checked) -> Result<(), ReadError> {
+    let (file, options) = (request.file(db), request.options(db));
+    let (exchange, parsing) = exchange(db, file, options.limits).as_ref().map_err(Clone::clone)?;
+    let exchange = exchange.get();
+    let mut run = Run { db, options, exchange: &exchange, checked, clock: Instant::now() };
+    run.checked
+        .timings
+        .phases
+        .extend(options.timings.then_some(("read and parse, beside loading the schema", *parsing)));
+    run.add(exchange.faults.iter());
+    if !exchange.is_exchange {
+        return Ok(());
+    }
+    let key = match governing(db, options, &exchange.schemas, &exchange.source.path) {
+        Ok(Governing { key, warnings }) => {
+            run.add(warnings.iter());
+            Some(key)
+        }
+        Err(fault) => {
+            run.checked.report.diagnostics.push(Diagnostic { incomplete: true, ..fault.locate(&exchange.source) });
+            None
+        }
+    };
+    let Some(population) = population(db, file, key, options.limits).as_ref().map(|population| population.get()) else {
+        return Err(ReadError("its schema could not be loaded".into()));
+    };
+    run.phase("bind to the schema");
+    run.checked.report.instances = population.len() as u64;
+    run.checked.report.diagnostics.extend(check::duplicate_names(&population, options.fingerprints));
+    let Some(key) = key else {
+        run.checked.report.diagnostics.extend(check::dangling_references(&population, options.fingerprints));
+        return Ok(());
+    };
+    run.governed_by(&population.dictionary.schema);
+    let mut all_results = Vec::new();
+    for key in rulebook_keys(db, options, key) {
+        match key {
+            Ok(key) => {
+                run.rulebook(key);
+                all_results.extend(results(db, file, key, options.timings).as_ref().map(|results| results.get()));
+            }
+            Err(message) => run.incomplete(Code::Schema, message, None),
+        }
+    }
+    run.phase("check");
+    all_results.iter().for_each(|results| run.results(results));
+    run.phase("locate the findings");
+    Ok(())
+}
+
+/// The governing schema's own rules, and those of each overlay. An error says why a rules file is of no use.
+fn rulebook_keys<'db>(
+    db: &'db dyn Db,
+    options: &Options,
+    governing: SchemaKey<'db>,
+) -> Vec<Result<RulebookKey<'db>, String>> {
+    let key =
+        |schema, severity| RulebookKey::new(db, schema, options.selection.clone(), !options.no_optimize, severity);
+    let mut places: Vec<(Place, Severity)> = Vec::new();
+    let asked = options.rules.iter().map(|option| (rules_place(option), Severity::Error));
+    for (place, severity) in asked.chain(BuiltIn::pack(ALWAYS_ON).map(|pack| (Place::BuiltIn(pack), Severity::Warning)))
+    {
+        if places.iter().all(|(earlier, _)| *earlier != place) {
+            places.push((place, severity));
+        }
+    }
+    let mut keys = vec![Ok(key(governing, Severity::Error))];
+    for (place, severity) in places {
+        match (unit(db, &place, options.limits), &place) {
+            (Ok(unit), _) if unit.schemas.is_empty() => {
+                keys.push(Err(format!("the rules file {} holds no SCHEMA", unit.source.path)))
+            }
+            (Ok(unit), _) => keys.extend((0..unit.schemas.len()).map(|position| {
+                Ok(key(SchemaKey::new(db, governing.library(db), place.clone(), position, Some(governing)), severity))
+            })),
+            (Err(error), Place::Disk(path)) => {
+                keys.push(Err(format!("the rules file {} cannot be read: {}", path.display(), error.0)))
+            }
+            (Err(error), Place::BuiltIn(_)) => keys.push(Err(error.0)),
+        }
+    }
+    keys
+}
+
+struct Run<'r> {
+    db: &'r dyn Db,
+    options: &'r Options,
+    exchange: &'r Exchange,
+    checked: &'r mut Checked,
+    clock: Instant,
+}
+
+impl Run<'_> {
+    fn phase(&mut self, name: &'static str) {
+        let elapsed = std::mem::replace(&mut self.clock, Instant::now()).elapsed();
+        self.checked.timings.phases.extend(self.options.timings.then_some((name, elapsed)));
+    }
+
+    fn add<'f>(&mut self, faults: impl Iterator<Item = &'f Fault>) {
+        self.checked.report.diagnostics.extend(faults.map(|fault| fault.locate(&self.exchange.source)));
+    }
+
+    /// Reports, at FILE_SCHEMA, a reason why the check is incomplete, and the fault in a schema that lies behind it.
+    fn incomplete(&mut self, code: Code, message: String, cause: Option<(&Source, &Fault)>) {
+        let span = self.exchange.schemas.first().map(|name| name.span).unwrap_or_default();
+        let related = cause.map(|(source, fault)| Related {
+            location: Arc::new(source.locate(fault.span)),
+            instance: None,
+            message: fault.message.clone(),
+            fingerprint: None,
+        });
+        self.checked.report.diagnostics.push(Diagnostic {
+            incomplete: true,
+            related: related.into_iter().collect(),
+            help: cause.and_then(|(_, fault)| fault.help.clone()),
+            ..Diagnostic::error(code, self.exchange.source.locate(span), message)
+        });
+    }
+
+    fn governed_by(&mut self, schema: &Schema) {
+        let name = schema[schema.root].name().as_str().to_uppercase();
+        for (other, _) in self.exchange.sections.iter().filter(|_| self.options.schema.is_none()) {
+            let is_named = |own: &part21::SchemaName| schema_name(&own.text) == schema_name(&other.text);
+            if schema_name(&other.text) == name || self.exchange.schemas.first().is_some_and(is_named) {
+                continue;
+            }
+            let found = search(self.db, Library::of(self.db, self.options))
+                .resolve(std::slice::from_ref(other), &self.exchange.source.path);
+            let warning = |found: crate::catalog::Found| {
+                Fault::warning(
+                    Code::Schema,
+                    other.span,
+                    format!("this section names {}, but is checked against {name}", found.name),
+                )
+            };
+            let (is_missing, fault) = found.map_or_else(|fault| (true, fault), |found| (false, warning(found)));
+            self.checked
+                .report
+                .diagnostics
+                .push(Diagnostic { incomplete: is_missing, ..fault.locate(&self.exchange.source) });
+        }
+        self.checked.report.schema = Some(name);
+    }
+
+    /// Reports what keeps some of a rulebook's rules from being run at all.
+    fn rulebook(&mut self, key: RulebookKey<'_>) {
+        let key = key.schema(self.db);
+        let Some(dictionary) = dictionary(self.db, key) else { return };
+        let (schema, root) = (&*dictionary.schema, &dictionary.schema[dictionary.schema.root]);
+        self.checked.depend_on_modules(schema, self.options);
+        if root.is_overlay {
+            return if root.origin.is_built_in { () } else { self.user_rules(key, schema) };
+        }
+        for (module, fault) in &schema.faults {
+            let is_missing =
+                schema.missing_schemas.iter().any(|(importer, name)| importer == module && name.span == fault.span);
+            if is_missing || fault.code == Code::NotEvaluated {
+                let message = format!("the schema cannot be used whole: {}", fault.message);
+                self.incomplete(fault.code, message, Some((&schema[*module].origin.unit.source, fault)));
+            }
+        }
+    }
+
+    /// A slip in a user's rule, such as an attribute that does not exist, would otherwise make the rule pass.
+    fn user_rules(&mut self, key: SchemaKey<'_>, schema: &Schema) {
+        let unit = &schema[schema.root].origin.unit;
+        let syntax = unit.faults.iter().filter(|_| key.position(self.db) == 0);
+        for fault in syntax.chain(lint(self.db, key)).filter(|fault| fault.severity == Severity::Error) {
+            let line = unit.source.position(fault.span.start).line;
+            let message = format!("the rules in {} have a fault on line {line}: {}", unit.source.path, fault.message);
+            self.incomplete(Code::NotEvaluated, message, Some((&unit.source, fault)));
+        }
+        let rules = schema.rules_in_force.iter().map(|&id| (schema[id].scope, schema[id].syntax.name));
+        let constraints = schema.constraints_in_force.iter().map(|&id| (schema[id].scope, schema[id].name));
+        let applied =
+            rules.chain(constraints).map(|(scope, name)| (schema.source(scope).text(name.span).into_owned(), None));
+        self.checked
+            .user_rules
+            .extend(applied.chain(schema.inapplicable_rules().into_iter().map(|(rule, why)| (rule, Some(why)))));
+    }
+
+    fn results(&mut self, results: &Results) {
+        self.checked.report.rules += results.tally();
+        self.checked.report.diagnostics.extend(check::diagnostics(results, self.options.fingerprints));
+        self.checked.timings.rules.extend(results.times());
+    }
+}

@@ -1,0 +1,86 @@
+//! Which schema governs a file, and which rules lie over it.
+
+use std::path::Path;
+
+use crate::catalog::{BuiltIn, Found, Place, schema_name};
+use crate::db::schemas::{Library, SchemaKey, position_of, search, unit};
+use crate::db::{Db, Options};
+use crate::diagnostic::{Code, Fault};
+use crate::part21::SchemaName;
+use crate::paths;
+
+pub struct Governing<'db> {
+    pub key: SchemaKey<'db>,
+    pub warnings: Vec<Fault>,
+}
+
+/// The schema for a file whose FILE_SCHEMA holds `names`. The error is a `schema` fault in that file.
+pub fn governing<'db>(
+    db: &'db dyn Db,
+    options: &Options,
+    names: &[SchemaName],
+    file: &str,
+) -> Result<Governing<'db>, Fault> {
+    match &options.schema {
+        Some(option) => named_schema(db, options, option, names, file),
+        None => in_file(db, options, search(db, Library::of(db, options)).resolve(names, file)?, names),
+    }
+}
+
+/// The schema that `--schema` means.
+pub fn named_schema<'db>(
+    db: &'db dyn Db,
+    options: &Options,
+    option: &Path,
+    names: &[SchemaName],
+    file: &str,
+) -> Result<Governing<'db>, Fault> {
+    let library = Library::of(db, options);
+    if !(paths::is_express(option) || option.is_file()) {
+        return in_file(
+            db,
+            options,
+            search(db, library).resolve_option(&option.to_string_lossy(), names, file)?,
+            names,
+        );
+    }
+    let place = Place::Disk(option.to_owned());
+    let unit = unit(db, &place, options.limits)
+        .map_err(|error| fault(names, format!("the schema {} cannot be read: {}", option.display(), error.0)))?;
+    let position =
+        match (names.iter().find_map(|name| position_of(&unit, &schema_name(&name.text))), unit.schemas.len()) {
+            (Some(position), _) => position,
+            (None, 1) => 0,
+            (None, 0) => return Err(fault(names, format!("{} holds no EXPRESS schema", option.display()))),
+            (None, _) => {
+                let own: Vec<_> =
+                    unit.schemas.iter().take(12).map(|schema| schema.name.symbol.as_str().to_uppercase()).collect();
+                let message = format!("{} holds several schemas, and FILE_SCHEMA names none of them", option.display());
+                return Err(fault(names, message).with_help(format!("name one of {} in FILE_SCHEMA", own.join(", "))));
+            }
+        };
+    Ok(Governing { key: SchemaKey::new(db, library, place, position, None), warnings: Vec::new() })
+}
+
+fn in_file<'db>(
+    db: &'db dyn Db,
+    options: &Options,
+    found: Found,
+    names: &[SchemaName],
+) -> Result<Governing<'db>, Fault> {
+    let Found { place, name, warnings } = found;
+    let unit = unit(db, &place, options.limits)
+        .map_err(|error| fault(names, format!("the schema {name} cannot be read: {}", error.0)))?;
+    let position = position_of(&unit, &name)
+        .ok_or_else(|| fault(names, format!("the schema {name} in {} cannot be read", unit.source.path)))?;
+    Ok(Governing { key: SchemaKey::new(db, Library::of(db, options), place, position, None), warnings })
+}
+
+fn fault(names: &[SchemaName], message: String) -> Fault {
+    Fault::error(Code::Schema, names.first().map(|name| name.span).unwrap_or_default(), message)
+}
+
+/// What `--rules` means.
+pub fn rules_place(option: &Path) -> Place {
+    option.to_str().and_then(BuiltIn::pack).map_or_else(|| Place::Disk(option.to_owned()), Place::BuiltIn)
+}

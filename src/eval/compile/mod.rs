@@ -1,0 +1,184 @@
+//! From the syntax tree to [`super::ir`]: resolves each name once.
+
+mod call;
+mod expression;
+mod statement;
+
+use std::sync::Arc;
+
+use super::ir::{AggregateCoercion, Coercion, Expr, Formula, Frame, Kind, Routine, Slot, Statement};
+use crate::express::Symbol;
+use crate::express::ast::{self, AlgorithmKind};
+use crate::model::{Base, Dictionary};
+use crate::schema::{Algorithm, AlgorithmId, EntityId, ExpressionId, Item, Owner, Schema, ScopeId, Type};
+use crate::source::Span;
+
+pub fn formula(dictionary: &Dictionary, id: ExpressionId) -> Formula {
+    let declaration = &dictionary.schema[id];
+    let mut compiler = Compiler::new(dictionary, declaration.scope);
+    compiler.owner = declaration.owner;
+    compiler.size = 1;
+    let body = compiler.expression(&declaration.syntax);
+    Formula { body, frame: compiler.frame() }
+}
+
+pub fn routine(dictionary: &Dictionary, id: AlgorithmId) -> Routine {
+    let schema = &*dictionary.schema;
+    let Algorithm { syntax, scope, parent } = &schema[id];
+    let mut compiler = Compiler::new(dictionary, *scope);
+    let enclosing: Vec<_> = std::iter::successors(*parent, |&outer| schema[outer].parent).collect();
+    for &outer in enclosing.iter().rev() {
+        compiler.declare_variables(outer, Some(outer));
+    }
+    let first = compiler.bindings.len();
+    compiler.declare_variables(id, None);
+    let parameters =
+        (0..syntax.parameters.len()).map(|index| compiler.bindings[first + index].coercion.clone()).collect();
+    let result = syntax.result.as_ref().map(|ty| compiler.coercion(ty)).unwrap_or_default();
+    let mut body = Vec::new();
+    if syntax.is_broken {
+        let name = schema.source(*scope).text(syntax.name.span);
+        body.push(Statement::Fault(fault(syntax.name.span, format!("`{name}` has a syntax error"))));
+    }
+    for local in &syntax.locals {
+        if let Some(initial) = &local.initial {
+            let target = compiler.name(local.name).0;
+            body.push(compiler.assignment(&target, initial));
+        }
+    }
+    compiler.statements(&syntax.body, &mut body);
+    let clauses = syntax.where_rules.iter().map(|rule| compiler.clause(&rule.expression)).collect();
+    let has_own_scope = schema[*scope].parent.is_some();
+    Routine {
+        parameters,
+        result,
+        body,
+        clauses,
+        frame: compiler.frame(),
+        is_enclosing: has_own_scope && schema.algorithms.iter().any(|inner| inner.parent == Some(id)),
+        is_memoised: parent.is_none() && syntax.kind == AlgorithmKind::Function,
+        native: None,
+    }
+}
+
+struct Compiler<'a> {
+    dictionary: &'a Dictionary,
+    schema: &'a Schema,
+    scope: ScopeId,
+    owner: Owner,
+    /// The variables in scope, the innermost last.
+    bindings: Vec<Binding>,
+    /// The FOR lists of the rules in scope.
+    populations: Vec<Symbol>,
+    size: Slot,
+    depth: u32,
+}
+
+struct Binding {
+    name: Symbol,
+    /// What the name stands for: a variable, or the target of an ALIAS.
+    meaning: Kind,
+    coercion: Coercion,
+    hint: Hint,
+}
+
+/// The entity that a value is declared to be, or to hold at some depth of aggregates. It is only a hint:
+/// any value may turn up anywhere.
+type Hint = Option<EntityId>;
+
+fn fault(span: Span, reason: String) -> Expr {
+    Expr { kind: Kind::Fault(reason.into()), span }
+}
+
+impl<'a> Compiler<'a> {
+    fn new(dictionary: &'a Dictionary, scope: ScopeId) -> Self {
+        let (schema, owner) = (&*dictionary.schema, Owner::None);
+        Self { dictionary, schema, scope, owner, bindings: Vec::new(), populations: Vec::new(), size: 0, depth: 0 }
+    }
+
+    fn frame(&self) -> Frame {
+        Frame { size: self.size, source: Arc::clone(self.schema.source(self.scope)) }
+    }
+
+    fn spelled(&self, name: ast::Name) -> std::borrow::Cow<'a, str> {
+        self.schema.source(self.scope).text(name.span)
+    }
+
+    fn undeclared(&self, what: &str, name: ast::Name) -> Expr {
+        fault(name.span, format!("the schema has no {what} `{}`", self.spelled(name)))
+    }
+
+    /// Binds the parameters and locals of an algorithm, which take its first slots in that order.
+    fn declare_variables(&mut self, id: AlgorithmId, owner: Option<AlgorithmId>) {
+        let syntax = &self.schema[id].syntax;
+        let parameters = syntax.parameters.iter().map(|parameter| (parameter.name, &parameter.ty));
+        let variables: Vec<_> = parameters.chain(syntax.locals.iter().map(|local| (local.name, &local.ty))).collect();
+        let first = self.bindings.len();
+        for (&(name, ty), slot) in variables.iter().zip(0..) {
+            let meaning = owner.map_or(Kind::Variable(slot), |owner| Kind::Outer(owner, slot));
+            self.bindings.push(Binding { name: name.symbol, meaning, coercion: Coercion::None, hint: self.hint(ty) });
+        }
+        self.size = if owner.is_none() { variables.len() as Slot } else { 0 };
+        // Bounds may name any of the variables, so they come second.
+        for (index, (_, ty)) in variables.iter().enumerate() {
+            self.bindings[first + index].coercion = self.coercion(ty);
+        }
+        self.populations.extend(syntax.populations.iter().map(|name| name.symbol));
+    }
+
+    /// Compiles something in the scope of a new variable.
+    fn with_variable<T>(&mut self, name: ast::Name, hint: Hint, inside: impl FnOnce(&mut Self) -> T) -> (Slot, T) {
+        let slot = self.size;
+        self.size += 1;
+        self.bindings.push(Binding {
+            name: name.symbol,
+            meaning: Kind::Variable(slot),
+            coercion: Coercion::None,
+            hint,
+        });
+        let result = inside(self);
+        self.bindings.pop();
+        (slot, result)
+    }
+
+    fn coercion(&mut self, ty: &ast::Type) -> Coercion {
+        match &ty.kind {
+            ast::TypeKind::Named(name) => match self.schema.lookup(self.scope, name.symbol) {
+                Some(Item::Type(id)) if !matches!(self.dictionary.base(Type::Defined(id)), Base::Select(_)) => {
+                    Coercion::Defined(id)
+                }
+                _ => Coercion::None,
+            },
+            ast::TypeKind::Aggregate(aggregate) => Coercion::Aggregate(Arc::new(AggregateCoercion {
+                kind: aggregate.kind,
+                bounds: aggregate.bounds.as_ref().map(|(low, high)| [self.expression(low), self.expression(high)]),
+                member: super::with_stack(|| self.coercion(&aggregate.member)),
+            })),
+            _ => Coercion::None,
+        }
+    }
+
+    fn hint(&self, mut ty: &ast::Type) -> Hint {
+        while let ast::TypeKind::Aggregate(aggregate) = &ty.kind {
+            ty = &aggregate.member;
+        }
+        let ast::TypeKind::Named(name) = ty.kind else { return None };
+        match self.schema.lookup(self.scope, name.symbol)? {
+            Item::Entity(id) => Some(id),
+            Item::Type(id) => self.hint_of(Type::Defined(id)),
+            _ => None,
+        }
+    }
+
+    fn hint_of(&self, ty: Type) -> Hint {
+        // A type may be an aggregate of itself, so the walk is cut short.
+        let members = std::iter::successors(Some(self.dictionary.base(ty)), |base| match base {
+            Base::Plain(Type::Aggregate(id)) => Some(self.dictionary.base(self.schema[*id].member)),
+            _ => None,
+        });
+        match members.take(8).last()? {
+            Base::Plain(Type::Entity(id)) => Some(id),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! Explains a demand on SIZEOF: names the members that are too many, or says what is missing.
+
+use super::fact::relation;
+use super::{Explainer, show};
+use crate::eval::ir::{Expr, Kind, Query};
+use crate::eval::machine::Fallible;
+use crate::eval::value::Value;
+use crate::express::ast::BinaryOperator;
+
+impl<'a> Explainer<'_, 'a> {
+    /// `SIZEOF(of) wanted bound` should hold and does not.
+    pub(super) fn count(&mut self, wanted: BinaryOperator, of: &'a Expr, bound: &'a Expr) -> Fallible<Option<String>> {
+        let value = self.machine.evaluate(of)?;
+        let (Some(count), Some(limit)) = (self.machine.len(&value), self.machine.evaluate(bound)?.as_integer()) else {
+            return Ok(None);
+        };
+        let is_too_many = match wanted {
+            BinaryOperator::Equal => count as i64 > limit,
+            BinaryOperator::NotEqual => limit > 0,
+            _ => matches!(wanted, BinaryOperator::Less | BinaryOperator::LessOrEqual),
+        };
+        let demand = match (wanted, limit, bound.literal()) {
+            (_, _, None) => format!("{}{}", relation(wanted), self.operand(bound)?),
+            (_, 0, _) | (BinaryOperator::Less, 1, _) if is_too_many => "none".into(),
+            (BinaryOperator::Greater | BinaryOperator::NotEqual, 0, _) => "at least 1".into(),
+            (BinaryOperator::Equal, ..) => format!("exactly {limit}"),
+            _ => format!("{}{limit}", relation(wanted)),
+        };
+        if let Kind::Query(query) = &of.kind {
+            let must_all = !is_too_many && matches!(bound.plain().kind, Kind::Size(_) | Kind::Builtin(..));
+            return self.count_query(query, is_too_many, must_all, &demand).map(Some);
+        }
+        let text = self.quote(of);
+        if bound.literal().is_none() {
+            let noun = show::members(count);
+            return Ok(Some(format!("{text} has {noun}, but must have {demand}")));
+        }
+        if count == 0 {
+            self.note_inputs(of)?;
+            return Ok(Some(format!("{text} is empty, but must have {demand}{}", self.isolation(of))));
+        }
+        if is_too_many {
+            let members = (0..count).map(|position| Ok((self.machine.member(&value, position)?, ())));
+            let members = members.collect::<Fallible<_>>()?;
+            self.name_offenders(members, |_, _, ()| Ok(None))?;
+        }
+        Ok(Some(format!("{text} has {}, {}, but must have {demand}", show::members(count), self.machine.show(&value))))
+    }
+
+    /// Says so where an aggregate is empty for want of any user of SELF.
+    fn isolation(&mut self, of: &Expr) -> &'static str {
+        let Some(subject) = self.subject else { return "" };
+        self.machine.note_users(subject);
+        let is_from_users =
+            matches!(of.kind, Kind::Call(..) | Kind::UsedIn(..)) && of.reads(0) || self.out.slot.is_none();
+        match is_from_users && self.calls == 0 && self.machine.population.uses(subject).is_empty() {
+            true => ": nothing in the file refers to this instance",
+            false => "",
+        }
+    }
+
+    fn count_query(&mut self, query: &'a Query, is_too_many: bool, must_all: bool, demand: &str) -> Fallible<String> {
+        let source = self.machine.evaluate(&query.source)?;
+        let mut kept = Vec::new();
+        self.machine.select(query, &source, |position, member| {
+            kept.push((member, position));
+            true
+        })?;
+        let (count, source_text, condition) = (kept.len(), self.quote(&query.source), self.quote(&query.condition));
+        let verb = if count == 1 { "satisfies" } else { "satisfy" };
+        let summary = format!("{} of {source_text} {verb} `{condition}`, but {demand} must", show::members(count));
+        let why = |this: &mut Self, member: &Value<'a>, _| {
+            this.machine.set_variable(query.variable, member.clone());
+            let truth = this.machine.test(&query.condition)?;
+            this.why(&query.condition, truth).map(Some)
+        };
+        if is_too_many && demand == "none" {
+            self.note(summary);
+            return self.name_offenders(kept, why);
+        }
+        if is_too_many {
+            self.name_offenders(kept, |_, _, _| Ok(None))?;
+            return Ok(summary);
+        }
+        let size = self.machine.len(&source).unwrap_or(0);
+        if must_all && size > count {
+            let rest = (0..size).filter(|position| kept.binary_search_by_key(position, |entry| entry.1).is_err());
+            let rest = rest.map(|position| Ok((self.machine.member(&source, position)?, position)));
+            let rest = rest.collect::<Fallible<_>>()?;
+            self.note(summary);
+            return self.name_offenders(rest, why);
+        }
+        Ok(match (size, &query.source.plain().kind) {
+            (0, _) => format!("{source_text} is empty, but must have {demand} for which `{condition}` holds"),
+            (_, Kind::Extent(_)) => summary,
+            _ => format!(
+                "{source_text} = {}, of which {count} {verb} `{condition}`, but {demand} must",
+                self.machine.show(&source)
+            ),
+        })
+    }
+}

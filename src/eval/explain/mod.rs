@@ -1,0 +1,280 @@
+//! Says why a rule is FALSE, by evaluating it again and following the parts that decided it.
+
+mod count;
+mod fact;
+mod show;
+mod trace;
+
+use std::sync::Arc;
+
+pub use self::show::clip;
+use self::trace::Moment;
+pub use self::trace::Trace;
+use super::ir::{Expr, Formula, Kind, Routine};
+use super::machine::{Fallible, Machine};
+use super::value::{Value, not};
+use super::with_stack;
+use crate::express::ast::Logical;
+use crate::model::Instance;
+use crate::schema::AlgorithmId;
+use crate::source::Source;
+
+/// How many calls deep an explanation goes.
+const MOST_CALLS: usize = 6;
+const MOST_NOTES: usize = 8;
+/// Offenders beyond this many are named without a reason each.
+const MOST_REASONS: usize = 1000;
+
+#[derive(Debug, Default)]
+pub struct Explanation {
+    /// The deciding values, and what they should have been.
+    pub reason: String,
+    /// The way there, outermost first.
+    pub notes: Vec<String>,
+    /// The stored slot of SELF that is at fault.
+    pub slot: Option<usize>,
+    pub offenders: Vec<Offender>,
+    /// The offenders are all that there are.
+    pub is_exhaustive: bool,
+    /// Other instances that the reason turns on, and what the rule calls them.
+    pub inputs: Vec<(Instance, String)>,
+}
+
+#[derive(Debug)]
+pub struct Offender {
+    pub instance: Instance,
+    pub reason: Option<String>,
+}
+
+/// The frame of the rule must be the running one.
+pub fn domain_rule<'a>(machine: &mut Machine<'a>, formula: &'a Formula) -> Box<Explanation> {
+    let subject = machine.variable(0).as_instance();
+    explain(machine, &formula.frame.source, &formula.body, subject, Trace::default())
+}
+
+/// The frame of the rule must be the running one, as its statements left it.
+pub fn clause<'a>(
+    machine: &mut Machine<'a>,
+    rule: &'a Routine,
+    clause: &'a Expr,
+    trace: &Trace<'a>,
+) -> Box<Explanation> {
+    explain(machine, &rule.frame.source, clause, None, trace.clone())
+}
+
+fn explain<'a>(
+    machine: &mut Machine<'a>,
+    source: &'a Arc<Source>,
+    rule: &'a Expr,
+    subject: Option<Instance>,
+    trace: Trace<'a>,
+) -> Box<Explanation> {
+    machine.meter.refill();
+    let mut explainer =
+        Explainer { machine, source, subject, trace, calls: 0, is_inside_offender: false, out: Box::default() };
+    let reason = explainer.why(rule, Logical::False).unwrap_or_else(|_| {
+        explainer.out.is_exhaustive = false;
+        explainer.source = source;
+        format!("`{}` is FALSE", explainer.quote(rule))
+    });
+    explainer.out.reason = reason;
+    explainer.out
+}
+
+struct Explainer<'m, 'a> {
+    machine: &'m mut Machine<'a>,
+    /// The text of the running frame.
+    source: &'a Source,
+    /// SELF, if it is an instance.
+    subject: Option<Instance>,
+    /// How the variables of the running frame got their values.
+    trace: Trace<'a>,
+    calls: usize,
+    /// Offenders have been named further out, so what is found here is only the reason for one of them.
+    is_inside_offender: bool,
+    out: Box<Explanation>,
+}
+
+impl<'a> Explainer<'_, 'a> {
+    /// Says what must change for a condition to lose the value `truth`, which it has.
+    fn why(&mut self, expression: &'a Expr, truth: Logical) -> Fallible<String> {
+        let expression = expression.plain();
+        with_stack(|| match &expression.kind {
+            Kind::Not(operand) => self.why(operand, not(truth)),
+            Kind::And(operands) => self.why_connected(operands, truth, truth == Logical::False),
+            Kind::Or(operands) => self.why_connected(operands, truth, truth == Logical::True),
+            Kind::Call(id, arguments) => {
+                self.blame(expression);
+                self.why_called(expression, *id, arguments, truth)
+            }
+            Kind::Variable(slot) => match self.trace.take_assignment(*slot) {
+                Some(moment) => self.why_at(&moment, truth),
+                None => self.fact(expression, truth),
+            },
+            _ => self.fact(expression, truth),
+        })
+    }
+
+    fn why_connected(&mut self, operands: &'a [Expr], truth: Logical, one_decides: bool) -> Fallible<String> {
+        let mut deciding = Vec::new();
+        for operand in operands {
+            if self.machine.test(operand)? == truth {
+                deciding.push(operand);
+                if one_decides {
+                    break;
+                }
+            }
+        }
+        // Tests of a type or of presence mostly just say when the rest applies.
+        if deciding.iter().any(|operand| !is_guard(operand)) {
+            deciding.retain(|operand| !is_guard(operand));
+        }
+        let is_cut = deciding.len() > 3;
+        let reasons: Vec<_> =
+            deciding.into_iter().take(3).map(|operand| self.why(operand, truth)).collect::<Fallible<_>>()?;
+        Ok(reasons.join("; or ") + if is_cut { "; or …" } else { "" })
+    }
+
+    fn why_called(
+        &mut self,
+        call: &'a Expr,
+        id: AlgorithmId,
+        arguments: &'a [Expr],
+        truth: Logical,
+    ) -> Fallible<String> {
+        let summary = format!("`{}` is {}", self.quote(call), show::logical(truth));
+        let inputs = self.inputs(call)?;
+        let summary = if inputs.is_empty() { summary } else { format!("{summary}, where {}", inputs.join(" and ")) };
+        if self.calls == MOST_CALLS {
+            return Ok(summary);
+        }
+        let routine = self.machine.program.routine(id);
+        let names_offenders = self.subject.is_none() && !self.is_inside_offender;
+        let mut trace = Trace::of_call(truth, names_offenders);
+        let base = self.machine.push_arguments(arguments)?;
+        self.machine
+            .invoke(id, routine, base, &mut trace, |_| ())
+            .inspect_err(|_| self.machine.stack.truncate(base))?;
+        let returns = trace.take_returns();
+        if returns.first().is_none_or(|moment| moment.cause().is_none()) {
+            return Ok(summary);
+        }
+        self.note(summary);
+        let outer =
+            (std::mem::replace(&mut self.source, &routine.frame.source), std::mem::replace(&mut self.trace, trace));
+        self.calls += 1;
+        let caller = std::mem::replace(&mut self.machine.base, base);
+        self.machine.enclosing.push((id, base));
+        let reason = self.why_returned(&returns, truth, names_offenders);
+        self.machine.enclosing.pop();
+        self.machine.base = caller;
+        self.calls -= 1;
+        (self.source, self.trace) = outer;
+        reason
+    }
+
+    /// `returns` holds the RETURN that was reached and, for a global rule, those that later turns of a loop reach.
+    fn why_returned(&mut self, returns: &[Moment<'a>], truth: Logical, names_offenders: bool) -> Fallible<String> {
+        let Some(first) = returns.first() else { return Ok(String::new()) };
+        if !names_offenders || first.member.is_none() {
+            return self.why_at(first, truth);
+        }
+        let offenders = returns.iter().filter_map(|moment| Some((Value::Instance(moment.member?), moment)));
+        self.name_offenders(offenders.collect(), |this, _, moment| this.why_at(moment, truth).map(Some))
+    }
+
+    /// Explains the value that was returned or assigned at some moment, in the frame as it was then.
+    fn why_at(&mut self, moment: &Moment<'a>, truth: Logical) -> Fallible<String> {
+        let Some((cause, value)) = moment.cause() else {
+            return Ok(format!("`{}` is reached", self.quote(moment.from)));
+        };
+        let base = self.machine.base;
+        let now = self.machine.stack.split_off(base);
+        self.machine.stack.extend_from_slice(&moment.frame);
+        if let (Some(instance), None, false) = (moment.member, self.subject, self.is_inside_offender) {
+            self.out.offenders.push(Offender { instance, reason: None });
+        }
+        let reason = self.why(cause, value.unwrap_or(truth)).map(|reason| {
+            let counters = moment.counters.iter().filter(|counter| cause.reads(counter.variable));
+            let values = counters.map(|counter| {
+                format!("{} = {}", self.source.text(counter.name), show::brief(self.machine.variable(counter.variable)))
+            });
+            match values.collect::<Vec<_>>() {
+                values if values.is_empty() => reason,
+                values => format!("{reason} ({})", values.join(", ")),
+            }
+        });
+        self.machine.stack.truncate(base);
+        self.machine.stack.extend(now);
+        reason
+    }
+
+    /// Lists offenders, unless that was done further out, and gives the reason for the first.
+    fn name_offenders<T>(
+        &mut self,
+        offenders: Vec<(Value<'a>, T)>,
+        mut why: impl FnMut(&mut Self, &Value<'a>, T) -> Fallible<Option<String>>,
+    ) -> Fallible<String> {
+        let was_inside = std::mem::replace(&mut self.is_inside_offender, true);
+        let mut first_reason = None;
+        let most = if self.subject.is_some() { 5 } else { MOST_REASONS };
+        for (position, (member, detail)) in
+            offenders.into_iter().enumerate().take(if was_inside { 1 } else { usize::MAX })
+        {
+            let kept = (self.out.notes.len(), self.out.inputs.len(), self.out.slot);
+            let reason = if position < most { why(self, &member, detail)? } else { None };
+            if position == 0 {
+                let shown = self.machine.show(&member);
+                first_reason = Some(reason.as_ref().map_or(shown.clone(), |reason| format!("for {shown}, {reason}")));
+            } else {
+                self.out.notes.truncate(kept.0);
+                self.out.inputs.truncate(kept.1);
+                self.out.slot = kept.2;
+            }
+            if let (Some(instance), false) = (member.as_instance(), was_inside) {
+                self.out.offenders.push(Offender { instance, reason });
+                self.out.is_exhaustive = true;
+            }
+        }
+        self.is_inside_offender = was_inside;
+        Ok(first_reason.unwrap_or_default())
+    }
+
+    fn note(&mut self, note: String) {
+        if self.out.notes.len() < MOST_NOTES && !self.out.notes.contains(&note) {
+            self.out.notes.push(note);
+        }
+    }
+
+    /// Blames the first stored attribute of SELF that an expression reads. The deepest that is blamed counts.
+    fn blame(&mut self, expression: &Expr) {
+        let Some((subject, layout)) =
+            self.subject.and_then(|subject| Some((subject, self.machine.population.layout(subject)?)))
+        else {
+            return;
+        };
+        let mut pending = vec![expression];
+        while let Some(next) = pending.pop() {
+            if let Kind::Attribute(of, key) = &next.kind
+                && let Kind::Variable(variable) = of.kind
+                && self.machine.variable(variable).as_instance() == Some(subject)
+                && let Some(slot) = key.slot_in(layout).filter(|&slot| slot < layout.stored)
+            {
+                self.out.slot = Some(slot);
+                return;
+            }
+            pending.extend(next.children().into_iter().rev());
+        }
+    }
+
+    fn quote(&self, expression: &Expr) -> String {
+        show::code(&self.source.text(expression.span))
+    }
+}
+
+fn is_guard(expression: &Expr) -> bool {
+    match &expression.plain().kind {
+        Kind::Not(operand) => is_guard(operand),
+        kind => matches!(kind, Kind::HasType(..) | Kind::Exists(_)),
+    }
+}

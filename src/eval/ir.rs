@@ -1,0 +1,359 @@
+//! The compiled form of expressions and algorithms: every name is a slot or an id.
+
+use std::sync::Arc;
+
+use super::optimize::Native;
+use super::value::{Name, Tag};
+use crate::express::Symbol;
+use crate::express::ast::{AggregateKind, BinaryOperator, Builtin, Logical};
+use crate::model::Layout;
+use crate::schema::{AlgorithmId, AttributeId, ConstantId, EntityId, TypeId};
+use crate::source::{Source, Span};
+
+/// The stack is checked once in this many levels of an expression or of statements.
+pub const DEEP: u32 = 24;
+
+/// A position in the frame of the running algorithm or expression.
+pub type Slot = u32;
+
+/// An expression outside any algorithm. SELF is slot 0.
+#[derive(Debug)]
+pub struct Formula {
+    pub body: Expr,
+    pub frame: Frame,
+}
+
+#[derive(Debug)]
+pub struct Frame {
+    pub size: Slot,
+    pub source: Arc<Source>,
+}
+
+/// A function, a procedure or a global rule. The parameters are the first slots.
+#[derive(Debug)]
+pub struct Routine {
+    pub parameters: Vec<Coercion>,
+    pub result: Coercion,
+    pub body: Vec<Statement>,
+    pub clauses: Vec<Expr>,
+    pub frame: Frame,
+    /// Algorithms declared inside it read its frame.
+    pub is_enclosing: bool,
+    /// Its result depends on its arguments alone.
+    pub is_memoised: bool,
+    pub native: Option<Native>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub kind: Kind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Kind {
+    Literal(Literal),
+    Variable(Slot),
+    /// A variable of an enclosing algorithm.
+    Outer(AlgorithmId, Slot),
+    Constant(ConstantId),
+    Extent(EntityId),
+    Attribute(Box<Expr>, Key),
+    Group(Box<Expr>, EntityId),
+    /// A group as TYPEOF sees it: that entity and its supertypes alone.
+    Partial(Box<Expr>, EntityId),
+    Index(Box<[Expr; 2]>),
+    Range(Box<[Expr; 3]>),
+    Not(Box<Expr>),
+    Negate(Box<Expr>),
+    And(Vec<Expr>),
+    Or(Vec<Expr>),
+    Xor(Box<[Expr; 2]>),
+    /// The six value comparisons and the two instance comparisons.
+    Compare(BinaryOperator, Box<[Expr; 2]>),
+    Interval([BinaryOperator; 2], Box<[Expr; 3]>),
+    In(Box<[Expr; 2]>),
+    Like(Box<[Expr; 2]>),
+    /// On numbers, strings, binaries and aggregates.
+    Arithmetic(BinaryOperator, Box<[Expr; 2]>),
+    Join(Box<[Expr; 2]>),
+    Query(Box<Query>),
+    Aggregate(Vec<(Expr, Option<Expr>)>),
+    Call(AlgorithmId, Vec<Expr>),
+    /// One constructor, or several joined: the stored slot that each argument fills.
+    Construct(Arc<Layout>, Vec<(usize, Expr)>),
+    Builtin(Builtin, Vec<Expr>),
+    Exists(Box<Expr>),
+    Size(Box<Expr>),
+    /// `'S.E' IN TYPEOF(x)`
+    HasType(Box<Expr>, Box<TypeList>),
+    /// `SIZEOF(['S.E', ...] * TYPEOF(x))`
+    CountTypes(Box<Expr>, Box<TypeList>),
+    /// USEDIN with a constant role.
+    UsedIn(Box<Expr>, Role),
+    /// The `acyclic` predicate of rules files.
+    Acyclic(Vec<Hierarchy>),
+    /// The same in every turn of a loop, so kept in a slot that the loop clears on entry.
+    Hoisted(Slot, Box<Expr>),
+    /// A point at which to check the stack.
+    Deep(Box<Expr>),
+    /// The schema is at fault here, which matters only if it is reached.
+    Fault(Arc<str>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Literal {
+    Unset,
+    Logical(Logical),
+    Integer(i64),
+    Real(f64),
+    Text(Box<str>),
+    Bits(Box<str>),
+    Item(Symbol, Tag),
+}
+
+/// How to find an attribute of an instance whose entities are known only at run time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Key {
+    /// What the name means for the declared type. It tells apart two attributes of one name.
+    pub original: Option<AttributeId>,
+    pub name: Symbol,
+    pub group: Option<EntityId>,
+}
+
+#[derive(Clone, Debug)]
+pub struct TypeList {
+    /// The strings that name something.
+    pub names: Vec<Name>,
+    /// All the strings, without their schema's name.
+    pub texts: Vec<Box<str>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// `''`
+    Any,
+    /// An original attribute, and the subtype that the role names it by, if it does.
+    Attribute(AttributeId, Option<EntityId>),
+    /// A string that names no attribute.
+    Nothing,
+}
+
+#[derive(Clone, Debug)]
+pub struct Query {
+    pub variable: Slot,
+    pub source: Expr,
+    pub condition: Expr,
+    pub hoisted: Vec<Slot>,
+    pub probe: Option<Probe>,
+}
+
+/// A way to find the only members of a query's source for which its condition can be TRUE.
+#[derive(Clone, Debug)]
+pub enum Probe {
+    /// A conjunct is `needle operator key`, where the key depends on the member alone and the needle not at all.
+    Key { operator: BinaryOperator, needle: Expr, key: Expr },
+    /// A conjunct is `function(item, member)`, which may turn out to be a [`Native::Reaches`].
+    Reach { function: AlgorithmId, item: Expr },
+}
+
+/// One triple of the `acyclic` predicate.
+#[derive(Clone, Debug)]
+pub struct Hierarchy {
+    pub relationships: Expr,
+    pub parent: Vec<Key>,
+    pub child: Vec<Key>,
+}
+
+/// What a variable, a parameter or a result does to the value that it receives.
+#[derive(Clone, Debug, Default)]
+pub enum Coercion {
+    #[default]
+    None,
+    Defined(TypeId),
+    Aggregate(Arc<AggregateCoercion>),
+}
+
+#[derive(Debug)]
+pub struct AggregateCoercion {
+    pub kind: AggregateKind,
+    pub bounds: Option<[Expr; 2]>,
+    pub member: Coercion,
+}
+
+#[derive(Debug)]
+pub enum Statement {
+    Assign(Place, Expr),
+    /// `v := v + a - b`, done in place.
+    Accumulate(Place, Vec<(BinaryOperator, Expr)>),
+    If(Expr, Vec<Statement>, Vec<Statement>),
+    Case(Expr, Vec<(Vec<Expr>, Vec<Statement>)>, Vec<Statement>),
+    Repeat(Box<Repeat>),
+    /// The arguments, each with the place that a VAR parameter writes back to.
+    Call(AlgorithmId, Vec<(Expr, Option<Place>)>),
+    /// INSERT or REMOVE: the list, the position, and for INSERT the new member.
+    Splice(Place, Expr, Option<Expr>),
+    Return(Option<Expr>),
+    Skip,
+    Escape,
+    /// A point at which to check the stack.
+    Deep(Vec<Statement>),
+    Fault(Expr),
+}
+
+#[derive(Debug)]
+pub struct Repeat {
+    pub counter: Option<Counter>,
+    pub while_condition: Option<Expr>,
+    pub until_condition: Option<Expr>,
+    pub body: Vec<Statement>,
+    pub hoisted: Vec<Slot>,
+}
+
+#[derive(Debug)]
+pub struct Counter {
+    pub variable: Slot,
+    pub name: Span,
+    pub from: Expr,
+    pub to: Expr,
+    pub by: Option<Expr>,
+}
+
+impl Counter {
+    /// The aggregate whose size or last index the loop counts to.
+    pub fn aggregate(&self) -> Option<&Expr> {
+        match &self.to.plain().kind {
+            Kind::Size(of) => Some(of),
+            Kind::Builtin(Builtin::Hiindex, arguments) => arguments.first(),
+            _ => None,
+        }
+    }
+}
+
+/// A variable, or a part of one.
+#[derive(Debug)]
+pub struct Place {
+    pub owner: Option<AlgorithmId>,
+    pub slot: Slot,
+    /// Of the whole variable.
+    pub coercion: Coercion,
+    pub path: Vec<Step>,
+}
+
+#[derive(Debug)]
+pub enum Step {
+    Attribute(Key),
+    Index(Expr),
+    Range(Expr, Expr),
+}
+
+macro_rules! children {
+    ($(#[$doc:meta])* $name:ident, $iter:ident $(, $mutable:tt)?) => {
+        $(#[$doc])*
+        pub fn $name(&$($mutable)? self) -> smallvec::SmallVec<[&$($mutable)? Expr; 3]> {
+            match &$($mutable)? self.kind {
+                Kind::Literal(_) | Kind::Variable(_) | Kind::Outer(..) => Default::default(),
+                Kind::Constant(_) | Kind::Extent(_) | Kind::Fault(_) => Default::default(),
+                Kind::Attribute(one, _) | Kind::Group(one, _) | Kind::Partial(one, _) | Kind::Not(one)
+                | Kind::Negate(one) | Kind::Exists(one) | Kind::Size(one) | Kind::HasType(one, _)
+                | Kind::CountTypes(one, _) | Kind::UsedIn(one, _) | Kind::Hoisted(_, one) | Kind::Deep(one) => {
+                    smallvec::smallvec![&$($mutable)? **one]
+                }
+                Kind::Index(two) | Kind::Xor(two) | Kind::Compare(_, two) | Kind::In(two) | Kind::Like(two)
+                | Kind::Arithmetic(_, two) | Kind::Join(two) => two.$iter().collect(),
+                Kind::Range(three) | Kind::Interval(_, three) => three.$iter().collect(),
+                Kind::And(all) | Kind::Or(all) | Kind::Call(_, all) | Kind::Builtin(_, all) => all.$iter().collect(),
+                Kind::Query(query) => {
+                    let Query { source, condition, .. } = &$($mutable)? **query;
+                    smallvec::smallvec![source, condition]
+                }
+                Kind::Aggregate(members) => {
+                    members.$iter().flat_map(|(member, count)| std::iter::once(member).chain(count)).collect()
+                }
+                Kind::Construct(_, arguments) => arguments.$iter().map(|(_, argument)| argument).collect(),
+                Kind::Acyclic(triples) => triples.$iter().map(|triple| &$($mutable)? triple.relationships).collect(),
+            }
+        }
+    };
+}
+
+impl Expr {
+    children!(
+        /// The operands, in the order of the text.
+        children, iter
+    );
+    children!(children_mut, iter_mut, mut);
+
+    /// The expression as written, without the nodes that only steer its evaluation.
+    pub fn plain(&self) -> &Expr {
+        match &self.kind {
+            Kind::Hoisted(_, inner) | Kind::Deep(inner) => inner.plain(),
+            _ => self,
+        }
+    }
+
+    /// Whether this expression or any inside it passes a test.
+    pub fn any(&self, test: &mut impl FnMut(&Expr) -> bool) -> bool {
+        let mut pending = vec![self];
+        while let Some(next) = pending.pop() {
+            if test(next) {
+                return true;
+            }
+            pending.extend(next.children());
+        }
+        false
+    }
+
+    pub fn reads(&self, slot: Slot) -> bool {
+        self.any(&mut |inner| matches!(inner.kind, Kind::Variable(read) if read == slot))
+    }
+
+    pub fn is_variable(&self, slot: Slot) -> bool {
+        matches!(self.plain().kind, Kind::Variable(own) if own == slot)
+    }
+
+    pub fn literal(&self) -> Option<&Literal> {
+        match &self.plain().kind {
+            Kind::Literal(literal) => Some(literal),
+            _ => None,
+        }
+    }
+}
+
+impl Statement {
+    /// Its own expressions, and the blocks inside it.
+    pub fn parts_mut(&mut self) -> (Vec<&mut Expr>, Vec<&mut Vec<Statement>>) {
+        match self {
+            Self::Assign(_, value) | Self::Return(Some(value)) => (vec![value], vec![]),
+            Self::Accumulate(_, operands) => (operands.iter_mut().map(|(_, operand)| operand).collect(), vec![]),
+            Self::If(condition, then, otherwise) => (vec![condition], vec![then, otherwise]),
+            Self::Case(selector, actions, otherwise) => {
+                (vec![selector], actions.iter_mut().map(|(_, action)| action).chain([otherwise]).collect())
+            }
+            Self::Repeat(repeat) => {
+                let Repeat { counter, while_condition, until_condition, body, .. } = &mut **repeat;
+                let bounds = counter.iter_mut().flat_map(|counter| [&mut counter.from, &mut counter.to]);
+                (bounds.chain(while_condition).chain(until_condition).collect(), vec![body])
+            }
+            Self::Call(_, arguments) => (arguments.iter_mut().map(|(argument, _)| argument).collect(), vec![]),
+            Self::Splice(_, position, member) => (std::iter::once(position).chain(member).collect(), vec![]),
+            Self::Deep(body) => (vec![], vec![body]),
+            Self::Return(None) | Self::Skip | Self::Escape | Self::Fault(_) => (vec![], vec![]),
+        }
+    }
+}
+
+/// Visits every statement of a block and of the blocks inside it, outermost first.
+pub fn each_statement(block: &mut [Statement], visit: &mut impl FnMut(&mut Statement)) {
+    for statement in block {
+        visit(statement);
+        for inner in statement.parts_mut().1 {
+            super::with_stack(|| each_statement(inner, visit));
+        }
+    }
+}
+
+/// Visits every whole expression of a block and of the blocks inside it.
+pub fn each_expression(block: &mut [Statement], visit: &mut impl FnMut(&mut Expr)) {
+    each_statement(block, &mut |statement| statement.parts_mut().0.into_iter().for_each(&mut *visit));
+}

@@ -1,0 +1,218 @@
+//! Reads the attributes of instances, and builds instances.
+
+use std::rc::Rc;
+
+use super::{Fallible, Machine};
+use crate::eval::ir::{Expr, Key, Role};
+use crate::eval::value::{Built, Members, Stored, Tag, Value};
+use crate::express::ast::{AggregateKind, Logical};
+use crate::model::{Base, Instance, Layout, Shape};
+use crate::part21::{Cell, Chunk, Parameter};
+use crate::schema::{AttributeId, AttributeKind, EntityId, Item, Type, Underlying};
+
+impl<'a> Machine<'a> {
+    #[inline]
+    pub(crate) fn layout_of(&self, value: &Value<'a>) -> Option<&'a Layout> {
+        match value {
+            Value::Instance(instance) => self.population.layout(*instance),
+            Value::Built(built) => Some(built.layout),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn attribute(&mut self, of: &Value<'a>, key: &Key) -> Fallible<Value<'a>> {
+        match self.layout_of(of).and_then(|layout| Some((layout, key.slot_in(layout)?))) {
+            Some((layout, slot)) => self.slot(of, layout, slot),
+            None => Ok(Value::Unset),
+        }
+    }
+
+    /// The value of a slot of an instance, whose layout is given.
+    #[inline]
+    pub fn slot(&mut self, of: &Value<'a>, layout: &'a Layout, index: usize) -> Fallible<Value<'a>> {
+        let slot = &layout.slots[index];
+        match (slot.kind, of) {
+            (AttributeKind::Explicit { .. }, &Value::Instance(instance)) => {
+                self.note_values(instance);
+                match self.population.cell(instance, index) {
+                    Some((chunk, cell)) => self.read(instance, chunk, cell, slot.ty),
+                    None => Ok(self.doubtful()),
+                }
+            }
+            (AttributeKind::Explicit { .. }, Value::Built(built)) => {
+                Ok(built.values().get(index).cloned().unwrap_or_default())
+            }
+            (AttributeKind::Derived(expression), _) => self.derive(slot.declarations[0], expression, of),
+            (AttributeKind::Inverse(Some((entity, attribute))), _) => self.inverse(of, entity, attribute, slot.ty),
+            _ => Ok(Value::Unset),
+        }
+    }
+
+    fn inverse(&mut self, of: &Value<'a>, entity: EntityId, attribute: AttributeId, ty: Type) -> Fallible<Value<'a>> {
+        let subtype = (self.schema[attribute].entity != entity).then_some(entity);
+        Ok(match (self.used_in(of, Role::Attribute(attribute, subtype))?, ty) {
+            (Value::Aggregate(members, mut form), Type::Aggregate(id)) => {
+                form.kind = self.schema[id].kind;
+                Value::Aggregate(members, form)
+            }
+            (Value::Aggregate(members, _), _) if members.values().len() == 1 => members.values()[0].clone(),
+            _ => Value::Unset,
+        })
+    }
+
+    /// `?`, in place of something that a fault elsewhere hides.
+    #[cold]
+    fn doubtful(&mut self) -> Value<'a> {
+        self.is_in_doubt = true;
+        Value::Unset
+    }
+
+    /// A value in the file, as a value of its declared type, or `?` if it is none.
+    #[inline]
+    pub fn read(&mut self, holder: Instance, chunk: &'a Chunk, cell: Cell, ty: Type) -> Fallible<Value<'a>> {
+        let tag = match ty {
+            Type::Defined(id) => Tag::of(id),
+            _ => Tag::NONE,
+        };
+        Ok(match (chunk.value(cell), self.dictionary.base(ty)) {
+            (Parameter::Reference(name), base) => self.reference(name, base),
+            (Parameter::Real(value), Base::Plain(Type::Real | Type::Number)) => Value::Real(value, tag),
+            (Parameter::Integer(value), Base::Plain(Type::Integer | Type::Number)) => Value::Integer(value, tag),
+            (Parameter::String(text), Base::Plain(Type::String(_))) => Value::Text(text, tag),
+            (Parameter::List(list), Base::Plain(Type::Aggregate(ty))) => {
+                Value::Stored(Stored { holder, list, ty, tag })
+            }
+            (Parameter::Unset, _) => Value::Unset,
+            (parameter, base) => return self.read_rare(holder, parameter, base, tag),
+        })
+    }
+
+    fn read_rare(&mut self, holder: Instance, parameter: Parameter<'a>, base: Base, tag: Tag) -> Fallible<Value<'a>> {
+        let chunk = self.population.chunk(holder);
+        Ok(match (parameter, base) {
+            (Parameter::Enumeration(keyword), Base::Plain(ty @ (Type::Boolean | Type::Logical))) => {
+                match &*chunk.keywords[keyword.0 as usize] {
+                    "T" => Value::Logical(Logical::True, tag),
+                    "F" => Value::Logical(Logical::False, tag),
+                    "U" if ty == Type::Logical => Value::Logical(Logical::Unknown, tag),
+                    _ => Value::Unset,
+                }
+            }
+            (Parameter::Enumeration(keyword), Base::Enumeration(id)) => {
+                match (self.population.keyword(holder, keyword).symbol, &self.schema[id].underlying) {
+                    (Some(item), Underlying::Enumeration(items)) if items.contains(&item) => Value::Item(item, tag),
+                    _ => Value::Unset,
+                }
+            }
+            (Parameter::Typed(keyword, inner), Base::Select(select)) => {
+                match self.population.keyword(holder, keyword).item {
+                    Some(Item::Type(id)) if self.dictionary.admits_type(select, id) => {
+                        return self.read(holder, chunk, inner, Type::Defined(id));
+                    }
+                    _ => Value::Unset,
+                }
+            }
+            // These two are reported, but their meaning is plain.
+            (Parameter::Integer(value), Base::Plain(Type::Real)) => Value::Real(value as f64, tag),
+            (Parameter::Real(value), Base::Plain(Type::Integer)) => {
+                Value::Real(value, tag).as_integer().map_or(Value::Unset, |value| Value::Integer(value, tag))
+            }
+            (Parameter::Binary(bits), Base::Plain(Type::Binary(_))) => Value::Bits(bits.into(), tag),
+            (Parameter::Constant(keyword), _) => match self.constant_named(holder, keyword) {
+                Some(id) => return self.constant(id),
+                None => Value::Unset,
+            },
+            (Parameter::Unknown, _) | (_, Base::Plain(Type::Unresolved)) => self.doubtful(),
+            _ => Value::Unset,
+        })
+    }
+
+    pub fn constant_named(
+        &self,
+        holder: Instance,
+        keyword: crate::part21::KeywordId,
+    ) -> Option<crate::schema::ConstantId> {
+        let schema = &*self.population.dictionary.schema;
+        match schema.lookup(schema[schema.root].scope, self.population.keyword(holder, keyword).symbol?)? {
+            Item::Constant(id) => Some(id),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    fn reference(&mut self, name: u64, base: Base) -> Value<'a> {
+        let Some(target) = self.population.find(name) else {
+            return if self.population.may_lie_outside(name) { self.doubtful() } else { Value::Unset };
+        };
+        match self.population.shape(target) {
+            Shape::Known(known) if known.layout.fits(base) => Value::Instance(target),
+            Shape::Known(known) if !known.is_broken => Value::Unset,
+            _ => self.doubtful(),
+        }
+    }
+
+    pub(crate) fn extent(&mut self, entity: EntityId) -> Value<'a> {
+        self.note_extent(entity);
+        self.is_in_doubt |= self.population.exchange.is_truncated;
+        let instances = || self.population.extent(entity).into_iter().map(Value::Instance).collect::<Members<'a>>();
+        self.extents.entry(entity).or_insert_with(|| instances().into_value(AggregateKind::Set)).clone()
+    }
+
+    pub(super) fn construct(&mut self, layout: &'a Layout, arguments: &'a [(usize, Expr)]) -> Fallible<Value<'a>> {
+        let mut built = Built::blank(layout);
+        for (slot, argument) in arguments {
+            let value = self.evaluate(argument)?;
+            built.set(*slot, self.coerce_to_type(value, layout.slots[*slot].ty, &Value::Unset)?);
+        }
+        self.admitted(Value::Built(Rc::new(built)))
+    }
+
+    #[inline]
+    pub(super) fn admitted(&self, value: Value<'a>) -> Fallible<Value<'a>> {
+        self.meter.admit(value.summary()).map(|()| value)
+    }
+
+    pub(super) fn join(&mut self, [left, right]: &'a [Expr; 2]) -> Fallible<Value<'a>> {
+        let (left, right) = (self.evaluate(left)?, self.evaluate(right)?);
+        let (Some(first), Some(second)) = (self.layout_of(&left), self.layout_of(&right)) else {
+            return Ok(Value::Unset);
+        };
+        let key = (std::ptr::from_ref(first), std::ptr::from_ref(second));
+        let layout = *self.types.joined.entry(key).or_insert_with(|| self.dictionary.joined(first, second));
+        let mut built = Built::blank(layout);
+        self.copy_attributes(&left, first, &mut built)?;
+        self.copy_attributes(&right, second, &mut built)?;
+        self.admitted(Value::Built(Rc::new(built)))
+    }
+
+    pub(super) fn copy_attributes(&mut self, from: &Value<'a>, layout: &'a Layout, to: &mut Built<'a>) -> Fallible<()> {
+        for (index, slot) in layout.slots[..layout.stored].iter().enumerate() {
+            if let (AttributeKind::Explicit { .. }, Some(target)) = (slot.kind, to.layout.slot_of(slot.original)) {
+                let value = self.slot(from, layout, index)?;
+                if !value.is_unset() {
+                    to.set(target, value);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn partial(&mut self, of: &'a Expr, entity: EntityId) -> Fallible<Value<'a>> {
+        let of = self.evaluate(of)?;
+        Ok(match self.layout_of(&of) {
+            Some(layout) if layout.is(entity) => Value::Built(Rc::new(Built::blank(self.dictionary.layout(&[entity])))),
+            _ => Value::Unset,
+        })
+    }
+}
+
+impl Key {
+    #[inline]
+    pub fn slot_in(&self, layout: &Layout) -> Option<usize> {
+        if self.group.is_some_and(|entity| !layout.is(entity)) {
+            return None;
+        }
+        self.original.and_then(|original| layout.slot_of(original)).or_else(|| layout.slot_named(self.name))
+    }
+}

@@ -1,0 +1,159 @@
+//! Counts steps, depth and memory, and stops an evaluation that passes a limit.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use crate::eval::value::Summary;
+use crate::limits::{Limits, exceeded};
+use crate::model::Population;
+use crate::source::{Source, Span};
+
+/// A rule over a whole file has more to do in a larger one, so each value in the file raises its budget.
+const STEPS_FOR_EACH_VALUE: u64 = 50;
+const BYTES_FOR_EACH_VALUE: u64 = 32;
+
+pub type Fallible<T> = Result<T, Rc<Failure>>;
+
+/// Why an evaluation did not reach its end.
+#[derive(Clone, Debug)]
+pub enum Failure {
+    /// The reason, and the place in the schema once the frame that holds it has been left.
+    Schema(Arc<str>, Span, Option<Arc<Source>>),
+    /// The name and the value of a limit.
+    Limit(&'static str, u64),
+    /// A function or a derived attribute needs its own result.
+    Endless(String),
+    Overflow,
+}
+
+impl Failure {
+    pub fn reason(&self) -> String {
+        match self {
+            Self::Schema(reason, ..) => reason.to_string(),
+            Self::Limit(name, value) => exceeded(name, *value),
+            Self::Endless(name) => format!("`{name}` would recurse for ever, as when the data forms a cycle"),
+            Self::Overflow => "a result is too large for 64 bits".into(),
+        }
+    }
+
+    /// Whether it used up a budget, which takes long.
+    pub fn is_runaway(&self) -> bool {
+        matches!(self, Self::Limit(..))
+    }
+
+    /// Whether the same call would fail from any caller.
+    pub(super) fn is_inherent(&self) -> bool {
+        !matches!(self, Self::Limit("recursion" | "memory", _))
+    }
+
+    pub(super) fn placed(self: Rc<Self>, source: &Arc<Source>) -> Rc<Self> {
+        match &*self {
+            Self::Schema(reason, span, None) => Rc::new(Self::Schema(reason.clone(), *span, Some(source.clone()))),
+            _ => self,
+        }
+    }
+}
+
+/// The limits, with the allowance for one file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Budget {
+    limits: Limits,
+    /// Rounded up to a power of two, so that an edit seldom changes it.
+    values: u64,
+}
+
+impl Budget {
+    pub fn new(limits: Limits, population: &Population) -> Self {
+        let values: usize = population.exchange.chunks.iter().map(|placed| placed.chunk.size()).sum();
+        Self { limits, values: values.next_power_of_two() as u64 }
+    }
+}
+
+#[derive(Debug)]
+pub struct Meter {
+    limits: Limits,
+    steps: i64,
+    bytes: u64,
+    /// Of the running rule or shared call, each of which has the whole budget.
+    pub steps_left: i64,
+    /// Steps spent in the shared calls that it made. They only say whether a result is worth keeping.
+    pub nested_steps: i64,
+    pub load: Load,
+    pub peak: Load,
+}
+
+/// What the running calls take up together.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Load {
+    pub depth: u32,
+    /// Built by those calls, and in loops by the current turn. What a loop gathers is bounded by [`Meter::admit`].
+    pub bytes: u64,
+}
+
+#[cold]
+fn limit<T>(name: &'static str, value: u64) -> Fallible<T> {
+    Err(Rc::new(Failure::Limit(name, value)))
+}
+
+impl Meter {
+    pub fn new(Budget { limits, values }: Budget) -> Self {
+        let steps = limits.steps.saturating_add(values * STEPS_FOR_EACH_VALUE).min(i64::MAX as u64 / 4) as i64;
+        let bytes = limits.memory.saturating_add(values * BYTES_FOR_EACH_VALUE);
+        Self { limits, steps, bytes, steps_left: steps, nested_steps: 0, load: Load::default(), peak: Load::default() }
+    }
+
+    #[inline]
+    pub fn refill(&mut self) {
+        (self.steps_left, self.nested_steps) = (self.steps, 0);
+    }
+
+    #[inline]
+    pub fn spent(&self) -> i64 {
+        self.steps - self.steps_left
+    }
+
+    #[inline]
+    pub fn step(&mut self, count: usize) -> Fallible<()> {
+        self.steps_left -= count as i64;
+        if self.steps_left < 0 { limit("steps", self.limits.steps) } else { Ok(()) }
+    }
+
+    /// Accounts for members that are about to be built or copied.
+    #[inline]
+    pub fn allocate_members(&mut self, count: usize) -> Fallible<()> {
+        self.allocate(count.saturating_mul(size_of::<crate::eval::Value<'_>>()))
+    }
+
+    #[inline]
+    pub fn allocate(&mut self, bytes: usize) -> Fallible<()> {
+        self.load.bytes = self.load.bytes.saturating_add(bytes as u64);
+        self.reach(Load::default())?;
+        self.step(bytes / 64)
+    }
+
+    /// Checks the load with `more` on top of it.
+    #[inline]
+    pub fn reach(&mut self, more: Load) -> Fallible<()> {
+        let (depth, bytes) = (self.load.depth + more.depth, self.load.bytes.saturating_add(more.bytes));
+        self.peak = Load { depth: self.peak.depth.max(depth), bytes: self.peak.bytes.max(bytes) };
+        if u64::from(depth) > self.limits.recursion {
+            limit("recursion", self.limits.recursion)
+        } else if bytes > self.bytes {
+            limit("memory", self.limits.memory)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Checks a value that has been built or has grown.
+    #[inline]
+    pub fn admit(&self, summary: Summary) -> Fallible<()> {
+        if summary.bytes > self.bytes {
+            limit("memory", self.limits.memory)
+        } else if u64::from(summary.depth) > self.limits.nesting {
+            limit("nesting", self.limits.nesting)
+        } else {
+            Ok(())
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! Runs compiled rules on one population. Each thread has a machine of its own.
+
+mod aggregate;
+mod arithmetic;
+mod assign;
+mod builtin;
+mod call;
+mod coerce;
+mod compare;
+mod expression;
+mod instance;
+mod meter;
+mod native;
+mod query;
+mod reads;
+mod rule;
+mod statement;
+mod text;
+mod types;
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+pub use self::meter::{Budget, Failure, Fallible};
+pub use self::reads::{Read, Reads};
+pub use self::rule::{Edge, Verdict};
+pub(super) use self::statement::{Flow, Observer};
+use super::Program;
+use super::ir::{Frame, Slot};
+use super::value::{Members, Value};
+use crate::model::{Dictionary, Instance, Population};
+use crate::part21::ListId;
+use crate::schema::{AlgorithmId, ConstantId, EntityId, Schema};
+
+/// Caches are emptied once they hold about this many entries. No verdict depends on what they hold.
+const CACHE_SIZE: usize = 1 << 18;
+
+pub struct Machine<'a> {
+    pub population: &'a Population,
+    pub dictionary: &'a Dictionary,
+    pub schema: &'a Schema,
+    pub(super) program: &'a Program,
+    pub(super) stack: Vec<Value<'a>>,
+    /// Where the running frame starts in `stack`.
+    pub(super) base: usize,
+    /// The frames of running algorithms that others are declared in.
+    pub(super) enclosing: Vec<(AlgorithmId, usize)>,
+    pub(super) meter: meter::Meter,
+    /// The running rule has read something that a fault elsewhere in the file may have changed.
+    is_in_doubt: bool,
+    reads: Option<Reads>,
+    memo: call::Memo<'a>,
+    /// What lasts only as long as one evaluation that has a budget of its own.
+    local: call::Local<'a>,
+    constants: FxHashMap<ConstantId, Value<'a>>,
+    extents: FxHashMap<EntityId, Value<'a>>,
+    /// Long aggregates of the file, read whole, and whether they are in doubt.
+    long_lists: FxHashMap<(Instance, ListId), (Rc<Members<'a>>, bool)>,
+    long_list_members: usize,
+    climbs: native::Climbs<'a>,
+    types: types::Caches<'a>,
+}
+
+impl<'a> Machine<'a> {
+    pub fn new(program: &'a Program, population: &'a Population, budget: Budget) -> Self {
+        Self {
+            population,
+            dictionary: &program.dictionary,
+            schema: program.schema(),
+            program,
+            stack: Vec::with_capacity(256),
+            base: 0,
+            enclosing: Vec::new(),
+            meter: meter::Meter::new(budget),
+            is_in_doubt: false,
+            reads: None,
+            memo: call::Memo::default(),
+            local: call::Local::default(),
+            constants: FxHashMap::default(),
+            extents: FxHashMap::default(),
+            long_lists: FxHashMap::default(),
+            long_list_members: 0,
+            climbs: native::Climbs::default(),
+            types: types::Caches::default(),
+        }
+    }
+
+    /// Starts to record what is read. Nothing remembered from before is used, since its reads would be missed.
+    pub fn start_tracking(&mut self) {
+        self.memo = call::Memo::default();
+        self.climbs = native::Climbs::default();
+        self.constants.clear();
+        self.long_lists.clear();
+        self.reads = Some(Reads::default());
+    }
+
+    /// Ends a run of evaluations: frees what has grown large, and gives what was read if that was recorded.
+    pub fn finish(&mut self) -> Option<Reads> {
+        self.extents.clear();
+        self.memo.trim();
+        self.reads.take()
+    }
+
+    #[inline]
+    pub(super) fn variable(&self, slot: Slot) -> &Value<'a> {
+        &self.stack[self.base + slot as usize]
+    }
+
+    #[inline]
+    pub(super) fn set_variable(&mut self, slot: Slot, value: Value<'a>) {
+        self.stack[self.base + slot as usize] = value;
+    }
+
+    /// Works in a new frame, whose first slots are the values that the stack holds from `base` on.
+    #[inline]
+    pub(super) fn in_frame<T>(&mut self, base: usize, frame: &Frame, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.stack.resize_with(base + frame.size as usize, Value::default);
+        let caller = std::mem::replace(&mut self.base, base);
+        let result = work(self);
+        self.base = caller;
+        self.stack.truncate(base);
+        result
+    }
+
+    /// Works in a new frame with SELF bound.
+    #[inline]
+    pub(super) fn with_self<T>(&mut self, this: Value<'a>, frame: &Frame, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.stack.push(this);
+        self.in_frame(self.stack.len() - 1, frame, work)
+    }
+}

@@ -1,0 +1,187 @@
+//! QUERY and SIZEOF.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::aggregate::SHORT;
+use super::{Fallible, Machine};
+use crate::eval::ir::{Expr, Kind, Probe, Query};
+use crate::eval::value::{Form, Members, Value};
+use crate::express::ast::{AggregateKind, BinaryOperator, Logical};
+
+/// For each query that has a probe, the source that it last ran over.
+pub type Indexes<'a> = FxHashMap<*const Query, Indexed<'a>>;
+
+#[derive(Debug)]
+pub struct Indexed<'a> {
+    source: Rc<Members<'a>>,
+    /// The positions of members by the hash of their key; built when the same source comes a second time.
+    positions: Option<Rc<Positions>>,
+}
+
+#[derive(Debug, Default)]
+struct Positions {
+    by_hash: FxHashMap<u64, SmallVec<[u32; 2]>>,
+    /// A key could not be hashed, so every member must be tried.
+    is_useless: bool,
+}
+
+impl<'a> Machine<'a> {
+    pub(super) fn query(&mut self, query: &'a Query) -> Fallible<Value<'a>> {
+        let source = self.evaluate(&query.source)?;
+        let Some(form) = self.form(&source)? else { return Ok(Value::Unset) };
+        let mut kept = Members::default();
+        let is_array = form.kind == AggregateKind::Array;
+        let fill = |kept: &mut Members<'a>, to: usize| (kept.values().len()..to).for_each(|_| kept.push(Value::Unset));
+        self.select(query, &source, |position, member| {
+            if is_array {
+                fill(&mut kept, position);
+            }
+            kept.push(member);
+            true
+        })?;
+        if is_array {
+            fill(&mut kept, self.len(&source).unwrap_or(0));
+        }
+        self.meter.allocate_members(kept.values().len())?;
+        Ok(Value::Aggregate(Rc::new(kept), Form { first: form.first, ..Form::of(form.kind) }))
+    }
+
+    /// SIZEOF, or any number from `enough` up if it is that large.
+    #[inline]
+    pub(super) fn size(&mut self, of: &'a Expr, enough: usize) -> Fallible<Option<usize>> {
+        match &of.kind {
+            Kind::Query(query) if self.program.is_optimized => {
+                let source = self.evaluate(&query.source)?;
+                if matches!(self.kind_of(&source), None | Some(AggregateKind::Array)) {
+                    return Ok(self.len(&source));
+                }
+                let mut count = 0;
+                self.select(query, &source, |_, _| {
+                    count += 1;
+                    count < enough
+                })?;
+                Ok(Some(count))
+            }
+            Kind::UsedIn(used, role) if self.program.is_optimized => match self.evaluate(used)? {
+                Value::Instance(instance) => self.count_users(instance, *role, enough).map(Some),
+                other => Ok((!other.is_unset()).then_some(0)),
+            },
+            _ => self.evaluate(of).map(|value| self.len(&value)),
+        }
+    }
+
+    /// Gives `keep` each member for which the condition is TRUE, in order, for as long as it asks for more.
+    #[inline]
+    pub(crate) fn select(
+        &mut self,
+        query: &'a Query,
+        source: &Value<'a>,
+        mut keep: impl FnMut(usize, Value<'a>) -> bool,
+    ) -> Fallible<()> {
+        let count = self.len(source).unwrap_or(0);
+        query.hoisted.iter().for_each(|&slot| self.set_variable(slot, Value::Unset));
+        let candidates = match &query.probe {
+            Some(probe) if count > SHORT => self.candidates(query, probe, source)?,
+            _ => None,
+        };
+        let bytes = self.meter.load.bytes;
+        for turn in 0..candidates.as_ref().map_or(count, SmallVec::len) {
+            let position = candidates.as_ref().map_or(turn, |candidates| candidates[turn] as usize);
+            self.meter.step(1)?;
+            let member = self.member(source, position)?;
+            if member.is_unset() {
+                continue;
+            }
+            self.set_variable(query.variable, member);
+            let truth = self.test(&query.condition)?;
+            self.meter.load.bytes = bytes;
+            if truth == Logical::True && !keep(position, self.variable(query.variable).clone()) {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// The positions, in order, outside of which the condition cannot be TRUE.
+    fn candidates(
+        &mut self,
+        query: &'a Query,
+        probe: &'a Probe,
+        source: &Value<'a>,
+    ) -> Fallible<Option<SmallVec<[u32; 2]>>> {
+        let Some((members, _)) = self.members(source)? else { return Ok(None) };
+        // As written, the conjunct might never be reached, so its failure here only means that every member is tried.
+        let hashes = match probe {
+            Probe::Key { operator, needle, .. } => self
+                .evaluate(needle)
+                .and_then(|needle| self.key_hash(*operator, &needle))
+                .map(|hash| Some(SmallVec::from_iter([hash?]))),
+            Probe::Reach { function, item } => {
+                self.evaluate(item).and_then(|item| self.reached_hashes(*function, &item))
+            }
+        };
+        let Ok(Some(hashes)): Fallible<Option<SmallVec<[u64; 2]>>> = hashes else { return Ok(None) };
+        let indexes = &mut self.local.get_or_insert_default().indexes;
+        let positions =
+            match indexes.get(&std::ptr::from_ref(query)).filter(|known| Rc::ptr_eq(&known.source, &members)) {
+                Some(Indexed { positions: Some(positions), .. }) => Rc::clone(positions),
+                Some(_) => {
+                    let useless = || Positions { is_useless: true, ..Positions::default() };
+                    let positions =
+                        Rc::new(self.index_members(query, probe, &members).ok().flatten().unwrap_or_else(useless));
+                    let indexed = Indexed { source: members, positions: Some(Rc::clone(&positions)) };
+                    self.local.get_or_insert_default().indexes.insert(query, indexed);
+                    positions
+                }
+                None => {
+                    indexes.insert(query, Indexed { source: members, positions: None });
+                    return Ok(None);
+                }
+            };
+        let mut found: SmallVec<[u32; 2]> =
+            hashes.iter().filter_map(|hash| positions.by_hash.get(hash)).flatten().copied().collect();
+        found.sort_unstable();
+        found.dedup();
+        Ok((!positions.is_useless).then_some(found))
+    }
+
+    fn index_members(
+        &mut self,
+        query: &'a Query,
+        probe: &'a Probe,
+        members: &Members<'a>,
+    ) -> Fallible<Option<Positions>> {
+        let mut positions = Positions::default();
+        let bytes = self.meter.load.bytes;
+        for (member, position) in members.values().iter().zip(0..) {
+            self.meter.step(1)?;
+            self.meter.load.bytes = bytes;
+            let (operator, key) = match probe {
+                Probe::Key { operator, key, .. } => {
+                    self.set_variable(query.variable, member.clone());
+                    (*operator, self.evaluate(key)?)
+                }
+                Probe::Reach { .. } => (BinaryOperator::Same, member.clone()),
+            };
+            let is_among = operator == BinaryOperator::In;
+            for index in 0..if is_among { self.len(&key).unwrap_or(0) } else { 1 } {
+                let key = if is_among { self.member(&key, index)? } else { key.clone() };
+                let Some(hash) = self.key_hash(operator, &key)? else { return Ok(None) };
+                if !key.is_unset() {
+                    positions.by_hash.entry(hash).or_default().push(position);
+                }
+            }
+        }
+        Ok(Some(positions))
+    }
+
+    fn key_hash(&mut self, operator: BinaryOperator, key: &Value<'a>) -> Fallible<Option<u64>> {
+        if matches!(key, Value::Name(_)) || key.summary().has_names {
+            return Ok(None);
+        }
+        if operator == BinaryOperator::Equal { self.value_hash(key) } else { self.identity_hash(key) }.map(Some)
+    }
+}

@@ -1,0 +1,121 @@
+//! Runs whole rules, each with a fresh budget.
+
+use smallvec::SmallVec;
+
+use super::{Fallible, Machine};
+use crate::eval::explain::{self, Explanation, Trace};
+use crate::eval::ir::{Hierarchy, Key, Kind};
+use crate::eval::value::Value;
+use crate::express::ast::Logical;
+use crate::model::Instance;
+use crate::schema::{AlgorithmId, Bound, ExpressionId};
+
+pub enum Verdict {
+    Passed,
+    /// UNKNOWN or `?`; also FALSE where that may only follow from a fault that is reported elsewhere.
+    Unknown,
+    Violated(Box<Explanation>),
+    /// The clause is the `acyclic` predicate, and these are its relationships.
+    Graph(Vec<Edge>),
+}
+
+/// A relationship that puts each of its children below each of its parents.
+pub struct Edge {
+    pub relationship: Instance,
+    pub parents: SmallVec<[Instance; 2]>,
+    pub children: SmallVec<[Instance; 2]>,
+}
+
+impl<'a> Machine<'a> {
+    /// Does one evaluation that stands alone. Also says whether it read something that a fault may have changed.
+    #[inline]
+    pub fn afresh<T>(&mut self, work: impl FnOnce(&mut Self) -> Fallible<T>) -> Fallible<(T, bool)> {
+        self.meter.refill();
+        self.meter.load = Default::default();
+        self.local = None;
+        self.is_in_doubt = false;
+        work(self).map(|result| (result, self.is_in_doubt))
+    }
+
+    /// A declared bound or width of a value that `holder` holds.
+    #[inline]
+    pub fn declared(&mut self, bound: Bound, holder: Instance) -> Fallible<Option<i64>> {
+        match bound {
+            Bound::Fixed(value) => Ok(Some(value)),
+            _ => self.afresh(|this| this.bound(bound, &Value::Instance(holder))).map(|(value, _)| value),
+        }
+    }
+
+    /// Runs a WHERE rule of an entity or a type.
+    #[inline]
+    pub fn domain_rule(&mut self, id: ExpressionId, this: &Value<'a>) -> Fallible<Verdict> {
+        let formula = self.program.formula(id);
+        self.with_self(this.clone(), &formula.frame, |machine| {
+            match machine.afresh(|machine| machine.test(&formula.body)) {
+                Ok((Logical::True, _)) => Ok(Verdict::Passed),
+                Ok((Logical::False, false)) => Ok(Verdict::Violated(explain::domain_rule(machine, formula))),
+                Ok(_) => Ok(Verdict::Unknown),
+                Err(failure) => Err(failure.placed(&formula.frame.source)),
+            }
+        })
+    }
+
+    /// Runs a global rule, and gives a verdict on each of the clauses at these positions.
+    pub fn global_rule(&mut self, id: AlgorithmId, clauses: &[usize]) -> Vec<Fallible<Verdict>> {
+        let routine = self.program.routine(id);
+        self.in_routine(id, routine, self.stack.len(), |this| {
+            let mut trace = Trace::default();
+            let body = this.afresh(|this| this.run(&routine.body, &mut trace)).map(|(_, is_in_doubt)| is_in_doubt);
+            let verdicts = clauses.iter().map(|&position| {
+                let (clause, was_in_doubt) = (&routine.clauses[position], body.clone()?);
+                if let Kind::Acyclic(hierarchies) = &clause.kind {
+                    return this.afresh(|this| this.edges(hierarchies)).map(|(edges, _)| Verdict::Graph(edges));
+                }
+                Ok(match this.afresh(|this| this.test(clause))? {
+                    (Logical::True, _) => Verdict::Passed,
+                    (Logical::False, false) if !was_in_doubt => {
+                        Verdict::Violated(explain::clause(this, routine, clause, &trace))
+                    }
+                    _ => Verdict::Unknown,
+                })
+            });
+            verdicts
+                .map(|verdict: Fallible<_>| verdict.map_err(|failure| failure.placed(&routine.frame.source)))
+                .collect()
+        })
+    }
+
+    fn edges(&mut self, hierarchies: &'a [Hierarchy]) -> Fallible<Vec<Edge>> {
+        let mut edges = Vec::new();
+        for hierarchy in hierarchies {
+            let relationships = self.evaluate(&hierarchy.relationships)?;
+            for position in 0..self.len(&relationships).unwrap_or(0) {
+                let Value::Instance(relationship) = self.member(&relationships, position)? else { continue };
+                let (mut parents, mut children) = (SmallVec::new(), SmallVec::new());
+                self.follow(&Value::Instance(relationship), &hierarchy.parent, &mut parents)?;
+                self.follow(&Value::Instance(relationship), &hierarchy.child, &mut children)?;
+                edges.push(Edge { relationship, parents, children });
+            }
+        }
+        Ok(edges)
+    }
+
+    /// Gathers the instances at the end of a path of attributes, through any aggregates on the way.
+    fn follow(&mut self, from: &Value<'a>, path: &[Key], into: &mut SmallVec<[Instance; 2]>) -> Fallible<()> {
+        self.meter.step(1)?;
+        match (self.len(from), path) {
+            (Some(count), _) => (0..count).try_for_each(|position| {
+                let member = self.member(from, position)?;
+                self.deeper(|this| this.follow(&member, path, into))
+            }),
+            (None, []) => {
+                into.extend(from.as_instance());
+                Ok(())
+            }
+            (None, [key, rest @ ..]) => {
+                let next = self.attribute(from, key)?;
+                self.deeper(|this| this.follow(&next, rest, into))
+            }
+        }
+    }
+}

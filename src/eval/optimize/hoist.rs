@@ -1,0 +1,69 @@
+//! Evaluates once what is the same in every turn of a loop or a query.
+
+use crate::eval::ir::{Expr, Kind, Literal, Slot, Statement, each_expression, each_statement};
+use crate::eval::with_stack;
+
+pub fn in_loops(block: &mut [Statement], frame_size: &mut Slot) {
+    each_statement(block, &mut |statement| {
+        let Statement::Repeat(repeat) = statement else { return };
+        let mut varying: Vec<Slot> = repeat.counter.iter().map(|counter| counter.variable).collect();
+        each_statement(&mut repeat.body, &mut |inner| match inner {
+            Statement::Assign(place, _) | Statement::Accumulate(place, _) | Statement::Splice(place, ..) => {
+                varying.push(place.slot)
+            }
+            Statement::Call(_, arguments) => {
+                varying.extend(arguments.iter().filter_map(|(_, place)| Some(place.as_ref()?.slot)))
+            }
+            Statement::Repeat(inner) => varying.extend(inner.counter.iter().map(|counter| counter.variable)),
+            _ => {}
+        });
+        let mut hoister = Hoister { varying, frame_size, slots: Vec::new() };
+        each_expression(&mut repeat.body, &mut |expression| hoister.hoist(expression));
+        repeat.hoisted = hoister.slots;
+    });
+}
+
+pub fn in_expression(expression: &mut Expr, frame_size: &mut Slot) {
+    if let Kind::Query(query) = &mut expression.kind {
+        let mut hoister = Hoister { varying: vec![query.variable], frame_size, slots: Vec::new() };
+        hoister.hoist(&mut query.condition);
+        query.hoisted = hoister.slots;
+    }
+    for child in expression.children_mut() {
+        with_stack(|| in_expression(child, frame_size));
+    }
+}
+
+struct Hoister<'s> {
+    varying: Vec<Slot>,
+    frame_size: &'s mut Slot,
+    slots: Vec<Slot>,
+}
+
+impl Hoister<'_> {
+    fn hoist(&mut self, expression: &mut Expr) {
+        if matches!(expression.kind, Kind::Hoisted(..)) {
+            return;
+        }
+        let is_varying = |inner: &Expr| matches!(inner.kind, Kind::Variable(slot) if self.varying.contains(&slot));
+        if !expression.any(&mut { is_varying }) {
+            if expression.any(&mut is_dear) {
+                let stand_in = Expr { kind: Kind::Literal(Literal::Unset), span: expression.span };
+                expression.kind = Kind::Hoisted(*self.frame_size, Box::new(std::mem::replace(expression, stand_in)));
+                self.slots.push(*self.frame_size);
+                *self.frame_size += 1;
+            }
+            return;
+        }
+        if let Kind::Query(query) = &expression.kind {
+            self.varying.push(query.variable);
+        }
+        for child in expression.children_mut() {
+            with_stack(|| self.hoist(child));
+        }
+    }
+}
+
+fn is_dear(expression: &Expr) -> bool {
+    matches!(expression.kind, Kind::Query(_) | Kind::Call(..) | Kind::UsedIn(..) | Kind::Arithmetic(..) | Kind::In(_))
+}

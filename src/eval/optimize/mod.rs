@@ -1,0 +1,30 @@
+//! Makes compiled rules cheaper without changing their results. `--no-optimize` leaves all of this out.
+
+mod hoist;
+mod probe;
+mod recognize;
+mod signature;
+
+pub use self::recognize::{Climb, Native};
+use super::ir::{Formula, Routine};
+use crate::model::Dictionary;
+use crate::schema::AlgorithmId;
+
+pub fn formula(formula: &mut Formula) {
+    hoist::in_expression(&mut formula.body, &mut formula.frame.size);
+    probe::in_expression(&mut formula.body);
+}
+
+pub fn routine(dictionary: &Dictionary, id: AlgorithmId, routine: &mut Routine) {
+    routine.native = recognize::native(dictionary, id, routine);
+    // An algorithm declared inside another can change variables that its text does not assign to.
+    if !routine.is_enclosing && dictionary.schema[id].parent.is_none() {
+        hoist::in_loops(&mut routine.body, &mut routine.frame.size);
+    }
+    let mut optimize = |expression: &mut _| {
+        hoist::in_expression(expression, &mut routine.frame.size);
+        probe::in_expression(expression);
+    };
+    routine.clauses.iter_mut().for_each(&mut optimize);
+    super::ir::each_expression(&mut routine.body, &mut optimize);
+}

@@ -1,0 +1,100 @@
+//! Recognises functions that walk a graph one path at a time, which takes exponential or quadratic time as written.
+//!
+//! A function is known by its whole body, never by its name: one that differs in any statement runs as written.
+
+use super::signature::{Signature, signature};
+use crate::eval::compile;
+use crate::eval::ir::{Key, Role, Routine};
+use crate::eval::value::Name;
+use crate::model::Dictionary;
+use crate::schema::{AlgorithmId, AttributeId, AttributeKind, EntityId, Schema, Type};
+
+/// What a recognised function computes.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Native {
+    /// `f(bag)`: the set of its members.
+    Distinct,
+    /// `f(item, barred)`: its users of these types, their users and so on, without passing through `barred`.
+    Above(Vec<Name>),
+    /// `f(item)`: what the climb finds.
+    Found(Climb),
+    /// `f(item, x)`: whether the climb finds `x`, which must have this inverse attribute.
+    Reaches(Climb, AttributeId),
+    /// `f(relation, relatives[, entity name])`: whether going up from `relation.parent`, through the relationships
+    /// that have it in the role `child`, meets neither a relative nor a cycle.
+    Acyclic { parent: Key, child: Role },
+}
+
+/// Goes from an item up through its users of some types, and gathers the users in one role of all that it passes.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Climb {
+    pub through: Vec<Name>,
+    pub role: Role,
+    /// Gathers instead this attribute of those users that are of this entity.
+    pub then: Option<(EntityId, AttributeId)>,
+}
+
+const DISTINCT: &[&str] = &["Bag ,Set ,Set v1=(of())for v0{v1+=(*v0)}return(v1)"];
+
+const ABOVE: &[&str] = &[
+    ",Set ,Set ,Set v2=(of())Set v3=(Add(v1,v0))Set v4=(query v5(distinct(users(v0)),is0 v5))\
+     for v4{if(not(in(*v4,v3))){v2+=(*v4,self(*v4,v3))}}return(v2)",
+    ",Set ,Set ,Set v2=(of())Set v3=(Add(v1,v0))Set v4=(query v5(distinct(users(v0)),is0 v5))\
+     for v4{if(not(in(*v4,v3))){Set v6=(self(*v4,v3))v3+=(v6)v2+=(*v4,v6)}}return(v2)",
+];
+
+const FOUND: &[&str] = &[",Set ,Set v1=(of())Bag v2=(role0(v0))for v2{v1+=(*v2)}Set v3=(helper0(v0,of()))\
+     for v3{Bag v2=(role0(*v3))for v2{v1+=(*v2)}}return(v1)"];
+
+const REACHES: &[&str] = &[",,,if(Greater(size(Multiply(role0(v0),key0(v1))),0)){return(True)}\
+     Bag v2=(query v3(users(v0),is0 v3))for v2{if(self(*v2,v1)){return(True)}}return(False)"];
+
+const ACYCLIC: &[&str] =
+    &[",Set ,,,if(in(key0(v0),v1)){return(False)}Set v3=(query v4(distinct(role0(key0(v0))),in(v2,typeof(v4))))\
+     for v3{if(not(self(*v3,Add(v1,key0(v0)),v2))){return(False)}}return(True)"];
+
+pub fn native(dictionary: &Dictionary, id: AlgorithmId, routine: &Routine) -> Option<Native> {
+    recognize(dictionary, id, routine, 2)
+}
+
+/// `levels` is how deep the helpers of a known form go.
+fn recognize(dictionary: &Dictionary, id: AlgorithmId, routine: &Routine, levels: u8) -> Option<Native> {
+    if !routine.is_memoised || routine.is_enclosing {
+        return None;
+    }
+    let helper = |helper| {
+        let levels = levels.checked_sub(1)?;
+        recognize(dictionary, helper, &compile::routine(dictionary, helper), levels)
+    };
+    let Signature { text, keys, roles, mut filters, helpers } = signature(id, routine, &helper)?;
+    let is = |forms: &[&str]| forms.contains(&text.as_str());
+    match (keys.as_slice(), roles.as_slice(), filters.pop(), helpers.as_slice()) {
+        _ if is(DISTINCT) => Some(Native::Distinct),
+        (_, _, Some(through), _) if is(ABOVE) => Some(Native::Above(through)),
+        (_, &[role], _, [Native::Above(through)]) if is(FOUND) => {
+            Some(Native::Found(Climb { through: through.clone(), role, then: None }))
+        }
+        ([key], &[role], Some(through), _) if is(REACHES) => {
+            let inverse = key.original.filter(|_| key.group.is_none())?;
+            Some(Native::Reaches(Climb { through, role, then: Some(inverted(&dictionary.schema, inverse)?) }, inverse))
+        }
+        (&[parent], &[child], ..) if is(ACYCLIC) => Some(Native::Acyclic { parent, child }),
+        _ => None,
+    }
+}
+
+/// The entity and attribute of an inverse SET or BAG, if that attribute is one instance and nothing derives it.
+fn inverted(schema: &Schema, inverse: AttributeId) -> Option<(EntityId, AttributeId)> {
+    let AttributeKind::Inverse(Some((entity, attribute))) = schema[inverse].kind else { return None };
+    let is_derived = |other: &crate::schema::Attribute| {
+        other.original == attribute && matches!(other.kind, AttributeKind::Derived(_))
+    };
+    let is_plain = matches!((schema[inverse].ty, schema[attribute].ty), (Type::Aggregate(_), Type::Entity(_)));
+    (is_plain && !schema.attributes.iter().any(is_derived)).then_some((entity, attribute))
+}
+
+#[cfg(test)]
+pub fn text_of(dictionary: &Dictionary, id: AlgorithmId) -> Option<String> {
+    let helper = |helper| recognize(dictionary, helper, &compile::routine(dictionary, helper), 1);
+    signature(id, &compile::routine(dictionary, id), &helper).map(|signature| signature.text)
+}

@@ -1,0 +1,122 @@
+//! The compiled form of a schema. Each part is compiled when a file first needs it.
+
+use std::sync::{Arc, OnceLock};
+
+use super::ir::{Expr, Formula, Kind, Role, Routine, Statement, each_statement};
+use super::value::{Name, Simple};
+use super::{compile, optimize};
+use crate::express::Symbol;
+use crate::model::{Dictionary, lazy_table};
+use crate::schema::{AlgorithmId, ExpressionId, Item, Schema};
+
+#[derive(Debug)]
+pub struct Program {
+    pub dictionary: Arc<Dictionary>,
+    pub is_optimized: bool,
+    formulas: Vec<OnceLock<Box<Formula>>>,
+    routines: Vec<OnceLock<Box<Routine>>>,
+}
+
+impl Program {
+    pub fn new(dictionary: Arc<Dictionary>, is_optimized: bool) -> Self {
+        let formulas = lazy_table(dictionary.schema.expressions.len());
+        let routines = lazy_table(dictionary.schema.algorithms.len());
+        Self { dictionary, is_optimized, formulas, routines }
+    }
+
+    pub fn schema(&self) -> &Schema {
+        &self.dictionary.schema
+    }
+
+    #[inline]
+    pub(super) fn formula(&self, id: ExpressionId) -> &Formula {
+        self.formulas[id.index()].get_or_init(|| {
+            let mut formula = compile::formula(&self.dictionary, id);
+            if self.is_optimized {
+                optimize::formula(&mut formula);
+            }
+            Box::new(formula)
+        })
+    }
+
+    #[inline]
+    pub(super) fn routine(&self, id: AlgorithmId) -> &Routine {
+        self.routines[id.index()].get_or_init(|| {
+            let mut routine = compile::routine(&self.dictionary, id);
+            if self.is_optimized {
+                optimize::routine(&self.dictionary, id, &mut routine);
+            }
+            Box::new(routine)
+        })
+    }
+
+    /// The algorithms that an expression calls, directly or not.
+    pub fn callees_of_expression(&self, id: ExpressionId) -> Vec<AlgorithmId> {
+        let mut found = Vec::new();
+        note_calls(&self.formula(id).body, &mut found);
+        self.closed(found)
+    }
+
+    /// The algorithms that a global rule calls, directly or not.
+    pub fn callees_of_rule(&self, id: AlgorithmId) -> Vec<AlgorithmId> {
+        self.closed(vec![id]).split_off(1)
+    }
+
+    fn closed(&self, mut found: Vec<AlgorithmId>) -> Vec<AlgorithmId> {
+        let mut next = 0;
+        while let Some(&id) = found.get(next) {
+            let mut routine = compile::routine(&self.dictionary, id);
+            routine.clauses.iter().for_each(|clause| note_calls(clause, &mut found));
+            each_statement(&mut routine.body, &mut |statement| {
+                if let Statement::Call(procedure, _) = statement
+                    && !found.contains(procedure)
+                {
+                    found.push(*procedure);
+                }
+                statement.parts_mut().0.into_iter().for_each(|expression| note_calls(expression, &mut found));
+            });
+            next += 1;
+        }
+        found
+    }
+}
+
+fn note_calls(expression: &Expr, found: &mut Vec<AlgorithmId>) {
+    expression.any(&mut |inner| {
+        if let Kind::Call(id, _) = inner.kind
+            && !found.contains(&id)
+        {
+            found.push(id);
+        }
+        false
+    });
+}
+
+/// What a string means where it meets TYPEOF or ROLESOF.
+pub(super) fn name_of(schema: &Schema, text: &str) -> Option<Name> {
+    match text.bytes().filter(|&byte| byte == b'.').count() {
+        0 => Simple::ALL.iter().find(|(_, name)| name.eq_ignore_ascii_case(text)).map(|(kind, _)| Name::Simple(*kind)),
+        1 => match schema.qualified(text)? {
+            Item::Entity(id) => Some(Name::Entity(id)),
+            Item::Type(id) => Some(Name::Type(id)),
+            _ => None,
+        },
+        _ => match role_of(schema, text) {
+            Role::Attribute(attribute, None) => Some(Name::Role(attribute)),
+            _ => None,
+        },
+    }
+}
+
+/// What a string means to USEDIN.
+pub(super) fn role_of(schema: &Schema, text: &str) -> Role {
+    if text.is_empty() {
+        return Role::Any;
+    }
+    let role = text.rsplit_once('.').and_then(|(entity, attribute)| {
+        let Item::Entity(entity) = schema.qualified(entity)? else { return None };
+        let original = schema[schema.attribute(entity, Symbol::find(attribute)?)?].original;
+        Some(Role::Attribute(original, (schema[original].entity != entity).then_some(entity)))
+    });
+    role.unwrap_or(Role::Nothing)
+}

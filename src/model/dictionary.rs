@@ -1,0 +1,172 @@
+//! What binding data to a schema needs to know of it, worked out on first use and shared by all files.
+
+use std::borrow::Cow;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use rustc_hash::FxHashMap;
+
+use super::{Bits, Layout};
+use crate::schema::{AttributeId, EntityId, Schema, Type, TypeId, Underlying};
+
+#[derive(Debug)]
+pub struct Dictionary {
+    pub schema: Arc<Schema>,
+    bases: Vec<OnceLock<Base>>,
+    ancestries: Vec<OnceLock<Bits>>,
+    have_rules: Vec<OnceLock<bool>>,
+    /// For each entity and defined type, the selects that list it and the types that rename a select.
+    admitters: OnceLock<FxHashMap<Type, Vec<TypeId>>>,
+    layout_ids: Mutex<FxHashMap<Vec<EntityId>, usize>>,
+    layouts: boxcar::Vec<Arc<Layout>>,
+}
+
+/// The end of a chain of defined types.
+#[derive(Clone, Copy, Debug)]
+pub enum Base {
+    /// Never [`Type::Defined`].
+    Plain(Type),
+    Enumeration(TypeId),
+    Select(TypeId),
+}
+
+impl Dictionary {
+    pub fn new(schema: Arc<Schema>) -> Self {
+        Self {
+            bases: lazy_table(schema.types.len()),
+            ancestries: lazy_table(schema.types.len()),
+            have_rules: lazy_table(schema.types.len()),
+            admitters: OnceLock::new(),
+            layout_ids: Mutex::default(),
+            layouts: boxcar::Vec::new(),
+            schema,
+        }
+    }
+
+    /// The layout of an instance of all these entities and their supertypes.
+    pub fn layout(&self, entities: &[EntityId]) -> &Arc<Layout> {
+        let lock = || self.layout_ids.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(&id) = lock().get(entities) {
+            return &self.layouts[id];
+        }
+        let layout = Arc::new(Layout::new(self, entities));
+        &self.layouts[*lock().entry(entities.to_vec()).or_insert_with(|| self.layouts.push(layout))]
+    }
+
+    /// The layout of an instance that has the entities of both.
+    pub fn joined(&self, first: &Layout, second: &Layout) -> &Arc<Layout> {
+        let mut entities = [first.leaves.as_slice(), &second.leaves].concat();
+        entities.sort_unstable();
+        entities.dedup();
+        self.layout(&entities)
+    }
+
+    #[inline]
+    pub fn base(&self, ty: Type) -> Base {
+        let Type::Defined(id) = ty else { return Base::Plain(ty) };
+        *self.bases[id.index()].get_or_init(|| {
+            let last = self.chain(id).last().unwrap_or(id);
+            match self.schema[last].underlying {
+                Underlying::Type(ty) => Base::Plain(ty),
+                Underlying::Enumeration(_) => Base::Enumeration(last),
+                Underlying::Select(_) => Base::Select(last),
+            }
+        })
+    }
+
+    /// A defined type, the one that it is built on, and so on.
+    pub fn chain(&self, id: TypeId) -> impl Iterator<Item = TypeId> + '_ {
+        std::iter::successors(Some(id), |&id| match self.schema[id].underlying {
+            Underlying::Type(Type::Defined(next)) => Some(next),
+            _ => None,
+        })
+    }
+
+    /// The defined types that a value of this type has: its chain, and every select that admits one of them.
+    pub fn ancestry(&self, id: TypeId) -> &Bits {
+        self.ancestries[id.index()].get_or_init(|| {
+            let mut types = self.selects_admitting(self.chain(id).map(Type::Defined));
+            for link in self.chain(id) {
+                types.insert(link.0);
+            }
+            types
+        })
+    }
+
+    /// Whether a select admits a typed value. The name of a select is never that of a value.
+    #[inline]
+    pub fn admits_type(&self, select: TypeId, id: TypeId) -> bool {
+        self.ancestry(id).contains(select.0) && !matches!(self.base(Type::Defined(id)), Base::Select(_))
+    }
+
+    pub(super) fn selects_admitting(&self, members: impl Iterator<Item = Type>) -> Bits {
+        let admitters = self.admitters.get_or_init(|| self.find_admitters());
+        let mut found = Bits::default();
+        let mut pending: Vec<Type> = members.collect();
+        while let Some(member) = pending.pop() {
+            let selects = admitters.get(&member).into_iter().flatten();
+            pending.extend(selects.filter(|select| found.insert(select.0)).map(|&select| Type::Defined(select)));
+        }
+        found
+    }
+
+    fn find_admitters(&self) -> FxHashMap<Type, Vec<TypeId>> {
+        let mut admitters: FxHashMap<Type, Vec<TypeId>> = FxHashMap::default();
+        for (declaration, id) in self.schema.types.iter().zip((0..).map(TypeId)) {
+            let members = match &declaration.underlying {
+                Underlying::Select(members) => members.as_slice(),
+                Underlying::Type(ty) if matches!(self.base(*ty), Base::Select(_) | Base::Plain(Type::Entity(_))) => {
+                    std::slice::from_ref(ty)
+                }
+                _ => &[],
+            };
+            for member in members {
+                admitters.entry(*member).or_default().push(id);
+            }
+        }
+        admitters
+    }
+
+    /// Whether a value of this type has domain rules to keep, beyond those of its members or of its typed value:
+    /// those of its chain and, for a select, those of the selects inside it.
+    #[inline]
+    pub fn has_rules(&self, id: TypeId) -> bool {
+        *self.have_rules[id.index()].get_or_init(|| {
+            let (mut seen, mut pending) = (Bits::default(), vec![id]);
+            while let Some(id) = pending.pop() {
+                if self.chain(id).any(|link| !self.schema[link].where_rules.is_empty()) {
+                    return true;
+                }
+                if let Base::Select(select) = self.base(Type::Defined(id))
+                    && let Underlying::Select(members) = &self.schema[select].underlying
+                {
+                    pending.extend(members.iter().filter_map(|&member| match (member, self.base(member)) {
+                        (Type::Defined(inner), Base::Select(_)) => seen.insert(inner.0).then_some(inner),
+                        _ => None,
+                    }));
+                }
+            }
+            false
+        })
+    }
+
+    /// Spelled as declared, like the next two.
+    pub fn entity_name(&self, id: EntityId) -> Cow<'_, str> {
+        let entity = &self.schema[id];
+        self.schema.source(entity.scope).text(entity.name.span)
+    }
+
+    pub fn type_name(&self, id: TypeId) -> Cow<'_, str> {
+        let declaration = &self.schema[id];
+        self.schema.source(declaration.scope).text(declaration.name.span)
+    }
+
+    pub fn attribute_name(&self, id: AttributeId) -> Cow<'_, str> {
+        let attribute = &self.schema[id];
+        self.schema.source(self.schema[attribute.entity].scope).text(attribute.name.span)
+    }
+}
+
+/// A table whose entries are filled on first use.
+pub fn lazy_table<T>(size: usize) -> Vec<OnceLock<T>> {
+    std::iter::repeat_with(OnceLock::new).take(size).collect()
+}

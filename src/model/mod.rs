@@ -1,0 +1,369 @@
+//! Records bound to a schema: attribute slots, extents, and who refers to whom. Knows no rules.
+
+mod bits;
+mod dictionary;
+mod layout;
+mod names;
+mod shape;
+mod users;
+
+use std::sync::{Arc, OnceLock};
+
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub use self::bits::Bits;
+pub use self::dictionary::{Base, Dictionary, lazy_table};
+pub use self::layout::Layout;
+use self::names::Names;
+use self::shape::Heading;
+pub use self::shape::{Known, Shape};
+pub use self::users::Use;
+use self::users::Users;
+use crate::express::Symbol;
+use crate::part21::{Cell, Chunk, Exchange, Form, KeywordId, ListId, Parameter, Record};
+use crate::schema::{AttributeId, EntityId, Item};
+use crate::source::Span;
+
+/// The position of an instance in its file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Instance(pub u32);
+
+impl Instance {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// The instances of one exchange file, as one schema sees them.
+#[derive(Debug)]
+pub struct Population {
+    pub dictionary: Arc<Dictionary>,
+    pub exchange: Arc<Exchange>,
+    pub shapes: Vec<Shape>,
+    /// The instances whose name an earlier one has.
+    pub duplicates: Vec<Instance>,
+    entries: Vec<Entry>,
+    /// The first instance of each chunk, and last the number of instances.
+    chunk_starts: Vec<u32>,
+    /// For each chunk, what its keywords mean.
+    keywords: Vec<Vec<Keyword>>,
+    names: Names,
+    external_names: FxHashSet<u64>,
+    users: Users,
+    by_shape: OnceLock<Vec<Vec<Instance>>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Entry {
+    shape: u32,
+    chunk: u32,
+    /// [`NO_VALUES`] unless the values can be matched to attributes.
+    values: ListId,
+}
+
+const NO_VALUES: ListId = ListId(u32::MAX);
+const DUPLICATE_SHAPE: u32 = 0;
+
+/// A type name or an enumeration item in the data.
+#[derive(Clone, Copy, Debug)]
+pub struct Keyword {
+    pub symbol: Option<Symbol>,
+    pub item: Option<Item>,
+}
+
+impl Population {
+    pub fn new(dictionary: Arc<Dictionary>, exchange: Arc<Exchange>) -> Self {
+        let mut chunk_starts = vec![0];
+        let mut count = 0;
+        for placed in &exchange.chunks {
+            count += placed.chunk.records.len();
+            chunk_starts.push(count as u32);
+        }
+        let ((names, duplicates), (shapes, keywords, mut entries)) = rayon::join(
+            || Names::new(&exchange, count),
+            || {
+                let (shapes, shape_ids) = bind_shapes(&dictionary, &exchange);
+                let entries = bind_records(&exchange, &shapes, &shape_ids, count);
+                (shapes, bind_keywords(&dictionary, &exchange), entries)
+            },
+        );
+        for duplicate in &duplicates {
+            let entry = &mut entries[duplicate.index()];
+            (entry.shape, entry.values) = (DUPLICATE_SHAPE, NO_VALUES);
+        }
+        let mut population = Self {
+            external_names: exchange.external_names.iter().copied().collect(),
+            users: Users::default(),
+            by_shape: OnceLock::new(),
+            dictionary,
+            exchange,
+            shapes,
+            duplicates,
+            entries,
+            chunk_starts,
+            keywords,
+            names,
+        };
+        population.users = Users::new(&population);
+        population
+    }
+
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub fn chunk_count(&self) -> usize {
+        self.exchange.chunks.len()
+    }
+
+    pub fn instances_in(&self, chunk: usize) -> impl DoubleEndedIterator<Item = Instance> + use<> {
+        (self.chunk_starts[chunk]..self.chunk_starts[chunk + 1]).map(Instance)
+    }
+
+    /// The first instance that has this number after its `#`.
+    #[inline]
+    pub fn find(&self, name: u64) -> Option<Instance> {
+        self.names.find(name)
+    }
+
+    /// Whether a name that no instance has may still be defined elsewhere: in another file, or in a lost part.
+    pub fn may_lie_outside(&self, name: u64) -> bool {
+        self.exchange.is_truncated || self.external_names.contains(&name)
+    }
+
+    #[inline]
+    pub fn shape_id(&self, instance: Instance) -> usize {
+        self.entries[instance.index()].shape as usize
+    }
+
+    #[inline]
+    pub fn shape(&self, instance: Instance) -> &Shape {
+        &self.shapes[self.shape_id(instance)]
+    }
+
+    #[inline]
+    pub fn known(&self, instance: Instance) -> Option<&Known> {
+        match self.shape(instance) {
+            Shape::Known(known) => Some(known),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub fn layout(&self, instance: Instance) -> Option<&Layout> {
+        self.known(instance).map(|known| &*known.layout)
+    }
+
+    /// Whether its entities are known and it has the right number of values.
+    #[inline]
+    pub fn is_sound(&self, instance: Instance) -> bool {
+        self.entries[instance.index()].values != NO_VALUES
+    }
+
+    #[inline]
+    pub fn chunk(&self, instance: Instance) -> &Chunk {
+        &self.exchange.chunks[self.entries[instance.index()].chunk as usize].chunk
+    }
+
+    pub fn record(&self, instance: Instance) -> &Record {
+        let first = self.chunk_starts[self.entries[instance.index()].chunk as usize];
+        &self.chunk(instance).records[(instance.0 - first) as usize]
+    }
+
+    /// The number after `#`.
+    pub fn name(&self, instance: Instance) -> u64 {
+        self.record(instance).name
+    }
+
+    pub fn span(&self, instance: Instance) -> Span {
+        let offset = self.exchange.chunks[self.entries[instance.index()].chunk as usize].offset;
+        let span = self.record(instance).span;
+        Span { start: span.start + offset, end: span.end + offset }
+    }
+
+    /// The entity names at the head of an instance, as written.
+    pub fn entity_names(&self, instance: Instance) -> impl Iterator<Item = &str> {
+        let chunk = self.chunk(instance);
+        heading(chunk, &chunk.forms[self.record(instance).form as usize]).names.into_iter()
+    }
+
+    pub fn is_complex(&self, instance: Instance) -> bool {
+        matches!(self.chunk(instance).forms[self.record(instance).form as usize], Form::Complex(_))
+    }
+
+    /// The layouts of the file's shapes.
+    pub fn layouts(&self) -> impl Iterator<Item = &Layout> {
+        self.shapes.iter().filter_map(|shape| match shape {
+            Shape::Known(known) => Some(&*known.layout),
+            _ => None,
+        })
+    }
+
+    /// The value of a stored slot, and the chunk that unpacks it.
+    #[inline]
+    pub fn cell(&self, instance: Instance, slot: usize) -> Option<(&Chunk, Cell)> {
+        let entry = self.entries[instance.index()];
+        let Shape::Known(known) = &self.shapes[entry.shape as usize] else { return None };
+        if entry.values == NO_VALUES {
+            return None;
+        }
+        let chunk = &*self.exchange.chunks[entry.chunk as usize].chunk;
+        let values = chunk.list(entry.values);
+        if !known.is_complex {
+            return Some((chunk, *values.get(slot)?));
+        }
+        let (part, position) = (*known.places.get(slot)?)?;
+        Some((chunk, part_values(chunk, values[part as usize])[position as usize]))
+    }
+
+    /// How many values an instance has, for each of its parts.
+    pub fn value_counts(&self, instance: Instance, known: &Known) -> Vec<usize> {
+        let chunk = self.chunk(instance);
+        let values = chunk.list(self.record(instance).values);
+        match known.is_complex {
+            true => values.iter().map(|&part| part_values(chunk, part).len()).collect(),
+            false => vec![values.len()],
+        }
+    }
+
+    /// What a keyword in the values of `holder` means.
+    #[inline]
+    pub fn keyword(&self, holder: Instance, keyword: KeywordId) -> Keyword {
+        self.keywords[self.entries[holder.index()].chunk as usize][keyword.0 as usize]
+    }
+
+    /// Every instance name in an instance's values. In one that is unreadable, all that looks like a name.
+    pub fn mentions(&self, instance: Instance) -> Vec<u64> {
+        let (chunk, mut names) = (self.chunk(instance), Vec::new());
+        if let Shape::Unreadable = self.shape(instance) {
+            let text = self.exchange.source.text(self.span(instance));
+            let digits = text.split('#').skip(2).filter_map(|rest| rest.split(|c: char| !c.is_ascii_digit()).next());
+            names.extend(digits.filter_map(|digits| digits.parse::<u64>().ok()));
+        }
+        for &cell in chunk.list(self.record(instance).values) {
+            chunk.for_each_reference(cell, |name| names.push(name));
+        }
+        names
+    }
+
+    #[inline]
+    pub fn uses(&self, instance: Instance) -> &[Use] {
+        self.users.of(instance)
+    }
+
+    /// The instances that refer to this one through an original attribute, in file order.
+    #[inline]
+    pub fn users(&self, instance: Instance, attribute: AttributeId) -> impl Iterator<Item = Instance> {
+        let uses = self.users.around(instance, attribute).iter();
+        uses.filter(move |entry| entry.attribute == attribute).map(|entry| entry.user)
+    }
+
+    pub fn is_used_by(&self, instance: Instance, attribute: AttributeId, user: Instance) -> bool {
+        self.users.has(instance, Use { attribute, user })
+    }
+
+    /// Whether a fault elsewhere in the file may hide a use of this instance, through one attribute or through any.
+    #[inline]
+    pub fn may_hide_use(&self, instance: Instance, attribute: Option<AttributeId>) -> bool {
+        let could_have = |user| match (self.layout(user), attribute) {
+            (Some(layout), Some(attribute)) => layout.slot_of(attribute).is_some(),
+            _ => true,
+        };
+        self.exchange.is_truncated || (self.users.has_unclear() && self.users(instance, Use::UNCLEAR).any(could_have))
+    }
+
+    /// The shapes whose instances are of this entity.
+    fn shapes_of(&self, entity: EntityId) -> impl Iterator<Item = usize> {
+        let is_member = move |shape: &Shape| matches!(shape, Shape::Known(known) if known.layout.is(entity));
+        (0..self.shapes.len()).filter(move |&shape| is_member(&self.shapes[shape]))
+    }
+
+    /// All instances of an entity and its subtypes, in file order.
+    pub fn extent(&self, entity: EntityId) -> Vec<Instance> {
+        let mut extent = Vec::new();
+        for shape in self.shapes_of(entity) {
+            let by_shape = self.by_shape.get_or_init(|| {
+                let mut lists = vec![Vec::new(); self.shapes.len()];
+                for (entry, index) in self.entries.iter().zip(0..) {
+                    lists[entry.shape as usize].push(Instance(index));
+                }
+                lists
+            });
+            extent.extend_from_slice(&by_shape[shape]);
+        }
+        // The stable sort merges the runs that are already in order.
+        extent.sort();
+        extent
+    }
+}
+
+#[inline]
+fn part_values(chunk: &Chunk, part: Cell) -> &[Cell] {
+    match chunk.value(part) {
+        Parameter::List(list) => chunk.list(list),
+        _ => &[],
+    }
+}
+
+fn heading<'a>(chunk: &'a Chunk, form: &Form) -> Heading<'a> {
+    let keywords = match form {
+        Form::Simple(keyword) => std::slice::from_ref(keyword),
+        Form::Complex(keywords) => keywords,
+        Form::Unreadable => &[],
+    };
+    let names = keywords.iter().map(|keyword| &*chunk.keywords[keyword.0 as usize]).collect();
+    Heading { names, is_complex: matches!(form, Form::Complex(_)) }
+}
+
+/// The distinct shapes of a file, and for each chunk the shape of each of its forms.
+fn bind_shapes(dictionary: &Dictionary, exchange: &Exchange) -> (Vec<Shape>, Vec<Vec<u32>>) {
+    let mut ids = FxHashMap::default();
+    let mut headings = Vec::new();
+    let mut id_of = |heading| {
+        *ids.entry(heading).or_insert_with_key(|heading| {
+            headings.push(Heading::clone(heading));
+            headings.len() as u32
+        })
+    };
+    let chunks = exchange.chunks.iter().map(|placed| &placed.chunk);
+    let by_chunk = chunks.map(|chunk| chunk.forms.iter().map(|form| id_of(heading(chunk, form))).collect()).collect();
+    let mut shapes = vec![Shape::Duplicate];
+    shapes.par_extend(headings.par_iter().with_min_len(16).map(|heading| Shape::new(dictionary, heading)));
+    (shapes, by_chunk)
+}
+
+fn bind_keywords(dictionary: &Dictionary, exchange: &Exchange) -> Vec<Vec<Keyword>> {
+    let mut known: FxHashMap<&str, Keyword> = FxHashMap::default();
+    let mut bind = |text| {
+        *known.entry(text).or_insert_with(|| {
+            let symbol = Symbol::find(text);
+            Keyword { symbol, item: symbol.and_then(|symbol| dictionary.schema.data_names.get(&symbol)).copied() }
+        })
+    };
+    exchange.chunks.iter().map(|placed| placed.chunk.keywords.iter().map(|text| bind(&**text)).collect()).collect()
+}
+
+fn bind_records(exchange: &Exchange, shapes: &[Shape], shape_ids: &[Vec<u32>], count: usize) -> Vec<Entry> {
+    let mut entries = Vec::new();
+    entries.par_extend(rayon::iter::repeat_n(Entry { shape: 0, chunk: 0, values: NO_VALUES }, count));
+    let mut rest = entries.as_mut_slice();
+    let runs: Vec<_> =
+        exchange.chunks.iter().filter_map(|placed| rest.split_off_mut(..placed.chunk.records.len())).collect();
+    runs.into_par_iter().enumerate().for_each(|(index, run)| {
+        let chunk = &exchange.chunks[index].chunk;
+        for (entry, record) in run.iter_mut().zip(&chunk.records) {
+            let (shape, values) = (shape_ids[index][record.form as usize], chunk.list(record.values));
+            let is_sound = match &shapes[shape as usize] {
+                Shape::Known(known) if known.is_broken => false,
+                Shape::Known(known) if known.is_complex => {
+                    values.iter().map(|&part| part_values(chunk, part).len()).eq(known.counts.iter().copied())
+                }
+                Shape::Known(known) => values.len() == known.counts[0],
+                _ => false,
+            };
+            *entry = Entry { shape, chunk: index as u32, values: if is_sound { record.values } else { NO_VALUES } };
+        }
+    });
+    entries
+}

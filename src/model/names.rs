@@ -1,0 +1,53 @@
+//! From the number after `#` to the instance.
+
+use rustc_hash::FxHashMap;
+
+use super::Instance;
+use crate::part21::Exchange;
+
+/// A table is used while it has at most this many entries an instance, so that memory does not grow with the numbers.
+const SPARSEST_TABLE: u64 = 8;
+
+#[derive(Debug)]
+pub(super) struct Names {
+    /// One more than the instance's index, or 0.
+    table: Vec<u32>,
+    beyond_table: FxHashMap<u64, Instance>,
+}
+
+impl Names {
+    /// Also gives the instances whose name was taken.
+    pub fn new(exchange: &Exchange, count: usize) -> (Self, Vec<Instance>) {
+        // Zeroed pages that are never touched cost nothing.
+        let table = vec![0; (count as u64 * SPARSEST_TABLE + 1024) as usize];
+        let mut names = Self { table, beyond_table: FxHashMap::default() };
+        let mut duplicates = Vec::new();
+        let mut index = 0;
+        for placed in &exchange.chunks {
+            for record in &placed.chunk.records {
+                let instance = Instance(index);
+                index += 1;
+                let is_first = match usize::try_from(record.name).ok().and_then(|name| names.table.get_mut(name)) {
+                    Some(entry @ 0) => {
+                        *entry = index;
+                        true
+                    }
+                    Some(_) => false,
+                    None => *names.beyond_table.entry(record.name).or_insert(instance) == instance,
+                };
+                if !is_first {
+                    duplicates.push(instance);
+                }
+            }
+        }
+        (names, duplicates)
+    }
+
+    #[inline]
+    pub fn find(&self, name: u64) -> Option<Instance> {
+        match usize::try_from(name).ok().and_then(|name| self.table.get(name)) {
+            Some(entry) => entry.checked_sub(1).map(Instance),
+            None => self.beyond_table.get(&name).copied(),
+        }
+    }
+}

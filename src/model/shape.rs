@@ -1,0 +1,83 @@
+//! What the entity names at the head of an instance mean.
+
+use std::sync::Arc;
+
+use super::{Dictionary, Layout};
+use crate::express::Symbol;
+use crate::schema::{EntityId, Item};
+
+/// The entity names of an instance as written; [`Shape`] is worked out once for each.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Heading<'a> {
+    pub names: smallvec::SmallVec<[&'a str; 1]>,
+    pub is_complex: bool,
+}
+
+#[derive(Debug)]
+pub enum Shape {
+    Known(Known),
+    /// The position, among the parts, of the first name that the schema lacks.
+    Unknown(usize),
+    UserDefined,
+    Unreadable,
+    /// An earlier instance has the same name.
+    Duplicate,
+}
+
+#[derive(Debug)]
+pub struct Known {
+    pub layout: Arc<Layout>,
+    /// The names, as written.
+    pub names: Vec<Box<str>>,
+    pub parts: Vec<EntityId>,
+    pub is_complex: bool,
+    /// How many values each part must have.
+    pub counts: Vec<usize>,
+    /// For each stored slot of a complex instance, its part and its position there, unless that part is missing.
+    pub places: Vec<Option<(u32, u32)>>,
+    /// A fault of the schema leaves the list of attributes in doubt.
+    pub is_broken: bool,
+}
+
+impl Shape {
+    pub(super) fn new(dictionary: &Dictionary, heading: &Heading<'_>) -> Self {
+        let schema = &*dictionary.schema;
+        if heading.names.is_empty() {
+            return Self::Unreadable;
+        }
+        if heading.names.iter().any(|name| name.starts_with('!')) {
+            return Self::UserDefined;
+        }
+        let mut parts = Vec::new();
+        for (position, name) in heading.names.iter().enumerate() {
+            match Symbol::find(name).and_then(|symbol| schema.data_names.get(&symbol)) {
+                Some(&Item::Entity(entity)) => parts.push(entity),
+                _ => return Self::Unknown(position),
+            }
+        }
+        let mut key = parts.clone();
+        key.sort_unstable();
+        key.dedup();
+        let layout = Arc::clone(dictionary.layout(&key));
+        let (mut counts, mut places) = (vec![layout.stored], Vec::new());
+        if heading.is_complex {
+            counts.clear();
+            places.resize(layout.stored, None);
+            for (&entity, part) in parts.iter().zip(0..) {
+                counts.push(layout.slots_declared_by(schema, entity).count());
+                for (slot, position) in layout.slots_declared_by(schema, entity).zip(0..) {
+                    places[slot].get_or_insert((part, position));
+                }
+            }
+        }
+        Self::Known(Known {
+            names: heading.names.iter().map(|&name| name.into()).collect(),
+            is_broken: layout.entities.iter().any(|&entity| schema[entity].is_broken),
+            is_complex: heading.is_complex,
+            layout,
+            parts,
+            counts,
+            places,
+        })
+    }
+}
