@@ -1,7 +1,7 @@
 //! Where statements start, and so where reading resumes after a fault.
 
 use super::careful::Reader;
-use super::cursor::{Cursor, is_line_end, is_space, is_word, trimmed};
+use super::cursor::{Cursor, is_line_end, is_word, trimmed};
 use super::problem::{Kind, Problem};
 use crate::source::Span;
 
@@ -58,9 +58,17 @@ impl Landmark {
     }
 }
 
-/// `#12=`
+/// `#12=`, or `#12 NAME(` where the `=` is lost.
 pub(super) fn is_at_instance(mut cursor: Cursor) -> bool {
-    cursor.eat(b'#') && is_at_number_and_equals(cursor)
+    cursor.eat(b'#') && (is_at_number_and_equals(cursor) || is_at_number_and_record(cursor))
+}
+
+fn is_at_number_and_record(mut cursor: Cursor) -> bool {
+    let has_number = cursor.skip_while(|byte| byte.is_ascii_digit());
+    cursor.skip_spaces();
+    has_number
+        && cursor.skip_while(|byte| byte.is_ascii_uppercase() || byte.is_ascii_digit() || byte == b'_')
+        && cursor.eat(b'(')
 }
 
 pub(super) fn is_at_number_and_equals(mut cursor: Cursor) -> bool {
@@ -161,9 +169,11 @@ impl Recovery {
         let from = if self.spend(reached - start) { start } else { reached };
         let mut cursor = Cursor::new(text, from);
         // Apostrophes are trusted only to the end of a line or statement, and only to tell a comment from a string.
-        let (mut is_fresh, mut is_in_string) = (false, false);
+        let mut is_in_string = false;
+        // What cannot be seen, such as no-break spaces from a web page, does not keep a statement from starting a line.
+        let mut is_fresh = text.get(from).is_some_and(|byte| !byte.is_ascii_graphic());
         while let Some(&byte) = text.get(cursor.at) {
-            if is_fresh && !is_space(byte) && is_at_statement(cursor, section) {
+            if is_fresh && byte.is_ascii_graphic() && is_at_statement(cursor, section) {
                 break;
             }
             if byte == b'/' && !is_in_string && cursor.is_at_comment() {
@@ -176,7 +186,7 @@ impl Recovery {
             }
             if byte == b';' || is_line_end(byte) {
                 (is_fresh, is_in_string) = (true, false);
-            } else if !is_space(byte) {
+            } else if byte.is_ascii_graphic() {
                 is_fresh = false;
                 is_in_string ^= byte == b'\'';
             }

@@ -92,7 +92,9 @@ fn words(text: &[u8], problem: Problem, nesting: usize) -> (String, String) {
             (format!("lists are nested too deeply: {}", limits::exceeded("nesting", nesting as u64)), String::new())
         }
         Kind::Stray if found == ";" => say("this `;` ends nothing", "remove it"),
-        Kind::Stray => (format!("stray text: `{found}`"), "remove it, or make it a comment with `/*` and `*/`".into()),
+        Kind::Stray => {
+            (format!("stray text: {}", shown(&found)), "remove it, or make it a comment with `/*` and `*/`".into())
+        }
         Kind::ConflictMarker => about("is a merge conflict marker", "resolve the conflict and remove the markers"),
         Kind::Truncated => say(
             "the file stops early, before `END-ISO-10303-21;`",
@@ -120,7 +122,17 @@ fn expectation(expected: Expected, found: &str) -> (String, String) {
         (Expected::Character(b';'), ")" | ",") => "the values are already closed: remove a `)`, or add the missing `(`",
         _ => "",
     };
-    (format!("expected {wanted}, found `{found}`"), help.into())
+    (format!("expected {wanted}, found {}", shown(found)), help.into())
+}
+
+/// Text in backticks, or the code of its first character if there would be nothing to see.
+fn shown(found: &str) -> String {
+    let is_invisible =
+        |c: char| c.is_whitespace() || c.is_control() || matches!(c, '\u{200B}'..='\u{200F}' | '\u{FEFF}');
+    match found.chars().next() {
+        Some(first) if found.chars().all(is_invisible) => format!("the invisible character U+{:04X}", u32::from(first)),
+        _ => format!("`{found}`"),
+    }
 }
 
 /// `rest` runs from the flaw to the end of its string.

@@ -148,6 +148,7 @@ fn a_fault_between_instances_costs_none() {
         ("#1=A(1)", "`;` is missing @ )"),
         ("#1 A(1);", "`=` is missing @ #1"),
         ("1=A(1);", "`#` is missing @ 1"),
+        ("\u{A0}\u{A0}#1=A(1);", "invisible character U+00A0"),
         ("#1=A(1);;", "ends nothing @ ;"),
         ("#1=A(1);\n// one\n// don't; two", "stray text @ // one"),
         ("#1=A(1); /* open", "not closed @ /*"),
