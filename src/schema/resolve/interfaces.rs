@@ -53,7 +53,7 @@ impl Resolver {
                 let sibling = in_file.get(&name).map(|syntax| Origin { syntax: syntax.clone(), ..origin.clone() });
                 // An overlay must get the entities that the data is bound to, not those of another copy.
                 let exporter = self.governing_module(name).or_else(|| {
-                    let found = sibling.or_else(|| find(&origin, name))?;
+                    let found = sibling.or_else(|| find(&origin, name).map(|found| prefer_root(root, found)))?;
                     Some(*loaded.entry(Arc::as_ptr(&found.syntax)).or_insert_with(|| self.add_module(&found)))
                 });
                 match exporter {
@@ -245,4 +245,14 @@ impl Import {
 fn lists(module: &Module, name: Symbol) -> bool {
     let mut imports = module.origin.syntax.interfaces.iter().flat_map(|interface| interface.items.iter().flatten());
     imports.any(|import| import.local_name() == name)
+}
+
+/// A circle of interfaces can lead back to a copy of the root's file, such as the built-in one. Loading both would
+/// make each of its declarations clash with itself.
+fn prefer_root(root: &Origin, found: Origin) -> Origin {
+    if Arc::ptr_eq(&root.unit, &found.unit) || root.unit.source.bytes() != found.unit.source.bytes() {
+        return found;
+    }
+    let twin = root.unit.schemas.iter().find(|syntax| syntax.span == found.syntax.span);
+    twin.map_or(found, |syntax| Origin { syntax: syntax.clone(), ..root.clone() })
 }

@@ -85,6 +85,16 @@ fn two_editions_of_one_name_load_side_by_side() {
 }
 
 #[test]
+fn a_circle_back_to_a_copy_of_the_root_meets_the_root() {
+    let text = "SCHEMA top; USE FROM middle; ENTITY own; END_ENTITY; END_SCHEMA;";
+    let middle = "SCHEMA middle; USE FROM top; END_SCHEMA;";
+    let copies = [origin(text), origin(middle)];
+    let mut find = |_: &Origin, name| copies.iter().find(|copy| copy.syntax.name.symbol == name).cloned();
+    let schema = Schema::resolve(&origin(text), &mut find);
+    assert_eq!((schema.modules.len(), messages(&schema)), (2, Vec::new()));
+}
+
+#[test]
 fn only_a_built_in_schema_gives_short_names() {
     let user = origin("SCHEMA s;\nENTITY long_one; -- short name: LNGN\nEND_ENTITY; END_SCHEMA;");
     let built_in = Origin { is_built_in: true, ..user.clone() };
