@@ -3,6 +3,7 @@
 mod format;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
@@ -21,7 +22,19 @@ struct Key {
     fingerprint: u64,
 }
 
+/// The half of a fingerprint that stands for the surroundings of what is at fault, rather than for the thing itself.
+const SURROUNDINGS: u64 = u32::MAX as u64;
+
+impl Key {
+    /// The first of all keys that differ from this one only in their surroundings.
+    fn bare(&self) -> Self {
+        Self { fingerprint: self.fingerprint & !SURROUNDINGS, ..self.clone() }
+    }
+}
+
 type Entries = BTreeMap<Key, usize>;
+/// For each bare key, the files that hold it and how often.
+type Holders = FxHashMap<Key, Vec<(String, usize)>>;
 
 #[derive(Debug)]
 pub struct Baseline {
@@ -30,8 +43,8 @@ pub struct Baseline {
     folder: PathBuf,
     /// By path from `folder`. A file that had no findings is here too, so that it never passes for a renamed one.
     files: BTreeMap<String, Entries>,
-    /// The files that hold each key. It is made when a file first turns up that was not recorded.
-    holders: OnceLock<FxHashMap<Key, Vec<String>>>,
+    /// It is made when a file first turns up that was not recorded.
+    holders: OnceLock<Holders>,
 }
 
 /// What a baseline did to one report.
@@ -62,6 +75,10 @@ impl Baseline {
 
     /// Moves all that may be recorded from the report into the baseline, and gives the number of findings moved.
     pub fn record(&mut self, file: &Path, report: &mut FileReport) -> usize {
+        // A file that went unchecked must not be recorded as clean.
+        if !report.complete && all_keys(report).next().is_none() {
+            return 0;
+        }
         let entries = self.files.entry(self.name_of(file)).or_default();
         let recorded = report.diagnostics.extract_if(.., |diagnostic| is_recordable(diagnostic));
         recorded.map(|diagnostic| keys(&diagnostic).for_each(|key| *entries.entry(key).or_default() += 1)).count()
@@ -79,7 +96,8 @@ impl Baseline {
         let recorded_as = if self.files.contains_key(&name) { None } else { self.former_name(report, in_run) };
         let Some(mut unused) = self.files.get(recorded_as.unwrap_or(&name)).cloned() else { return Outcome::default() };
         let before = report.diagnostics.len();
-        report.diagnostics.retain_mut(|diagnostic| !is_recordable(diagnostic) || keep_new(diagnostic, &mut unused));
+        let mut new = match_keys(&all_keys(report).collect::<Vec<_>>(), &mut unused).into_iter();
+        report.diagnostics.retain_mut(|diagnostic| !is_recordable(diagnostic) || keep_new(diagnostic, &mut new));
         // An entry is not known to be gone if its rule did not run.
         unused.retain(|key, _| report.complete && selection.includes(key.code, key.rule.as_deref()));
         Outcome {
@@ -102,14 +120,10 @@ impl Baseline {
     /// The recorded file, outside this run, that this one is a copy of: at least half of its entries occur here, and
     /// more than of any other with different entries. Less than that could be two parts that share a common fault.
     fn former_name(&self, report: &FileReport, in_run: &dyn Fn(&Path) -> bool) -> Option<&String> {
-        let mut found = Entries::new();
-        for key in report.diagnostics.iter().filter(|diagnostic| is_recordable(diagnostic)).flat_map(keys) {
-            *found.entry(key).or_default() += 1;
-        }
         let mut shared: BTreeMap<&String, usize> = BTreeMap::new();
-        for (key, &count) in &found {
-            for name in self.holders().get(key).into_iter().flatten() {
-                *shared.entry(name).or_default() += count.min(self.files[name][key]);
+        for (key, count) in bare_counts(all_keys(report).map(|key| (key, 1))) {
+            for (name, recorded) in self.holders().get(&key).into_iter().flatten() {
+                *shared.entry(name).or_default() += count.min(*recorded);
             }
         }
         shared.retain(|name, shared| *shared * 2 >= self.files[*name].values().sum() && !in_run(&self.path_of(name)));
@@ -119,11 +133,13 @@ impl Baseline {
         best.all(|other| self.files[other] == self.files[first]).then_some(first)
     }
 
-    fn holders(&self) -> &FxHashMap<Key, Vec<String>> {
+    fn holders(&self) -> &Holders {
         self.holders.get_or_init(|| {
-            let mut holders: FxHashMap<Key, Vec<String>> = FxHashMap::default();
+            let mut holders: Holders = FxHashMap::default();
             for (name, entries) in &self.files {
-                entries.keys().for_each(|key| holders.entry(key.clone()).or_default().push(name.clone()));
+                for (key, count) in bare_counts(entries.clone()) {
+                    holders.entry(key).or_default().push((name.clone(), count));
+                }
             }
             holders
         })
@@ -169,10 +185,38 @@ fn keys(diagnostic: &Diagnostic) -> impl Iterator<Item = Key> + use<> {
     fingerprints.into_iter().map(move |fingerprint| Key { code, rule: rule.clone(), fingerprint })
 }
 
-/// Uses up the entries that match. Tells whether anything is new, and then leaves only the new offenders.
-fn keep_new(diagnostic: &mut Diagnostic, unused: &mut Entries) -> bool {
-    let is_new = |key| unused.get_mut(&key).filter(|count| **count > 0).map(|count| *count -= 1).is_none();
-    let new: Vec<bool> = keys(diagnostic).map(is_new).collect();
+fn all_keys(report: &FileReport) -> impl Iterator<Item = Key> {
+    report.diagnostics.iter().filter(|diagnostic| is_recordable(diagnostic)).flat_map(keys)
+}
+
+fn bare_counts(counts: impl IntoIterator<Item = (Key, usize)>) -> Entries {
+    let mut bare = Entries::new();
+    counts.into_iter().for_each(|(key, count)| *bare.entry(key.bare()).or_default() += count);
+    bare
+}
+
+/// Uses up the entries that match, and tells for each key whether it is new. Whole fingerprints go first, which tells
+/// look-alikes apart. The rest may differ in their surroundings, so an edit to a neighbour revives no old finding.
+fn match_keys(keys: &[Key], unused: &mut Entries) -> Vec<bool> {
+    unused.retain(|_, count| *count > 0);
+    let mut take = |range: RangeInclusive<&Key>| {
+        let Some((key, count)) = unused.range_mut::<Key, _>(range).next() else { return false };
+        *count -= 1;
+        if let Some(used_up) = (*count == 0).then(|| key.clone()) {
+            unused.remove(&used_up);
+        }
+        true
+    };
+    let mut new: Vec<bool> = keys.iter().map(|key| !take(key..=key)).collect();
+    for (key, new) in keys.iter().zip(&mut new).filter(|(_, new)| **new) {
+        *new = !take(&key.bare()..=&Key { fingerprint: key.fingerprint | SURROUNDINGS, ..key.clone() });
+    }
+    new
+}
+
+/// Takes the verdicts on this finding's keys. Tells whether any is new, and then leaves only the new offenders.
+fn keep_new(diagnostic: &mut Diagnostic, verdicts: &mut impl Iterator<Item = bool>) -> bool {
+    let new: Vec<bool> = verdicts.take(keys(diagnostic).count()).collect();
     let known = new.iter().filter(|&&new| !new).count();
     if known > 0 && known < new.len() {
         let mut new = new.iter();

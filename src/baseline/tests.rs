@@ -4,14 +4,19 @@ use super::*;
 use crate::diagnostic::{Pattern, Related};
 use crate::report::tests::{file, violation};
 
-fn faults(fingerprints: &[u64]) -> FileReport {
+/// Findings on these things, all in the same surroundings.
+fn faults(things: &[u64]) -> FileReport {
+    with_fingerprints(&things.iter().map(|thing| thing << 32).collect::<Vec<_>>())
+}
+
+fn with_fingerprints(fingerprints: &[u64]) -> FileReport {
     file(fingerprints.iter().map(|&print| Diagnostic { fingerprint: Some(print), ..violation("bolt.wr1") }).collect())
 }
 
 fn global(offenders: &[u64]) -> FileReport {
     let mut finding = Diagnostic { code: Code::Global, instance: None, ..violation("fitted.wr1") };
     let rule = finding.related[0].clone();
-    finding.related.extend(offenders.iter().map(|&print| Related { fingerprint: Some(print), ..rule.clone() }));
+    finding.related.extend(offenders.iter().map(|&print| Related { fingerprint: Some(print << 32), ..rule.clone() }));
     file(vec![finding])
 }
 
@@ -39,13 +44,23 @@ fn each_entry_answers_for_one_finding() {
 }
 
 #[test]
+fn surroundings_tell_look_alikes_apart_but_may_change() {
+    let baseline = recorded(vec![("a.stp", with_fingerprints(&[1, 2]))]);
+    assert_eq!(outcome(&baseline, "a.stp", with_fingerprints(&[8, 9]), &[]), (0, 0));
+    assert_eq!(outcome(&baseline, "copy.stp", with_fingerprints(&[8, 9]), &[]), (0, 0));
+    let mut report = with_fingerprints(&[9, 2, 1]);
+    baseline.filter(Path::new("a.stp"), &mut report, &Selection::default(), &|_| false);
+    assert_eq!(report.diagnostics.iter().map(fingerprint).collect::<Vec<_>>(), [9]);
+}
+
+#[test]
 fn one_more_offender_is_reported_alone() {
     let baseline = recorded(vec![("a.stp", global(&[1, 2]))]);
     assert_eq!(outcome(&baseline, "a.stp", global(&[2]), &[]), (0, 1));
     let mut report = global(&[2, 3, 1]);
     baseline.filter(Path::new("a.stp"), &mut report, &Selection::default(), &|_| false);
     let shown: Vec<_> = report.diagnostics[0].related.iter().map(|related| related.fingerprint).collect();
-    assert_eq!(shown, [None, Some(3)]);
+    assert_eq!(shown, [None, Some(3 << 32)]);
 }
 
 #[test]
@@ -62,8 +77,8 @@ fn a_copy_under_another_name_matches_where_that_is_clear() {
 fn what_is_incomplete_is_never_recorded() {
     let report = file(vec![Diagnostic { incomplete: true, ..violation("bolt.wr1") }]);
     let baseline = recorded(vec![("a.stp", report.clone())]);
-    assert!(baseline.files["a.stp"].is_empty());
-    assert_eq!(outcome(&recorded(vec![("a.stp", faults(&[7]))]), "a.stp", report, &[]), (1, 0));
+    assert!(baseline.files.is_empty());
+    assert_eq!(outcome(&recorded(vec![("a.stp", with_fingerprints(&[7]))]), "a.stp", report, &[]), (1, 0));
 }
 
 #[test]

@@ -9,6 +9,7 @@ use miette::{
 };
 
 use super::escape::{acts, visible};
+use super::marks::{Mark, Marked};
 use super::style::Palette;
 use crate::source::Location;
 
@@ -22,20 +23,25 @@ pub fn place(location: &Location) -> String {
     format!("{}:{}:{}", visible(&location.path), location.start.line, location.start.column)
 }
 
-/// Lines with no control character, and the bytes of them to point at.
+/// The place, and its labels if it has any.
+pub fn caption(marked: &Marked) -> String {
+    let labels: Vec<_> = marked.marks.iter().filter_map(|mark| mark.label).map(visible).collect();
+    format!("{}{}{}", place(marked.location), if labels.is_empty() { "" } else { ": " }, labels.join(", "))
+}
+
+/// Lines with no control character, and the bytes of them that each mark points at.
 #[derive(Debug, PartialEq)]
 pub struct Excerpt {
     pub text: String,
-    pub highlight: Range<usize>,
+    pub highlights: Vec<Range<usize>>,
 }
 
 impl Excerpt {
-    /// Keeps the first `most_lines` lines, each cut to `widest` characters round the highlight.
-    pub fn new(location: &Location, most_lines: usize, widest: usize) -> Self {
-        let (start, end) = (location.highlight.start as usize, location.highlight.end as usize);
-        let mut excerpt = Self { text: String::new(), highlight: 0..0 };
+    /// Keeps the first `most_lines` lines, each cut to `widest` characters round the marks that start on it.
+    pub fn new(marked: &Marked, most_lines: usize, widest: usize) -> Self {
+        let mut excerpt = Self { text: String::new(), highlights: vec![0..0; marked.marks.len()] };
         let mut offset = 0;
-        for (index, line) in location.excerpt.split('\n').enumerate() {
+        for (index, line) in marked.location.excerpt.split('\n').enumerate() {
             if index == most_lines {
                 excerpt.text.push_str(" …");
                 break;
@@ -43,43 +49,51 @@ impl Excerpt {
             if index > 0 {
                 excerpt.text.push('\n');
             }
-            let highlight = (start.checked_sub(offset), end.checked_sub(offset));
-            excerpt.push_line(line.trim_end_matches('\r'), highlight, widest);
+            excerpt.push_line(line.trim_end_matches('\r'), offset, &marked.marks, widest);
             offset += line.len() + 1;
         }
-        excerpt.highlight.end = excerpt.highlight.end.max(excerpt.highlight.start);
         excerpt
     }
 
-    /// `start` and `end` are the highlight's offsets from the start of this line, unless they lie before it.
-    fn push_line(&mut self, line: &str, (start, end): (Option<usize>, Option<usize>), widest: usize) {
-        let length = line.chars().count();
-        let before = start.map_or(0, |start| line.char_indices().take_while(|&(at, _)| at < start).count());
-        let skipped = before.saturating_sub(LEAD).min(length.saturating_sub(widest));
+    /// `offset` is where the line starts in the text that the marks refer to.
+    fn push_line(&mut self, line: &str, offset: usize, marks: &[Mark], widest: usize) {
+        let starts = marks.iter().filter_map(|mark| mark.range.start.checked_sub(offset));
+        let columns = starts.filter(|&start| start <= line.len());
+        let columns = columns.map(|start| line.char_indices().take_while(|&(at, _)| at < start).count());
+        let (first, last) = (columns.clone().min().unwrap_or(0), columns.max().unwrap_or(0));
+        let widest = widest.max(last - first + 2 * LEAD);
+        let skipped = first.saturating_sub(LEAD).min(line.chars().count().saturating_sub(widest));
+        // A line that fits up to its last mark keeps its start, which names the instance.
+        let skipped = if last + LEAD / 2 <= widest { 0 } else { skipped };
         if skipped > 0 {
             self.text.push('…');
         }
-        let mark = |excerpt: &mut Self, at: usize| {
-            if start.is_some_and(|start| at <= start) {
-                excerpt.highlight.start = excerpt.text.len();
-            }
-            if end.is_some_and(|end| at <= end) {
-                excerpt.highlight.end = excerpt.text.len();
-            }
-        };
         let mut characters = line.char_indices().skip(skipped);
         for (at, character) in characters.by_ref().take(widest) {
-            mark(self, at);
+            self.advance(marks, offset + at);
             match character {
                 '\t' => self.text.push_str("  "),
                 _ if acts(line, at, character) => self.text.extend(character.escape_unicode()),
                 _ => self.text.push(character),
             }
         }
-        if characters.next().is_some() {
+        let stop = characters.next().map(|(at, _)| at);
+        self.advance(marks, offset + stop.unwrap_or(line.len()));
+        if stop.is_some() {
             self.text.push('…');
         }
-        mark(self, line.len());
+    }
+
+    /// Moves the ends of the highlights that the original text has not yet passed at `offset`.
+    fn advance(&mut self, marks: &[Mark], offset: usize) {
+        for (mark, highlight) in marks.iter().zip(&mut self.highlights) {
+            if offset <= mark.range.start {
+                highlight.start = self.text.len();
+            }
+            if offset <= mark.range.end.max(mark.range.start) {
+                highlight.end = self.text.len();
+            }
+        }
     }
 }
 
@@ -96,16 +110,17 @@ impl Painter {
     }
 
     /// Appends the place with its excerpt, or a bare line where the text is not at hand.
-    pub fn draw(&self, out: &mut String, location: &Location, label: Option<&str>, most_lines: usize) {
-        let label = label.map(|label| visible(label).into_owned());
-        let mut excerpt = Excerpt::new(location, most_lines, WIDEST);
-        if !excerpt.text.trim().is_empty() {
+    pub fn draw(&self, out: &mut String, marked: &Marked, most_lines: usize) {
+        let location = marked.location;
+        let Excerpt { mut text, highlights } = Excerpt::new(marked, most_lines, WIDEST);
+        if !text.trim().is_empty() {
             // miette draws no mark that lies past the end of the text, as that of a missing token does.
-            if excerpt.highlight.start == excerpt.text.len() {
-                excerpt.text.push(' ');
+            if highlights.iter().any(|highlight| highlight.start == text.len()) {
+                text.push(' ');
             }
-            let name = visible(&location.path).into_owned();
-            let snippet = Snippet { location, name, excerpt, label: label.clone() };
+            let labels = marked.marks.iter().map(|mark| mark.label.map(|label| visible(label).into_owned()));
+            let labels = labels.zip(highlights).map(|(label, span)| LabeledSpan::new_with_span(label, span)).collect();
+            let snippet = Snippet { location, name: visible(&location.path).into_owned(), text, labels };
             let mut drawn = String::new();
             if self.handler.render_report(&mut drawn, &snippet).is_ok() {
                 // The first line is miette's headline, which the caller has written in its own form.
@@ -116,18 +131,17 @@ impl Painter {
                 return;
             }
         }
-        let label = label.map(|label| format!(": {label}")).unwrap_or_default();
-        out.push_str(&format!("  at {}{label}\n", place(location)));
+        out.push_str(&format!("  at {}\n", caption(marked)));
     }
 }
 
-/// One excerpt with one label, as miette wants it. Given a whole file, miette scans it for every label.
+/// One excerpt with its labels, as miette wants it. Given a whole file, miette scans it for every label.
 #[derive(Debug)]
 struct Snippet<'a> {
     location: &'a Location,
     name: String,
-    excerpt: Excerpt,
-    label: Option<String>,
+    text: String,
+    labels: Vec<LabeledSpan>,
 }
 
 impl fmt::Display for Snippet<'_> {
@@ -144,8 +158,7 @@ impl miette::Diagnostic for Snippet<'_> {
     }
 
     fn labels(&self) -> Option<Box<dyn Iterator<Item = LabeledSpan> + '_>> {
-        let label = LabeledSpan::new_primary_with_span(self.label.clone(), self.excerpt.highlight.clone());
-        Some(Box::new(std::iter::once(label)))
+        Some(Box::new(self.labels.iter().cloned()))
     }
 }
 
@@ -156,7 +169,7 @@ impl SourceCode for Snippet<'_> {
         lines_before: usize,
         _lines_after: usize,
     ) -> Result<Box<dyn SpanContents<'a> + 'a>, MietteError> {
-        let (text, start) = (&self.excerpt.text, self.location.start);
+        let (text, start) = (&self.text, self.location.start);
         // miette asks for no context when it wants the position for the frame's heading.
         let column = if lines_before == 0 { start.column.saturating_sub(1) } else { 0 };
         Ok(Box::new(MietteSpanContents::new_named(

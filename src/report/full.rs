@@ -6,6 +6,7 @@ use std::io::{self, Write};
 use rustc_hash::FxHashMap;
 
 use super::excerpt::{Painter, place};
+use super::marks::Marked;
 use super::{Palette, Presentation, Reporter, Summary, counted, headline, related_line, severity_name, visible};
 use crate::diagnostic::{Diagnostic, FileReport, Related};
 
@@ -120,10 +121,11 @@ impl Full {
         let kind = format!("{}[{}]", severity_name(severity), code.name());
         let mut out =
             format!("{}: {}\n", self.palette.severity(severity, kind), self.palette.strong(headline(diagnostic)));
-        self.painter.draw(&mut out, &diagnostic.location, diagnostic.label.as_deref(), detail.excerpt_lines);
+        let (marked, related) = Marked::finding(diagnostic, detail.excerpt_lines);
+        self.painter.draw(&mut out, &marked, detail.excerpt_lines);
 
         let (instances, mut others): (Vec<_>, Vec<_>) =
-            diagnostic.related.iter().partition(|related| related.instance.is_some());
+            related.into_iter().partition(|related| related.instance.is_some());
         others.retain(|related| !first.is_some_and(|first| first.related.contains(related)));
         self.draw_related(&mut out, &instances, detail);
         self.draw_related(&mut out, &others, detail);
@@ -150,7 +152,7 @@ impl Full {
     fn draw_related(&self, out: &mut String, places: &[&Related], detail: Detail) {
         for (index, related) in places.iter().enumerate().take(detail.listed) {
             if index < detail.framed {
-                self.painter.draw(out, &related.location, Some(&related.message), detail.excerpt_lines);
+                self.painter.draw(out, &Marked::related(related), detail.excerpt_lines);
             } else {
                 let _ = writeln!(out, "  at {}", related_line(related));
             }

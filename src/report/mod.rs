@@ -10,6 +10,7 @@ mod html;
 mod identity;
 mod json;
 mod junit;
+mod marks;
 mod notice;
 mod sarif;
 mod short;

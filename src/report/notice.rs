@@ -1,6 +1,7 @@
 //! Notices, as they appear on standard error.
 
 use super::excerpt::Painter;
+use super::marks::Marked;
 use super::{Palette, visible};
 use crate::diagnostic::{Level, Notice, Severity};
 
@@ -12,7 +13,7 @@ pub fn render(notice: &Notice, palette: Palette) -> String {
     };
     let mut out = format!("{level}: {}\n", visible(&notice.message));
     if let Some(location) = &notice.location {
-        Painter::new(palette).draw(&mut out, location, None, 3);
+        Painter::new(palette).draw(&mut out, &Marked::new(location, None), 3);
     }
     if let Some(help) = &notice.help {
         out.push_str(&format!("  {}: {}\n", palette.hint("help"), visible(help)));

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde_json::Value;
 
 use super::excerpt::Excerpt;
+use super::marks::Marked;
 use super::*;
 use crate::diagnostic::{Code, Tally};
 use crate::source::{Location, Source, Span};
@@ -145,9 +146,22 @@ fn full_stays_short_and_names_every_rule() {
 #[test]
 fn a_long_line_is_cut_round_the_highlight() {
     let text = format!("{}\u{7}here{}", "é".repeat(100_000), "x".repeat(100_000));
-    let excerpt = Excerpt::new(&place("a.stp", &text, "here"), 3, 80);
-    assert_eq!(&excerpt.text[excerpt.highlight], "here");
+    let excerpt = Excerpt::new(&Marked::new(&place("a.stp", &text, "here"), None), 3, 80);
+    assert_eq!(&excerpt.text[excerpt.highlights[0].clone()], "here");
     assert!(excerpt.text.starts_with('…') && excerpt.text.ends_with('…') && excerpt.text.chars().count() < 90);
+}
+
+#[test]
+fn parts_of_the_instance_are_marked_in_its_excerpt() {
+    let long = format!("#1=BOLT('{}',\n{}-1.);", "x".repeat(300), "0,\n".repeat(20));
+    let finding = |text: &str, whole: &str, parts: &[&str]| Diagnostic {
+        instance: Some(1),
+        related: parts.iter().map(|part| related(place("kit.stp", text, part), Some(1), "this")).collect(),
+        ..Diagnostic::error(Code::Where, place("kit.stp", text, whole), "wrong")
+    };
+    let report = file(vec![finding(DATA, "#2=BOLT('M8',\n  0.);", &["'M8'", "0."]), finding(&long, &long, &["-1."])]);
+    insta::assert_snapshot!(render_as(Format::Full, &report));
+    assert!(render_as(Format::Html, &report).contains("#2=BOLT(<mark>&#39;M8&#39;</mark>,\n  <mark>0.</mark>);"));
 }
 
 #[test]

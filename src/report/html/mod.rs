@@ -3,11 +3,11 @@
 use std::io::{self, Write};
 
 use super::escape::html;
-use super::excerpt::{Excerpt, place};
+use super::excerpt::{Excerpt, caption};
+use super::marks::Marked;
 use super::statistics::{Counts, Kind};
 use super::{Reporter, Summary, counted, headline, rule_or_code, severity_name, visible};
 use crate::diagnostic::{Diagnostic, FileReport};
-use crate::source::Location;
 
 const STYLE: &str = include_str!("page.css");
 const SCRIPT: &str = include_str!("page.js");
@@ -139,18 +139,19 @@ fn write_finding(out: &mut Vec<u8>, diagnostic: &Diagnostic, file: usize, hidden
         diagnostic.code.name(),
         html(&headline(diagnostic)),
     )?;
-    write_place(out, &diagnostic.location, diagnostic.label.as_deref())?;
+    let (marked, related) = Marked::finding(diagnostic, EXCERPT_LINES);
+    write_place(out, &marked)?;
     for note in &diagnostic.notes {
         write!(out, "<p>{}</p>", text(note))?;
     }
     if let Some(help) = &diagnostic.help {
         write!(out, "<p><b>Help:</b> {}</p>", text(help))?;
     }
-    if !diagnostic.related.is_empty() {
-        write!(out, "<details><summary>{}</summary>", counted(diagnostic.related.len(), "related place"))?;
-        for (index, related) in diagnostic.related.iter().enumerate() {
+    if !related.is_empty() {
+        write!(out, "<details><summary>{}</summary>", counted(related.len(), "related place"))?;
+        for (index, related) in related.iter().enumerate() {
             if index < MOST_RELATED {
-                write_place(out, &related.location, Some(&related.message))?;
+                write_place(out, &Marked::related(related))?;
             } else {
                 write!(out, r#"<p class="quiet">{}</p>"#, html(&super::related_line(related)))?;
             }
@@ -160,15 +161,21 @@ fn write_finding(out: &mut Vec<u8>, diagnostic: &Diagnostic, file: usize, hidden
     writeln!(out, "</article>")
 }
 
-fn write_place(out: &mut Vec<u8>, location: &Location, label: Option<&str>) -> io::Result<()> {
-    let label = label.map(|label| format!(": {}", text(label))).unwrap_or_default();
-    write!(out, r#"<p class="quiet">{}{label}</p>"#, html(&place(location)))?;
-    let Excerpt { text, highlight } = Excerpt::new(location, EXCERPT_LINES, EXCERPT_WIDTH);
+fn write_place(out: &mut Vec<u8>, marked: &Marked) -> io::Result<()> {
+    write!(out, r#"<p class="quiet">{}</p>"#, html(&caption(marked)))?;
+    let Excerpt { text, mut highlights } = Excerpt::new(marked, EXCERPT_LINES, EXCERPT_WIDTH);
     if text.is_empty() {
         return Ok(());
     }
-    let (before, after) = (&text[..highlight.start], &text[highlight.end..]);
-    write!(out, "<pre>{}<mark>{}</mark>{}</pre>", html(before), html(&text[highlight]), html(after))
+    highlights.sort_by_key(|highlight| highlight.start);
+    write!(out, "<pre>")?;
+    let mut written = 0;
+    for highlight in highlights {
+        let (start, end) = (highlight.start.max(written), highlight.end.max(written));
+        write!(out, "{}<mark>{}</mark>", html(&text[written..start]), html(&text[start..end]))?;
+        written = end;
+    }
+    write!(out, "{}</pre>", html(&text[written..]))
 }
 
 fn text(text: &str) -> String {
