@@ -1,5 +1,6 @@
 //! What a run is to do: its files, the settings of each, and how to show the findings.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
@@ -93,6 +94,7 @@ impl Plan {
             let reason = if all_files.is_empty() { "all files are excluded" } else { "this shard has no files" };
             notices.push(Notice::new(Level::Note, format!("nothing to check: {reason}")));
         }
+        notices.extend(unreadable_schema_paths(&targets));
         notices.splice(0..0, resolver.take_notices());
         Ok(Self {
             targets,
@@ -109,6 +111,16 @@ impl Plan {
     pub fn settings(&self) -> impl Iterator<Item = &FileSettings> {
         self.targets.iter().filter_map(|target| target.settings.as_ref().ok())
     }
+}
+
+/// A mistyped folder must not pass: its schemas would give way to fetched or built-in ones of the same names.
+fn unreadable_schema_paths(targets: &[Target]) -> impl Iterator<Item = Notice> {
+    let settings = targets.iter().filter_map(|target| target.settings.as_ref().ok());
+    let folders: BTreeSet<&PathBuf> = settings.flat_map(|settings| &settings.options.schema_path).collect();
+    folders.into_iter().filter(|folder| !folder.is_file()).filter_map(|folder| {
+        let error = folder.read_dir().err()?;
+        Some(Notice::error(format!("cannot read the schema path {}: {error}", folder.display())))
+    })
 }
 
 /// `link/../a.stp` need not be `a.stp`, and taking it for that would leave one of the two unchecked.

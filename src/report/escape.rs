@@ -11,7 +11,7 @@ use serde_json::ser::{Formatter, Serializer};
 pub fn visible(text: &str) -> Cow<'_, str> {
     let mut shown = String::new();
     let mut copied = 0;
-    for (at, character) in text.char_indices().filter(|&(at, character)| acts(text, at, character)) {
+    for (at, character) in actors(text) {
         shown.push_str(&text[copied..at]);
         let _ = match character {
             '\n' | '\r' | '\t' => write!(shown, "{}", character.escape_default()),
@@ -20,6 +20,12 @@ pub fn visible(text: &str) -> Cow<'_, str> {
         copied = at + character.len_utf8();
     }
     if copied == 0 { text.into() } else { (shown + &text[copied..]).into() }
+}
+
+/// The characters that act, with their offsets. Nearly all text is plain ASCII, which is passed over undecoded.
+fn actors(text: &str) -> impl Iterator<Item = (usize, char)> {
+    let suspects = text.bytes().enumerate().filter(|(_, byte)| matches!(byte, ..b' ' | b':' | b'[' | 0x7f | 0xc0..));
+    suspects.filter_map(|(at, _)| Some((at, text[at..].chars().next()?))).filter(|&(at, found)| acts(text, at, found))
 }
 
 /// Whether the character at this offset is a control, or the start of a command to a CI runner.
@@ -68,7 +74,7 @@ struct InertStrings;
 impl Formatter for InertStrings {
     fn write_string_fragment<W: ?Sized + Write>(&mut self, writer: &mut W, fragment: &str) -> io::Result<()> {
         let mut copied = 0;
-        for (at, character) in fragment.char_indices().filter(|&(at, character)| acts(fragment, at, character)) {
+        for (at, character) in actors(fragment) {
             write!(writer, "{}\\u{:04x}", &fragment[copied..at], u32::from(character))?;
             copied = at + character.len_utf8();
         }

@@ -73,6 +73,11 @@ fn a_name_that_matches_nothing_is_no_silent_pass() {
 }
 
 #[test]
+fn a_schema_path_that_is_not_there_is_an_error() {
+    Project::new().data("a.stp", GOOD).check("--schema-path lost").gives(2, &[]).says("the schema path lost");
+}
+
+#[test]
 fn a_house_rule_that_applied_to_no_file_gives_one_notice() {
     let project = Project::new();
     project.data("a.stp", GOOD).data("b.stp", GOOD);

@@ -17,7 +17,7 @@ function show() {
     if (finding.hidden !== hidden) finding.hidden = hidden;
   }
   for (const bar of bars) bar.setAttribute("aria-pressed", bar.dataset.rule === byId("rule").value);
-  byId("shown").value = `${matches} of ${findings.length}`;
+  byId("shown").value = `${matches} of ${findings.length}` + (matches > limit ? `, the first ${limit} shown` : "");
   byId("more").hidden = matches <= limit;
 }
 
