@@ -17,8 +17,10 @@ mod part21;
 mod paths;
 mod report;
 mod schema;
+mod server;
 mod settings;
 mod source;
+mod stamps;
 mod suggest;
 
 pub use cli::run;

@@ -31,6 +31,12 @@ pub enum Command {
     /// List, download or add schemas
     #[command(subcommand)]
     Schema(super::schema::SchemaCommand),
+    /// Run the language server on standard input and output
+    Server {
+        /// Changes nothing; some editors pass it
+        #[arg(long)]
+        stdio: bool,
+    },
     /// Remove stored results from the cache, keeping fetched schemas
     Clean,
     /// Print a completion script for a shell
@@ -95,6 +101,9 @@ pub struct CheckArguments {
     /// Threads to use; the output is the same for any number [default: all cores]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..), help_heading = "Running")]
     pub threads: Option<u16>,
+    /// Stay running, and check again on every change
+    #[arg(long, conflicts_with = "write_baseline", help_heading = "Running")]
+    pub watch: bool,
     /// Neither read nor write stored results
     #[arg(long, help_heading = "Running")]
     pub no_cache: bool,

@@ -27,7 +27,13 @@ pub fn run(console: &Console, arguments: &CheckArguments) -> Result<Status, Noti
     let plan = Plan::new(arguments)?;
     // The process is about to end, and freeing a large schema piece by piece takes milliseconds.
     let database = std::mem::ManuallyDrop::new(Database::default());
-    execute(console, &database, Database::check_once, arguments, &plan, started)
+    execute(console, &database, Database::check_once, arguments, &plan, started).map(|outcome| outcome.status)
+}
+
+pub struct Outcome {
+    pub status: Status,
+    /// False if the reader of the output has gone away.
+    pub is_read: bool,
 }
 
 /// Checks the files of the plan and writes one whole document. It may be called again with the same database.
@@ -38,7 +44,7 @@ pub fn execute(
     arguments: &CheckArguments,
     plan: &Plan,
     started: Instant,
-) -> Result<Status, Notice> {
+) -> Result<Outcome, Notice> {
     jobs::start_pool(plan.threads)?;
     let mut output = Output::open(console, arguments, plan)?;
     let mut run = Run::new(console, plan, arguments.write_baseline.as_deref());
@@ -80,11 +86,12 @@ pub fn execute(
     } else if plan.presentation.format == Format::Full && output.is_open() && run.summary.files > 0 {
         console.say(&format!("Finished in {:.2} s.\n", started.elapsed().as_secs_f64()));
     }
-    Ok(match run.summary.errors {
+    let status = match run.summary.errors {
         _ if !is_whole || !run.summary.is_complete() => Status::Incomplete,
         0 => Status::Passed,
         _ => Status::Failed,
-    })
+    };
+    Ok(Outcome { status, is_read: output.is_open() })
 }
 
 fn answer(database: &Database, checker: Checker, cache: Option<&Cache>, target: &Target) -> Answer {

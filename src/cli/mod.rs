@@ -12,6 +12,7 @@ mod run;
 mod schema;
 mod unmatched;
 mod walk;
+mod watch;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -51,14 +52,24 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     };
     let console = Console::new(arguments.color);
     let outcome = match arguments.command {
+        Command::Check(arguments) if arguments.watch => watch::run(&console, &arguments),
         Command::Check(arguments) => check::run(&console, &arguments),
         Command::Explain(arguments) => explain::run(&console, &arguments),
         Command::Schema(command) => schema::run(&console, command),
+        Command::Server { .. } => serve(),
         Command::Clean => clean(&console),
         Command::Completions { shell } => manual::completions(&console, shell),
         Command::Man => manual::page(&console),
     };
     outcome.unwrap_or_else(|notice| console.fail(&notice)).into()
+}
+
+/// The protocol wants status 1 if the client left without asking for a shutdown.
+fn serve() -> Result<Status, Notice> {
+    jobs::start_pool(None)?;
+    let was_shut_down =
+        crate::server::run().map_err(|error| Notice::error(format!("cannot start a thread: {error}")))?;
+    Ok(if was_shut_down { Status::Passed } else { Status::Failed })
 }
 
 fn clean(console: &Console) -> Result<Status, Notice> {

@@ -1,0 +1,47 @@
+//! The thread that runs checks, one after another.
+
+use std::io;
+use std::path::PathBuf;
+use std::thread;
+
+use crossbeam_channel::Sender;
+use gen_lsp_types::Uri;
+
+use super::{Event, STACK};
+use crate::db::Database;
+use crate::diagnostic::FileReport;
+use crate::settings::FileSettings;
+
+pub struct Job {
+    /// A change to the database cancels the job, and waits until this handle is dropped.
+    pub database: Database,
+    pub uri: Uri,
+    pub path: PathBuf,
+    pub settings: FileSettings,
+    pub ticket: u64,
+}
+
+pub struct Outcome {
+    pub uri: Uri,
+    pub ticket: u64,
+    /// Nothing if it was cancelled.
+    pub report: Option<FileReport>,
+}
+
+pub fn start(events: Sender<Event>) -> io::Result<Sender<Job>> {
+    let (sender, jobs) = crossbeam_channel::unbounded();
+    thread::Builder::new().stack_size(STACK).spawn(move || {
+        for Job { database, uri, path, settings, ticket } in jobs {
+            let checked = database.check(&path, &settings.options);
+            drop(database);
+            let report = checked.map(|checked| {
+                let mut report = checked.report.clone();
+                // As in a check of the whole project, only a file that is gone can have been renamed to this one.
+                settings.apply(&path, &mut report, &|recorded| recorded.exists());
+                report
+            });
+            let _ = events.send(Event::Checked(Outcome { uri, ticket, report }));
+        }
+    })?;
+    Ok(sender)
+}

@@ -1,0 +1,221 @@
+//! Navigation in an EXPRESS file.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use gen_lsp_types::{CompletionItemKind, SymbolKind};
+
+use super::replies::{Completions, Hover, Language, Symbol, quote};
+use super::workspace::Document;
+use crate::express::ast::{Declaration, DeclarationKind, Name};
+use crate::express::{self, Unit};
+use crate::schema::{Item, Schema, ScopeId, Underlying};
+use crate::source::{Location, Source, Span};
+
+pub struct Express {
+    unit: Arc<Unit>,
+    /// Those of the file. Rules that have no governing schema have none.
+    schemas: Vec<Arc<Schema>>,
+}
+
+impl Express {
+    pub fn new(document: &Document, schemas: Vec<Arc<Schema>>) -> Self {
+        let parse = || {
+            let source = Source::new(document.path.to_string_lossy().into(), document.text.bytes().to_vec());
+            Arc::new(express::parse(Arc::new(source), &document.options().limits))
+        };
+        let unit = schemas.first().map_or_else(parse, |schema| Arc::clone(&schema[schema.root].origin.unit));
+        Self { unit, schemas }
+    }
+
+    fn schema_at(&self, offset: usize) -> Option<&Schema> {
+        let has_begun = |schema: &&Arc<Schema>| schema[schema.root].origin.syntax.span.start as usize <= offset;
+        self.schemas.iter().rfind(has_begun).map(|schema| &**schema)
+    }
+
+    fn word_at(&self, offset: usize) -> Option<Span> {
+        let mut words = pieces(self.unit.source.bytes()).filter(|&(_, is_word)| is_word).map(|(span, _)| span);
+        words.find(|span| offset <= span.end as usize).filter(|span| span.start as usize <= offset)
+    }
+
+    /// The file, the name and the whole text of the declaration of a word.
+    fn declaration(&self, word: Span) -> Option<(&Source, Span, Span)> {
+        let Some(schema) = self.schema_at(word.start as usize) else {
+            let symbol = express::Symbol::find(&self.unit.source.text(word))?;
+            let (name, _, span) = self.unit.declarations().find(|(name, ..)| name.symbol == symbol)?;
+            return Some((&self.unit.source, name.span, span));
+        };
+        let (scope, name, span) = schema.definition_at(schema.root, word.start)?;
+        Some((schema.source(scope), name, span))
+    }
+
+    fn symbol(&self, name: Name, kind: SymbolKind, span: Span, children: Vec<Symbol>) -> Option<Symbol> {
+        // Editors refuse the whole list if one name is empty or lies outside its declaration.
+        let span = Span { start: span.start.min(name.span.start), end: span.end.max(name.span.end) };
+        let text = self.unit.source.text(name.span).into_owned();
+        let is_named = !name.is_unreadable() && !text.is_empty();
+        is_named.then_some(Symbol { name: text, detail: None, kind, span, name_span: name.span, children })
+    }
+
+    fn declaration_symbol(&self, declaration: &Declaration) -> Option<Symbol> {
+        let mut children = Vec::new();
+        if let Declaration::Entity(entity) = declaration {
+            let attributes =
+                entity.attributes.iter().map(|each| (each.renamed.unwrap_or(each.declared.name), each.span));
+            children
+                .extend(attributes.filter_map(|(name, span)| self.symbol(name, SymbolKind::Field, span, Vec::new())));
+            let rules = entity.where_rules.iter();
+            children
+                .extend(rules.filter_map(|rule| self.symbol(rule.label?, SymbolKind::Boolean, rule.span, Vec::new())));
+        }
+        let kind = match declaration.kind() {
+            DeclarationKind::Entity => SymbolKind::Class,
+            DeclarationKind::Type => SymbolKind::Struct,
+            DeclarationKind::Constant => SymbolKind::Constant,
+            DeclarationKind::Function | DeclarationKind::Procedure => SymbolKind::Function,
+            DeclarationKind::Rule | DeclarationKind::SubtypeConstraint => SymbolKind::Event,
+        };
+        self.symbol(declaration.name(), kind, declaration.span(), children)
+    }
+}
+
+impl Language for Express {
+    fn hover(&self, offset: usize) -> Option<Hover> {
+        let word = self.word_at(offset)?;
+        let (source, _, span) = self.declaration(word)?;
+        let remark = express::remark_above(source, span.start).map(|remark| format!("-- {remark}\n"));
+        Some(Hover { span: Some(word), quotes: vec![("express", remark.unwrap_or_default() + &quote(source, span))] })
+    }
+
+    fn definition(&self, offset: usize) -> Option<Location> {
+        let (source, name, _) = self.declaration(self.word_at(offset)?)?;
+        Some(source.locate(name))
+    }
+
+    fn references(&self, offset: usize) -> Option<Vec<(Span, bool)>> {
+        let (own, word) = (&*self.unit.source, self.word_at(offset)?);
+        let target = |word| self.declaration(word).map(|(source, name, _)| (&source.path, name));
+        let (wanted, bytes) = (target(word)?, own.bytes());
+        let is_same = |span: Span| bytes[span.range()].eq_ignore_ascii_case(&bytes[word.range()]);
+        let places = pieces(bytes).filter(|&(span, is_word)| is_word && is_same(span) && target(span) == Some(wanted));
+        Some(places.map(|(span, _)| (span, wanted == (&own.path, span))).collect())
+    }
+
+    fn completions(&self, offset: usize) -> Option<Completions> {
+        let bytes = self.unit.source.bytes();
+        let is_inside = |span: Span| {
+            let is_tail_remark = bytes[span.range()].starts_with(b"--");
+            (span.start as usize) < offset && offset < span.end as usize + usize::from(is_tail_remark)
+        };
+        if pieces(bytes).any(|(span, is_word)| !is_word && is_inside(span)) {
+            return None;
+        }
+        let span = self.word_at(offset).unwrap_or(Span::new(offset, offset));
+        let mut names = BTreeMap::new();
+        match self.schema_at(offset) {
+            Some(schema) if bytes[..span.start as usize].ends_with(b".") => members(schema, &mut names),
+            Some(schema) => visible_names(schema, offset as u32, &mut names),
+            None => names.extend(
+                self.unit
+                    .declarations()
+                    .map(|(name, ..)| (self.unit.source.text(name.span).into_owned(), CompletionItemKind::Reference)),
+            ),
+        }
+        Some(Completions { span, items: names.into_iter().filter(|(name, _)| !name.is_empty()).collect() })
+    }
+
+    fn symbols(&self) -> Vec<Symbol> {
+        let symbols = self.unit.schemas.iter().filter_map(|schema| {
+            let children = schema.declarations.iter().filter_map(|each| self.declaration_symbol(each)).collect();
+            self.symbol(schema.name, SymbolKind::Module, schema.span, children)
+        });
+        symbols.collect()
+    }
+}
+
+type Names = BTreeMap<String, CompletionItemKind>;
+
+/// What is declared in or interfaced into the scopes round an offset, and the attributes of an entity there.
+fn visible_names(schema: &Schema, offset: u32, names: &mut Names) {
+    let holds =
+        |scope: ScopeId, span: Span| schema[scope].module == schema.root && span.range().contains(&(offset as usize));
+    let algorithm = schema.algorithms.iter().rfind(|each| holds(each.scope, each.syntax.span));
+    let innermost = algorithm.map_or(schema[schema.root].scope, |algorithm| algorithm.scope);
+    for scope in std::iter::successors(Some(innermost), |&scope| schema[scope].parent) {
+        for (symbol, &item) in &schema[scope].names {
+            let (declared_in, name, _) = schema.declaration(item);
+            let spelled = if name.symbol == *symbol {
+                schema.source(declared_in).text(name.span)
+            } else {
+                symbol.as_str().into()
+            };
+            let kind = match item {
+                Item::Entity(_) => CompletionItemKind::Class,
+                Item::Type(_) => CompletionItemKind::Struct,
+                Item::Constant(_) => CompletionItemKind::Constant,
+                Item::Algorithm(_) => CompletionItemKind::Function,
+                Item::Constraint(_) => continue,
+            };
+            names.entry(spelled.into_owned()).or_insert(kind);
+        }
+    }
+    let entity = schema.entities.iter().find(|entity| holds(entity.scope, entity.span));
+    for owner in entity.into_iter().flat_map(|entity| &entity.lineage).map(|&id| &schema[id]) {
+        let spelled = owner.attributes.iter().map(|&id| schema.source(owner.scope).text(schema[id].name.span));
+        names.extend(spelled.map(|name| (name.into_owned(), CompletionItemKind::Field)));
+    }
+}
+
+/// All that can follow a dot. The text before it seldom parses while it is typed, so its type is not known.
+fn members(schema: &Schema, names: &mut Names) {
+    for ty in &schema.types {
+        if let Underlying::Enumeration(items) = &ty.underlying {
+            names.extend(items.iter().map(|item| (item.as_str().to_owned(), CompletionItemKind::EnumMember)));
+        }
+    }
+    for attribute in &schema.attributes {
+        let spelled = schema.source(schema[attribute.entity].scope).text(attribute.name.span);
+        names.insert(spelled.into_owned(), CompletionItemKind::Field);
+    }
+}
+
+pub fn starts_a_schema(bytes: &[u8]) -> bool {
+    let first = pieces(bytes).find(|&(_, is_word)| is_word);
+    first.is_some_and(|(span, _)| bytes[span.range()].eq_ignore_ascii_case(b"schema"))
+}
+
+/// The words of a text, marked true, and its remarks and strings.
+fn pieces(bytes: &[u8]) -> impl Iterator<Item = (Span, bool)> {
+    let in_word = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'_';
+    let mut start = 0;
+    std::iter::from_fn(move || {
+        loop {
+            let rest = &bytes[start..];
+            let length = match rest {
+                [] => return None,
+                [b'-', b'-', ..] => memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len()),
+                [b'(', b'*', ..] => remark_length(rest),
+                [b'\'', string @ ..] => memchr::memchr(b'\'', string).map_or(rest.len(), |at| at + 2),
+                [first, ..] if in_word(first) => rest.iter().take_while(|byte| in_word(byte)).count(),
+                _ => {
+                    start += 1;
+                    continue;
+                }
+            };
+            start += length;
+            return Some((Span::new(start - length, start), in_word(&rest[0])));
+        }
+    })
+}
+
+fn remark_length(text: &[u8]) -> usize {
+    let (mut at, mut depth) = (2, 1);
+    while depth > 0 && at < text.len() {
+        (at, depth) = match text[at..] {
+            [b'(', b'*', ..] => (at + 2, depth + 1),
+            [b'*', b')', ..] => (at + 2, depth - 1),
+            _ => (at + 1, depth),
+        };
+    }
+    at
+}
