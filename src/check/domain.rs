@@ -72,7 +72,11 @@ impl<'a> Checker<'a> {
     pub(super) fn explained(&mut self, mut finding: Finding, explanation: Explanation) -> Finding {
         for offender in &explanation.offenders {
             let title = self.machine.title(offender.instance);
-            let message = offender.reason.as_ref().map_or(title.clone(), |reason| format!("{title}: {reason}"));
+            let message = match &offender.reason {
+                Some(reason) if reason.contains(&title) => reason.clone(),
+                Some(reason) => format!("{title}: {reason}"),
+                None => title,
+            };
             let site = self.site(offender.instance, &[]);
             finding.related.push((
                 if explanation.is_exhaustive { Mention::Offender(site) } else { Mention::Instance(site) },

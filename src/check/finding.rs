@@ -36,6 +36,8 @@ pub struct Finding {
     pub notes: Vec<String>,
     pub help: Option<String>,
     pub related: Vec<(Mention, String)>,
+    /// For a UNIQUE rule, the stored slots whose values are repeated.
+    pub shared: Option<Vec<usize>>,
 }
 
 #[derive(Debug)]
@@ -49,7 +51,18 @@ pub enum Mention {
 impl Finding {
     pub fn new(code: Code, site: Option<Site>, message: String) -> Self {
         let (notes, related) = (Vec::new(), Vec::new());
-        Self { code, severity: Severity::Error, rule: None, site, message, label: None, notes, help: None, related }
+        Self {
+            code,
+            severity: Severity::Error,
+            rule: None,
+            site,
+            message,
+            label: None,
+            notes,
+            help: None,
+            related,
+            shared: None,
+        }
     }
 
     pub fn with_help(self, help: impl Into<Option<String>>) -> Self {
@@ -160,16 +173,23 @@ impl<'a> Locator<'a> {
             label: finding.label.clone(),
             notes: finding.notes.clone(),
             help: finding.help.clone(),
-            fingerprint: self.fingerprint(self.identity(finding).as_ref()),
+            fingerprint: self.own_fingerprint(finding),
             ..Diagnostic::error(finding.code, location, finding.message.clone())
         }
     }
 
-    /// What a finding is about, in a way that does not change with the order of the file.
-    fn identity(&self, finding: &Finding) -> Option<Site> {
-        let site = finding.site.as_ref().filter(|_| finding.code != Code::Cycle)?;
-        let is_complex = self.population.find(site.name).is_some_and(|instance| self.population.is_complex(instance));
-        Some(Site { path: site.path.iter().copied().take(1 + usize::from(is_complex)).collect(), ..*site })
+    /// Stands for what a finding is about, in a way that does not change with the order of the file.
+    fn own_fingerprint(&mut self, finding: &Finding) -> Option<u64> {
+        let fingerprints = self.fingerprints.as_mut()?;
+        let site = finding.site.as_ref().filter(|_| finding.code != Code::Cycle);
+        let Some((site, instance)) = site.and_then(|site| Some((site, self.population.find(site.name)?))) else {
+            return Some(fingerprints.of(None));
+        };
+        let to_slot = site.path.len().min(1 + usize::from(self.population.is_complex(instance)));
+        Some(match &finding.shared {
+            Some(slots) => fingerprints.of_duplicate(instance, slots),
+            None => fingerprints.of(Some((instance, &site.path[..to_slot]))),
+        })
     }
 
     fn fingerprint(&mut self, site: Option<&Site>) -> Option<u64> {

@@ -43,6 +43,15 @@ impl<'a> Fingerprints<'a> {
         halves(finish(&hasher), self.instance(instance, Detail::Deep(REACH)))
     }
 
+    /// Which of two duplicates is reported depends on their order, so the upper half stands for what they share.
+    pub fn of_duplicate(&mut self, instance: Instance, slots: &[usize]) -> u64 {
+        let mut hasher = blake3::Hasher::new();
+        for (chunk, cell) in slots.iter().filter_map(|&slot| self.population.cell(instance, slot)) {
+            self.value(chunk, cell, Detail::Own, &mut hasher);
+        }
+        halves(finish(&hasher), self.instance(instance, Detail::Deep(REACH)))
+    }
+
     fn instance(&mut self, instance: Instance, detail: Detail) -> u64 {
         if let Some(&known) = self.known.get(&(instance, detail)) {
             return known;

@@ -20,7 +20,7 @@ impl Checker<'_> {
                 Ok(Verdict::Violated(explanation)) => {
                     self.outcome.tally.violated += 1;
                     let reason = match explanation.offenders.len() {
-                        count @ 2.. if explanation.reason.starts_with("for ") => {
+                        count @ 2.. if explanation.offenders[0].reason.is_some() => {
                             format!("{}; likewise for {} more", explanation.reason, count - 1)
                         }
                         _ => explanation.reason.clone(),

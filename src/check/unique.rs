@@ -73,11 +73,13 @@ impl Checker<'_> {
             self.violation(rule, Some(instance), &format!("{shared}, as in {first_title}, but it must be unique"));
         finding.related.insert(0, (Mention::Instance(self.site(first, &[])), format!("the first with {shared}")));
         let layout = self.population.layout(instance);
-        if let Some(slot) =
-            layout.and_then(|layout| layout.slot_of(*attributes.first()?).filter(|&slot| slot < layout.stored))
-        {
+        let stored =
+            |&attribute| layout.and_then(|layout| layout.slot_of(attribute).filter(|&slot| slot < layout.stored));
+        let slots: Vec<usize> = attributes.iter().filter_map(stored).collect();
+        if let Some(&slot) = slots.first() {
             self.blame(&mut finding, instance, slot);
         }
+        finding.shared = Some(slots);
         self.report(
             finding.with_help("change the value in one of the two, or merge them if they are one thing".to_owned()),
         );

@@ -84,13 +84,18 @@ impl<'a> Checker<'a> {
             (Parameter::Typed(keyword, inner), Base::Select(select)) => {
                 match population.keyword(holder, keyword).item {
                     Some(Item::Type(id)) if self.machine.dictionary.admits_type(select, id) => {
-                        let step = 1u64.checked_shl(walk.path.len() as u32).unwrap_or(0);
-                        walk.typed_steps |= step;
-                        walk.path.push(0);
-                        deeper(|| self.value(walk, inner, Type::Defined(id)));
-                        walk.path.pop();
-                        walk.typed_steps &= !step;
+                        self.typed_value(walk, inner, id);
                         true
+                    }
+                    _ => false,
+                }
+            }
+            (Parameter::Typed(keyword, inner), _) if self.machine.dictionary.is_narrowed(walk.attribute) => {
+                match population.keyword(holder, keyword).item {
+                    Some(Item::Type(id)) if self.machine.dictionary.specializes(id, ty) => {
+                        // The value's own type has all the rules of `ty`.
+                        self.typed_value(walk, inner, id);
+                        return false;
                     }
                     _ => false,
                 }
@@ -111,6 +116,15 @@ impl<'a> Checker<'a> {
             self.wrong_type(walk, cell, ty);
         }
         is_right
+    }
+
+    fn typed_value(&mut self, walk: &mut Walk<'a>, inner: Cell, id: TypeId) {
+        let step = 1u64.checked_shl(walk.path.len() as u32).unwrap_or(0);
+        walk.typed_steps |= step;
+        walk.path.push(0);
+        deeper(|| self.value(walk, inner, Type::Defined(id)));
+        walk.path.pop();
+        walk.typed_steps &= !step;
     }
 
     /// Whether a constant of one type can stand for a value of another. Aggregates are taken on trust.

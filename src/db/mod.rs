@@ -77,7 +77,7 @@ pub struct Database {
 }
 
 #[derive(Default)]
-struct Shared {
+pub struct Shared {
     files: Mutex<Files>,
     /// Every schema and overlay that has been loaded and is still in use.
     schemas: Mutex<Vec<Weak<Schema>>>,
@@ -86,7 +86,7 @@ struct Shared {
 }
 
 #[salsa::db]
-trait Db: salsa::Database {
+pub trait Db: salsa::Database {
     fn shared(&self) -> &Shared;
 }
 

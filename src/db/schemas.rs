@@ -93,7 +93,7 @@ pub fn position_of(unit: &Unit, name: &str) -> Option<usize> {
 
 /// The built-in file that a file on disk is a copy of, as those in a checkout are.
 pub fn built_in_copy(unit: &Unit) -> Option<BuiltIn> {
-    BuiltIn::from_path(&unit.source.path).or_else(|| BuiltIn::all().find(|file| file.bytes() == unit.source.bytes()))
+    BuiltIn::all().find(|file| file.bytes() == unit.source.bytes())
 }
 
 /// Nothing if the file cannot be read or has no such schema.
@@ -137,7 +137,7 @@ fn interfaced(db: &dyn Db, library: Library<'_>, root: &Origin, from: &Origin, n
     if let Some(position) = position_of(&root.unit, name).filter(|_| !from.is_built_in) {
         return Some(Origin { syntax: Arc::clone(&root.unit.schemas[position]), ..root.clone() });
     }
-    let importer = built_in_copy(&from.unit).filter(|_| from.is_built_in || Arc::ptr_eq(&from.unit, &root.unit));
+    let importer = BuiltIn::from_path(&from.unit.source.path).filter(|_| from.is_built_in);
     let found = search(db, library).interface(name, importer).map(|found| (found.place, found.name));
     let beside = || {
         let folder = paths::folder_of(Path::new(&*root.unit.source.path));

@@ -98,6 +98,30 @@ impl Dictionary {
         self.ancestry(id).contains(select.0) && !matches!(self.base(Type::Defined(id)), Base::Select(_))
     }
 
+    /// Whether a redeclaration has narrowed a select, or an aggregate of one, to something that is no select.
+    /// Values keep the form that the first declaration gives them, and so the name of their type.
+    pub fn is_narrowed(&self, attribute: AttributeId) -> bool {
+        let member = |ty: &Type| match self.base(*ty) {
+            Base::Plain(Type::Aggregate(id)) => Some(self.schema[id].member),
+            _ => None,
+        };
+        let levels = |id: AttributeId| std::iter::successors(Some(self.schema[id].ty), member).take(8);
+        let is_select = |ty| matches!(self.base(ty), Base::Select(_));
+        levels(self.schema[attribute].original)
+            .zip(levels(attribute))
+            .any(|(wide, own)| is_select(wide) && !is_select(own))
+    }
+
+    /// Whether a value of a defined type is also one of `ty`, which is no select.
+    pub fn specializes(&self, id: TypeId, ty: Type) -> bool {
+        match (ty, self.base(Type::Defined(id))) {
+            (Type::Defined(wide), _) => self.chain(id).any(|link| link == wide),
+            (Type::Number, Base::Plain(own)) => matches!(own, Type::Integer | Type::Real | Type::Number),
+            (_, Base::Plain(own)) => std::mem::discriminant(&own) == std::mem::discriminant(&ty),
+            _ => false,
+        }
+    }
+
     pub(super) fn selects_admitting(&self, members: impl Iterator<Item = Type>) -> Bits {
         let admitters = self.admitters.get_or_init(|| self.find_admitters());
         let mut found = Bits::default();

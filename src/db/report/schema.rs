@@ -33,7 +33,9 @@ pub fn own_schemas(db: &dyn Db, request: Request<'_>) -> Vec<Arc<Schema>> {
 /// The file's schemas. Rules have a meaning only over a governing schema, so without one there are none.
 fn keys<'db>(db: &'db dyn Db, request: Request<'db>, unit: &Unit) -> Vec<SchemaKey<'db>> {
     let (path, options) = (request.file(db).path(db), request.options(db));
-    let is_pack = built_in_copy(unit).is_some_and(|file| BuiltIn::packs().any(|pack| pack == file));
+    // A copy of a built-in file means what that file does, which settles the edition of the names that it interfaces.
+    let built_in = built_in_copy(unit);
+    let is_pack = built_in.is_some_and(|file| BuiltIn::packs().any(|pack| pack == file));
     let is_named = options
         .rules
         .iter()
@@ -45,7 +47,7 @@ fn keys<'db>(db: &'db dyn Db, request: Request<'db>, unit: &Unit) -> Vec<SchemaK
         let Some(found) = found else { return Vec::new() };
         governing = Some(found.key);
     }
-    let key =
-        |position| SchemaKey::new(db, Library::of(db, options), Place::Disk(path.to_owned()), position, governing);
+    let place = built_in.map_or_else(|| Place::Disk(path.to_owned()), Place::BuiltIn);
+    let key = |position| SchemaKey::new(db, Library::of(db, options), place.clone(), position, governing);
     (0..unit.schemas.len()).map(key).collect()
 }

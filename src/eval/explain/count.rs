@@ -2,10 +2,12 @@
 
 use super::fact::relation;
 use super::{Explainer, show};
-use crate::eval::ir::{Expr, Kind, Query};
+use crate::eval::ir::{Expr, Kind, Query, Role};
 use crate::eval::machine::Fallible;
 use crate::eval::value::Value;
 use crate::express::ast::BinaryOperator;
+
+const MOST_CANDIDATES: usize = 3;
 
 impl<'a> Explainer<'_, 'a> {
     /// `SIZEOF(of) wanted bound` should hold and does not.
@@ -30,10 +32,16 @@ impl<'a> Explainer<'_, 'a> {
             let must_all = !is_too_many && matches!(bound.plain().kind, Kind::Size(_) | Kind::Builtin(..));
             return self.count_query(query, is_too_many, must_all, &demand).map(Some);
         }
-        let text = self.quote(of);
+        let text = self.origin(of);
         if bound.literal().is_none() {
             let noun = show::members(count);
             return Ok(Some(format!("{text} has {noun}, but must have {demand}")));
+        }
+        if let (0, Kind::UsedIn(used, Role::Any)) = (count, &of.kind) {
+            return Ok(Some(format!(
+                "{}, and nothing in the file refers to it, but {demand} instance must",
+                self.operand(used)?
+            )));
         }
         if count == 0 {
             self.note_inputs(of)?;
@@ -45,6 +53,21 @@ impl<'a> Explainer<'_, 'a> {
             self.name_offenders(members, |_, _, ()| Ok(None))?;
         }
         Ok(Some(format!("{text} has {}, {}, but must have {demand}", show::members(count), self.machine.show(&value))))
+    }
+
+    /// Where the members of an aggregate come from.
+    fn origin(&self, aggregate: &Expr) -> String {
+        let dictionary = self.machine.dictionary;
+        match aggregate.plain().kind {
+            Kind::Extent(entity) => format!("the file's set of {}", dictionary.entity_name(entity).to_uppercase()),
+            Kind::UsedIn(ref used, Role::Attribute(attribute, subtype)) => {
+                let entity =
+                    dictionary.entity_name(subtype.unwrap_or(self.machine.schema[attribute].entity)).to_uppercase();
+                let used = Some(self.quote(used)).filter(|used| used != "SELF").unwrap_or("it".into());
+                format!("the set of {entity} with {used} as {}", dictionary.attribute_name(attribute))
+            }
+            _ => self.quote(aggregate),
+        }
     }
 
     /// Says so where an aggregate is empty for want of any user of SELF.
@@ -62,11 +85,13 @@ impl<'a> Explainer<'_, 'a> {
     fn count_query(&mut self, query: &'a Query, is_too_many: bool, must_all: bool, demand: &str) -> Fallible<String> {
         let source = self.machine.evaluate(&query.source)?;
         let mut kept = Vec::new();
-        self.machine.select(query, &source, |position, member| {
+        let mut certain = Vec::new();
+        self.machine.select(query, &source, |position, member, is_certain| {
+            certain.extend(is_certain.then(|| (member.clone(), position)));
             kept.push((member, position));
             true
         })?;
-        let (count, source_text, condition) = (kept.len(), self.quote(&query.source), self.quote(&query.condition));
+        let (count, source_text, condition) = (kept.len(), self.origin(&query.source), self.quote(&query.condition));
         let verb = if count == 1 { "satisfies" } else { "satisfy" };
         let summary = format!("{} of {source_text} {verb} `{condition}`, but {demand} must", show::members(count));
         let why = |this: &mut Self, member: &Value<'a>, _| {
@@ -76,7 +101,7 @@ impl<'a> Explainer<'_, 'a> {
         };
         if is_too_many && demand == "none" {
             self.note(summary);
-            return self.name_offenders(kept, why);
+            return self.name_offenders(if certain.is_empty() { kept } else { certain }, why);
         }
         if is_too_many {
             self.name_offenders(kept, |_, _, _| Ok(None))?;
@@ -89,6 +114,15 @@ impl<'a> Explainer<'_, 'a> {
             let rest = rest.collect::<Fallible<_>>()?;
             self.note(summary);
             return self.name_offenders(rest, why);
+        }
+        // With few to choose from, why the first falls short is most likely what to mend.
+        let first = self.machine.member(&source, 0)?;
+        if count == 0 && (1..=MOST_CANDIDATES).contains(&size) && first.as_instance().is_some() {
+            self.note(summary);
+            let was_inside = std::mem::replace(&mut self.is_inside_offender, true);
+            let reason = self.name_offenders(vec![(first, 0)], why);
+            self.is_inside_offender = was_inside;
+            return reason;
         }
         Ok(match (size, &query.source.plain().kind) {
             (0, _) => format!("{source_text} is empty, but must have {demand} for which `{condition}` holds"),

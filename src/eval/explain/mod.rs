@@ -125,9 +125,14 @@ impl<'a> Explainer<'_, 'a> {
                 }
             }
         }
-        // Tests of a type or of presence mostly just say when the rest applies.
+        // Tests of a type or of presence, and whatever comes before an implied conclusion, say when the rest applies.
         if deciding.iter().any(|operand| !is_guard(operand)) {
             deciding.retain(|operand| !is_guard(operand));
+        }
+        let is_premise = |operand: &Expr| truth == Logical::True || matches!(operand.plain().kind, Kind::Not(_));
+        if let Some(last) = deciding.pop() {
+            deciding.retain(|operand| !is_premise(operand));
+            deciding.push(last);
         }
         let is_cut = deciding.len() > 3;
         let reasons: Vec<_> =
@@ -194,8 +199,10 @@ impl<'a> Explainer<'_, 'a> {
         if let (Some(instance), None, false) = (moment.member, self.subject, self.is_inside_offender) {
             self.out.offenders.push(Offender { instance, reason: None });
         }
+        // A reason from inside a call does not speak of this frame's counters.
+        let is_own = !cause.any(&mut |inner| matches!(inner.kind, Kind::Call(..) | Kind::Query(_)));
         let reason = self.why(cause, value.unwrap_or(truth)).map(|reason| {
-            let counters = moment.counters.iter().filter(|counter| cause.reads(counter.variable));
+            let counters = moment.counters.iter().filter(|counter| is_own && cause.reads(counter.variable));
             let values = counters.map(|counter| {
                 format!("{} = {}", self.source.text(counter.name), show::brief(self.machine.variable(counter.variable)))
             });
@@ -225,7 +232,11 @@ impl<'a> Explainer<'_, 'a> {
             let reason = if position < most { why(self, &member, detail)? } else { None };
             if position == 0 {
                 let shown = self.machine.show(&member);
-                first_reason = Some(reason.as_ref().map_or(shown.clone(), |reason| format!("for {shown}, {reason}")));
+                first_reason = Some(match &reason {
+                    Some(reason) if reason.contains(&shown) => reason.clone(),
+                    Some(reason) => format!("for {shown}, {reason}"),
+                    None => shown,
+                });
             } else {
                 self.out.notes.truncate(kept.0);
                 self.out.inputs.truncate(kept.1);

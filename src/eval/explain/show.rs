@@ -21,7 +21,7 @@ impl<'a> Machine<'a> {
             }
             None => population.entity_names(instance).collect(),
         };
-        let mut title = format!("#{} {}", population.name(instance), clip(&names.join("+"), 2 * LONGEST_TEXT))
+        let mut title = format!("#{} {}", population.name(instance), clip(&names.join("+"), LONGEST_TEXT + 20))
             .trim_end()
             .to_owned();
         let Some(layout) = population.layout(instance) else { return title };

@@ -91,8 +91,8 @@ pub type Local<'a> = Option<Box<LocalCaches<'a>>>;
 
 #[derive(Debug, Default)]
 pub struct LocalCaches<'a> {
-    /// Nothing while the call is running.
-    calls: FxHashMap<(AlgorithmId, Atoms<'a>), Option<Value<'a>>>,
+    /// The result and whether it is in doubt; nothing while the call is running.
+    calls: FxHashMap<(AlgorithmId, Atoms<'a>), Option<(Value<'a>, bool)>>,
     pub indexes: Indexes<'a>,
 }
 
@@ -302,7 +302,10 @@ impl<'a> Machine<'a> {
     ) -> Fallible<Value<'a>> {
         let key = (id, atoms);
         match self.local.as_ref().and_then(|local| local.calls.get(&key)) {
-            Some(Some(value)) => return Ok(value.clone()),
+            Some(Some((value, is_in_doubt))) => {
+                self.is_in_doubt |= is_in_doubt;
+                return Ok(value.clone());
+            }
             Some(None) => return Err(self.endless(Callee::Function(id))),
             None => {}
         }
@@ -311,7 +314,10 @@ impl<'a> Machine<'a> {
             self.local.get_or_insert_default().calls.insert(key.clone(), None);
         }
         let steps_left = self.meter.steps_left;
+        let was_in_doubt = std::mem::take(&mut self.is_in_doubt);
         let result = run(self);
+        let is_in_doubt = self.is_in_doubt;
+        self.is_in_doubt |= was_in_doubt;
         let is_dear = steps_left - self.meter.steps_left >= WORTH_KEEPING;
         if is_marked || is_dear {
             let calls = &mut self.local.get_or_insert_default().calls;
@@ -320,7 +326,7 @@ impl<'a> Machine<'a> {
                     if calls.len() > CACHE_SIZE + self.meter.load.depth as usize {
                         calls.retain(|_, result| result.is_none());
                     }
-                    calls.insert(key, Some(value.clone()))
+                    calls.insert(key, Some((value.clone(), is_in_doubt)))
                 }
                 _ => calls.remove(&key),
             };

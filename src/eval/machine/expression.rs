@@ -99,17 +99,21 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// AND or OR, which stop at the first operand that has the deciding value.
+    /// AND or OR, which stop at the first operand that has the deciding value. Doubt about the others is then beside
+    /// the point.
     #[inline]
     fn connect(&mut self, operands: &'a [Expr], deciding: Logical) -> Fallible<Logical> {
-        let mut result = not(deciding);
+        let (mut result, was_in_doubt) = (not(deciding), self.is_in_doubt);
+        let mut is_in_doubt = was_in_doubt;
         for operand in operands {
             match self.test(operand)? {
                 value if value == deciding => return Ok(deciding),
                 Logical::Unknown => result = Logical::Unknown,
                 _ => {}
             }
+            is_in_doubt |= std::mem::replace(&mut self.is_in_doubt, was_in_doubt);
         }
+        self.is_in_doubt = is_in_doubt;
         Ok(result)
     }
 
@@ -138,7 +142,7 @@ impl<'a> Machine<'a> {
             return Ok(self.variable(slot).clone());
         }
         let value = self.evaluate(inner)?;
-        if !value.summary().has_built {
+        if !value.summary().has_built && !self.is_in_doubt {
             self.set_variable(slot, value.clone());
         }
         Ok(value)

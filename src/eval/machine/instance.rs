@@ -113,6 +113,15 @@ impl<'a> Machine<'a> {
                     _ => Value::Unset,
                 }
             }
+            (Parameter::Typed(keyword, inner), _) => {
+                let mut slots = self.population.layout(holder).into_iter().flat_map(|layout| &layout.slots);
+                match self.population.keyword(holder, keyword).item {
+                    Some(Item::Type(id)) if slots.any(|slot| self.dictionary.is_narrowed(slot.declarations[0])) => {
+                        return self.read(holder, chunk, inner, Type::Defined(id));
+                    }
+                    _ => Value::Unset,
+                }
+            }
             // These two are reported, but their meaning is plain.
             (Parameter::Integer(value), Base::Plain(Type::Real)) => Value::Real(value as f64, tag),
             (Parameter::Real(value), Base::Plain(Type::Integer)) => {

@@ -35,7 +35,7 @@ impl<'a> Machine<'a> {
         let mut kept = Members::default();
         let is_array = form.kind == AggregateKind::Array;
         let fill = |kept: &mut Members<'a>, to: usize| (kept.values().len()..to).for_each(|_| kept.push(Value::Unset));
-        self.select(query, &source, |position, member| {
+        self.select(query, &source, |position, member, _| {
             if is_array {
                 fill(&mut kept, position);
             }
@@ -53,16 +53,21 @@ impl<'a> Machine<'a> {
     #[inline]
     pub(super) fn size(&mut self, of: &'a Expr, enough: usize) -> Fallible<Option<usize>> {
         match &of.kind {
-            Kind::Query(query) if self.program.is_optimized => {
+            Kind::Query(query) => {
+                let was_in_doubt = self.is_in_doubt;
                 let source = self.evaluate(&query.source)?;
                 if matches!(self.kind_of(&source), None | Some(AggregateKind::Array)) {
                     return Ok(self.len(&source));
                 }
-                let mut count = 0;
-                self.select(query, &source, |_, _| {
-                    count += 1;
-                    count < enough
+                let (mut count, mut certain, goes_on) = (0, 0, !self.program.is_optimized);
+                self.select(query, &source, |_, _, is_certain| {
+                    (count, certain) = (count + 1, certain + usize::from(is_certain));
+                    goes_on || certain < enough
                 })?;
+                // Enough members are beyond doubt, so it does not matter what the others are.
+                if certain >= enough {
+                    self.is_in_doubt = was_in_doubt;
+                }
                 Ok(Some(count))
             }
             Kind::UsedIn(used, role) if self.program.is_optimized => match self.evaluate(used)? {
@@ -73,13 +78,14 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Gives `keep` each member for which the condition is TRUE, in order, for as long as it asks for more.
+    /// Gives `keep` each member for which the condition is TRUE, in order, for as long as it asks for more: its
+    /// position, itself, and whether that is beyond doubt.
     #[inline]
     pub(crate) fn select(
         &mut self,
         query: &'a Query,
         source: &Value<'a>,
-        mut keep: impl FnMut(usize, Value<'a>) -> bool,
+        mut keep: impl FnMut(usize, Value<'a>, bool) -> bool,
     ) -> Fallible<()> {
         let count = self.len(source).unwrap_or(0);
         query.hoisted.iter().for_each(|&slot| self.set_variable(slot, Value::Unset));
@@ -96,9 +102,12 @@ impl<'a> Machine<'a> {
                 continue;
             }
             self.set_variable(query.variable, member);
-            let truth = self.test(&query.condition)?;
+            let was_in_doubt = std::mem::take(&mut self.is_in_doubt);
+            let truth = self.test(&query.condition);
+            let is_certain = !self.is_in_doubt;
+            self.is_in_doubt |= was_in_doubt;
             self.meter.load.bytes = bytes;
-            if truth == Logical::True && !keep(position, self.variable(query.variable).clone()) {
+            if truth? == Logical::True && !keep(position, self.variable(query.variable).clone(), is_certain) {
                 break;
             }
         }
