@@ -22,6 +22,15 @@ fn it_survives_a_new_export_in_another_checkout() {
 }
 
 #[test]
+fn duplicates_may_change_places() {
+    let project = Project::new();
+    project.data("a.stp", "#1=BOLT('M8',40.);\n#2=BOLT('M8',55.);").check("--write-baseline known.json");
+    project.data("a.stp", "#1=BOLT('M8',55.);\n#2=BOLT('M8',40.);").check("--baseline known.json").gives(0, &[]);
+    project.data("a.stp", "#1=BOLT('M8',55.);\n#2=BOLT('M8',40.);\n#3=BOLT('M8',70.);");
+    project.check("--baseline known.json").gives(1, &["a.stp error bolt.ur1"]);
+}
+
+#[test]
 fn one_more_fault_or_offender_is_reported() {
     let project = recorded();
     project.data("parts/a.stp", &format!("#1=BOLT('M12',0.);\n{RENUMBERED}"));
