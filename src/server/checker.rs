@@ -7,10 +7,11 @@ use std::thread;
 use crossbeam_channel::Sender;
 use gen_lsp_types::Uri;
 
-use super::{Event, STACK};
+use super::{Event, STACK, guarded};
 use crate::db::Database;
-use crate::diagnostic::FileReport;
+use crate::diagnostic::{Code, Diagnostic, FileReport};
 use crate::settings::FileSettings;
+use crate::source::Location;
 
 pub struct Job {
     /// A change to the database cancels the job, and waits until this handle is dropped.
@@ -31,17 +32,24 @@ pub struct Outcome {
 pub fn start(events: Sender<Event>) -> io::Result<Sender<Job>> {
     let (sender, jobs) = crossbeam_channel::unbounded();
     thread::Builder::new().stack_size(STACK).spawn(move || {
-        for Job { database, uri, path, settings, ticket } in jobs {
-            let checked = database.check(&path, &settings.options);
-            drop(database);
-            let report = checked.map(|checked| {
-                let mut report = checked.report.clone();
-                // As in a check of the whole project, only a file that is gone can have been renamed to this one.
-                settings.apply(&path, &mut report, &|recorded| recorded.exists());
-                report
-            });
-            let _ = events.send(Event::Checked(Outcome { uri, ticket, report }));
+        for job in jobs {
+            let _ = events.send(Event::Checked(run(job)));
         }
     })?;
     Ok(sender)
+}
+
+fn run(Job { database, uri, path, settings, ticket }: Job) -> Outcome {
+    let checked = database.check(&path, &settings.options);
+    drop(database);
+    let report = checked.map(|checked| {
+        let mut report = checked.report.clone();
+        // As in a check of the whole project, only a file that is gone can have been renamed to this one.
+        if let Err(failure) = guarded(|| Ok(settings.apply(&path, &mut report, &|recorded| recorded.exists()))) {
+            let start = Location::start_of(report.path.clone());
+            report.diagnostics = vec![Diagnostic::error(Code::NotEvaluated, start, failure.message)];
+        }
+        report
+    });
+    Outcome { uri, ticket, report }
 }

@@ -157,7 +157,7 @@ fn notified(workspace: &mut Workspace, Notification { method, params }: Notifica
 }
 
 /// A panic costs one message.
-fn guarded(work: impl FnOnce() -> Result<(), Failure>) -> Result<(), Failure> {
+fn guarded<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
     std::panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
         let text = payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(String::as_str));
         let message =
@@ -172,7 +172,7 @@ mod tests {
 
     #[test]
     fn a_panic_becomes_an_internal_error() {
-        let failure = guarded(|| panic!("out of bolts")).unwrap_err();
+        let failure = guarded::<()>(|| panic!("out of bolts")).unwrap_err();
         assert_eq!(failure.code, ErrorCode::InternalError as i32);
         assert!(failure.message.contains("out of bolts"), "{}", failure.message);
     }

@@ -8,4 +8,6 @@ mod files;
 mod output;
 mod project;
 mod schema;
+mod server;
 mod settings;
+mod watch;

@@ -3,12 +3,15 @@
 use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
+use std::time::Duration;
 
 use serde_json::Value;
 use tempfile::TempDir;
 
 pub const GOOD: &str = "#1=BOLT('M8',40.);";
 pub const BAD: &str = "#1=BOLT('M8',-40.);";
+/// How long to wait for a process that stays running. Only a test that fails waits it out.
+pub const PATIENCE: Duration = Duration::from_secs(60);
 
 pub struct Project {
     root: TempDir,

@@ -1,0 +1,24 @@
+//! The language server, driven through its standard input and output.
+
+mod diagnostics;
+mod editor;
+mod navigation;
+mod protocol;
+
+use crate::project::{Project, exchange};
+
+const SCHEMA: &str = include_str!("../../../testdata/server/shop.exp");
+const SCHEMA_FILE: &str = "schemas/shop.exp";
+const GOOD: &str = "#1=SCREW('M8',40.,$);";
+const BAD: &str = "#1=SCREW('M8',-40.,$);";
+
+fn shop() -> Project {
+    let project = Project::empty();
+    project.write(SCHEMA_FILE, SCHEMA).settings("");
+    project
+}
+
+/// The instances start on line 7, counting from 0.
+fn data(instances: &str) -> String {
+    exchange(instances).replace("KIT", "SHOP")
+}
