@@ -12,6 +12,8 @@ mod fast;
 mod header;
 mod opening;
 mod plan;
+#[cfg(any(test, feature = "fuzzing"))]
+pub mod probe;
 mod problem;
 mod recovery;
 mod run;

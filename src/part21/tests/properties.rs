@@ -5,6 +5,7 @@ use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 
 use super::*;
+use crate::part21::probe::{outcome, reread};
 
 /// Text that changes how what follows it is read.
 const FRAGMENTS: &[&str] = &[
@@ -91,15 +92,6 @@ fn edits() -> impl Strategy<Value = Vec<Edit>> {
 fn apply(text: &mut Vec<u8>, (place, length, fragment): &Edit) {
     let start = place.index(text.len() + 1);
     text.splice(start..text.len().min(start + length), fragment.bytes());
-}
-
-fn outcome(exchange: &Exchange) -> impl PartialEq + std::fmt::Debug {
-    let Exchange { schemas, sections, external_names, is_truncated, is_exchange, faults, .. } = exchange;
-    (placed_records(exchange), faults, schemas, sections, external_names, is_truncated, is_exchange)
-}
-
-fn reread(previous: &Exchange, text: &[u8]) -> Exchange {
-    super::super::structure::read(source(text), previous.tuning, plan::untouched(previous, text, previous.tuning))
 }
 
 proptest! {
