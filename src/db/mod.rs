@@ -9,6 +9,8 @@ mod files;
 mod held;
 mod report;
 mod schemas;
+#[cfg(test)]
+mod tests;
 
 use std::panic::AssertUnwindSafe;
 use std::path::{Path, PathBuf};

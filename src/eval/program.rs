@@ -50,6 +50,11 @@ impl Program {
         })
     }
 
+    #[cfg(test)]
+    pub fn is_native(&self, id: AlgorithmId) -> bool {
+        self.routine(id).native.is_some()
+    }
+
     /// The algorithms that an expression calls, directly or not.
     pub fn callees_of_expression(&self, id: ExpressionId) -> Vec<AlgorithmId> {
         let mut found = Vec::new();

@@ -27,6 +27,8 @@ mod wording;
 use std::sync::Arc;
 
 pub use self::chunk::{Cell, Chunk, Form, KeywordId, ListId, Parameter, Record};
+#[cfg(test)]
+pub use self::plan::TEST_CHUNK_SIZE;
 use self::plan::Tuning;
 use crate::diagnostic::Fault;
 use crate::limits::Limits;

@@ -13,6 +13,8 @@ use super::recovery::Recovery;
 use super::run::{self, Run};
 use crate::limits::Limits;
 
+const CHUNK_SIZE: usize = 64 << 10;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Tuning {
     pub nesting: usize,
@@ -26,10 +28,26 @@ impl Tuning {
     pub fn new(limits: &Limits) -> Self {
         Self {
             nesting: usize::try_from(limits.nesting).unwrap_or(usize::MAX),
-            chunk_size: 64 << 10,
+            chunk_size: chunk_size(),
             has_fast_path: true,
         }
     }
+}
+
+#[cfg(not(test))]
+fn chunk_size() -> usize {
+    CHUNK_SIZE
+}
+
+#[cfg(test)]
+fn chunk_size() -> usize {
+    TEST_CHUNK_SIZE.get()
+}
+
+#[cfg(test)]
+thread_local! {
+    /// Lets a test spread a small file over many chunks.
+    pub static TEST_CHUNK_SIZE: std::cell::Cell<usize> = const { std::cell::Cell::new(CHUNK_SIZE) };
 }
 
 /// The runs of `previous` whose text is unchanged in `text`, at their new offsets.
