@@ -69,6 +69,7 @@ impl<'a> Checker<'a> {
             _ if !self.rulebook.is_governing => return,
             Shape::Unknown(position) => self.unknown_entity(instance, position),
             Shape::UserDefined => {
+                self.population.mentions(instance).into_iter().for_each(|name| self.machine.note_name(name));
                 let message =
                     format!("{} is a user-defined entity, so it is not checked", self.machine.title(instance));
                 let site = Site { is_keyword: true, ..self.site(instance, &[]) };

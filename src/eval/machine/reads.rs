@@ -45,6 +45,13 @@ impl Machine<'_> {
         }
     }
 
+    /// For a reference that the index of users leaves out. Its target need not exist.
+    pub fn note_name(&mut self, name: u64) {
+        if let Some(reads) = &mut self.reads {
+            reads.insert(Read::Users(name));
+        }
+    }
+
     pub fn note_extent(&mut self, entity: EntityId) {
         if let Some(reads) = &mut self.reads {
             reads.insert(Read::Extent(entity));
