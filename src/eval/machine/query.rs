@@ -26,6 +26,8 @@ struct Positions {
     by_hash: FxHashMap<u64, SmallVec<[u32; 2]>>,
     /// A key could not be hashed, so every member must be tried.
     is_useless: bool,
+    /// The members whose key a fault may have changed. They are tried whatever is looked for.
+    doubtful: Vec<u32>,
 }
 
 impl<'a> Machine<'a> {
@@ -139,8 +141,10 @@ impl<'a> Machine<'a> {
                 Some(Indexed { positions: Some(positions), .. }) => Rc::clone(positions),
                 Some(_) => {
                     let useless = || Positions { is_useless: true, ..Positions::default() };
+                    let was_in_doubt = self.is_in_doubt;
                     let positions =
                         Rc::new(self.index_members(query, probe, &members).ok().flatten().unwrap_or_else(useless));
+                    self.is_in_doubt = was_in_doubt;
                     let indexed = Indexed { source: members, positions: Some(Rc::clone(&positions)) };
                     self.local.get_or_insert_default().indexes.insert(query, indexed);
                     positions
@@ -152,6 +156,11 @@ impl<'a> Machine<'a> {
             };
         let mut found: SmallVec<[u32; 2]> =
             hashes.iter().filter_map(|hash| positions.by_hash.get(hash)).flatten().copied().collect();
+        // To try very many each time would be quadratic, and could seldom settle anything.
+        match positions.doubtful.len() {
+            0..=SHORT => found.extend_from_slice(&positions.doubtful),
+            _ => self.is_in_doubt = true,
+        }
         found.sort_unstable();
         found.dedup();
         Ok((!positions.is_useless).then_some(found))
@@ -167,7 +176,7 @@ impl<'a> Machine<'a> {
         let bytes = self.meter.load.bytes;
         for (member, position) in members.values().iter().zip(0..) {
             self.meter.step(1)?;
-            self.meter.load.bytes = bytes;
+            (self.meter.load.bytes, self.is_in_doubt) = (bytes, false);
             let (operator, key) = match probe {
                 Probe::Key { operator, key, .. } => {
                     self.set_variable(query.variable, member.clone());
@@ -183,6 +192,7 @@ impl<'a> Machine<'a> {
                     positions.by_hash.entry(hash).or_default().push(position);
                 }
             }
+            positions.doubtful.extend(self.is_in_doubt.then_some(position));
         }
         Ok(Some(positions))
     }
