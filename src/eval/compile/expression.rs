@@ -90,7 +90,10 @@ impl Compiler<'_> {
                     Some(last) => (Kind::Range(Box::new([of, index, self.expression(last)])), hint),
                 };
             }
-            ExpressionKind::Error => Kind::Fault("the schema has a syntax error here".into()),
+            ExpressionKind::Error => {
+                let limit = self.limit_within(syntax.span);
+                Kind::Fault(limit.unwrap_or("the schema has a syntax error here").into())
+            }
         };
         (kind, None)
     }

@@ -38,7 +38,8 @@ pub fn routine(dictionary: &Dictionary, id: AlgorithmId) -> Routine {
     let mut body = Vec::new();
     if syntax.is_broken {
         let name = schema.source(*scope).text(syntax.name.span);
-        body.push(Statement::Fault(fault(syntax.name.span, format!("`{name}` has a syntax error"))));
+        let reason = compiler.limit_within(syntax.span).map_or(format!("`{name}` has a syntax error"), Into::into);
+        body.push(Statement::Fault(fault(syntax.name.span, reason)));
     }
     for local in &syntax.locals {
         if let Some(initial) = &local.initial {
@@ -102,6 +103,13 @@ impl<'a> Compiler<'a> {
 
     fn spelled(&self, name: ast::Name) -> std::borrow::Cow<'a, str> {
         self.schema.source(self.scope).text(name.span)
+    }
+
+    /// The message of the limit that kept this text from being read, if one did.
+    fn limit_within(&self, span: Span) -> Option<&'a str> {
+        let faults = &self.schema[self.schema[self.scope].module].origin.unit.faults;
+        let mut limits = faults.iter().filter(|fault| fault.code == crate::diagnostic::Code::NotEvaluated);
+        limits.find(|fault| (span.start..=span.end).contains(&fault.span.start)).map(|fault| &*fault.message)
     }
 
     fn undeclared(&self, what: &str, name: ast::Name) -> Expr {
