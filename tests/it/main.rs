@@ -5,6 +5,7 @@ mod cache;
 mod cases;
 mod commands;
 mod files;
+mod limits;
 mod output;
 mod project;
 mod schema;

@@ -3,7 +3,7 @@
 //! No verdict may depend on what was remembered. So a call on at most one instance and no numbers is *shared*: it has
 //! a step budget of its own whether or not it is remembered, and its result keeps the depth and memory that it took.
 //! There are only as many such calls as instances. Other calls are remembered only within the evaluation that pays
-//! for them.
+//! for them, and the caller also pays for a call whose result is a constructed instance.
 
 use std::rc::Rc;
 
@@ -265,6 +265,10 @@ impl<'a> Machine<'a> {
         self.meter.refill();
         self.meter.peak = load;
         let result = run(self);
+        // What can never be remembered is paid for each time, or a walk over diamonds would pass no limit.
+        let is_repeated =
+            !matches!(key.callee, Callee::Constant(_)) && result.as_ref().is_ok_and(|value| value.summary().has_built);
+        let charge = if is_repeated { self.meter.spent() } else { 0 };
         let (spent, own) = (self.meter.spent() + self.meter.nested_steps, self.meter.peak);
         if is_marked || spent >= WORTH_KEEPING || result.is_err() {
             self.remember(key, &result, Load { depth: own.depth - load.depth, bytes: own.bytes - load.bytes });
@@ -274,6 +278,9 @@ impl<'a> Machine<'a> {
         self.meter.load = load;
         self.local = local;
         self.is_in_doubt |= was_in_doubt;
+        if is_repeated {
+            self.meter.step(charge as usize)?;
+        }
         result
     }
 

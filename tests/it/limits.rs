@@ -1,0 +1,189 @@
+//! Past a limit comes a refusal that names it. All else is still checked, and raising the limit works.
+
+use std::io::Write;
+
+use flate2::Compression;
+use flate2::write::GzEncoder;
+use serde_json::Value;
+
+use crate::project::{BAD, Project, Run, exchange};
+
+/// A project whose schema has one entity with these rules, and `positive`, which is always cheap.
+fn with_rule(rule: &str, functions: &str) -> Project {
+    let project = Project::new();
+    let entity =
+        format!("ENTITY job; n : INTEGER; next : LIST OF job; WHERE dear : {rule}; positive : n > 0; END_ENTITY;");
+    project.write("schemas/kit.exp", format!("SCHEMA kit; {entity} {functions} END_SCHEMA;"));
+    project
+}
+
+fn with_body(body: &str) -> Project {
+    let locals = "LOCAL text : STRING := 'ab'; many : LIST OF GENERIC := []; END_LOCAL;";
+    with_rule("f(SELF, n)", &format!("FUNCTION f(j : job; n : INTEGER) : LOGICAL; {locals} {body} END_FUNCTION;"))
+}
+
+fn refusals(run: &Run) -> Vec<Value> {
+    let all = run.files().into_iter().flat_map(|file| file["diagnostics"].as_array().unwrap().clone());
+    all.filter(|finding| finding["code"] == "not-evaluated").collect()
+}
+
+#[track_caller]
+fn names(run: &Run, limit: &str) {
+    let refusals = refusals(run);
+    let is_named = |finding: &Value| finding["message"].as_str().unwrap().contains(&format!("--limit {limit}="));
+    assert!(!refusals.is_empty() && refusals.iter().all(is_named), "{run:#?}");
+}
+
+/// The rule passes the limit on #1, and the other rule and the other file still run.
+#[track_caller]
+fn is_refused(project: &Project, n: u64, limit: &str, value: &str) {
+    project.data("a.stp", &format!("#1=JOB({n},());#2=JOB(0,());")).data("b.stp", "#1=JOB(0,());");
+    let run = project.check(&format!("--limit {limit}={value}"));
+    names(run.gives(2, &["a.stp error job.dear", "a.stp error job.positive", "b.stp error job.positive"]), limit);
+}
+
+#[track_caller]
+fn is_allowed(project: &Project, options: &str) {
+    project.check(options).gives(1, &["a.stp error job.positive", "b.stp error job.positive"]);
+}
+
+#[test]
+fn file_size() {
+    let project = Project::new();
+    project.data("a.stp", &format!("{BAD}{:5000}", "")).data("b.stp", BAD);
+    let run = project.check("--limit file-size=4k");
+    names(&run, "file-size");
+    assert_eq!((run.status, &run.files()[1]["rules"]["violated"]), (2, &1.into()));
+    assert_eq!(project.check("--limit file-size=6k").status, 1);
+}
+
+#[test]
+fn unpacked_size() {
+    let (project, mut packed) = (Project::new(), GzEncoder::new(Vec::new(), Compression::fast()));
+    packed.write_all(exchange(&format!("{BAD}{:50000}", "")).as_bytes()).unwrap();
+    project.write("a.stpZ", packed.finish().unwrap()).data("b.stp", BAD);
+    let run = project.check("--limit unpacked-size=40k");
+    names(&run, "unpacked-size");
+    assert_eq!((run.status, &run.files()[1]["rules"]["violated"]), (2, &1.into()));
+    assert_eq!(project.check("--limit unpacked-size=60k").status, 1);
+}
+
+#[test]
+fn nesting_of_lists() {
+    let project = with_rule("TRUE", "");
+    project.data("a.stp", &format!("#1=JOB(1,{}{});#2=JOB(0,());", "(".repeat(60), ")".repeat(60)));
+    names(
+        project.check("--limit nesting=50").gives(2, &["a.stp error not-evaluated", "a.stp error job.positive"]),
+        "nesting",
+    );
+    project.check("--limit nesting=70").gives(1, &["a.stp error attribute-type", "a.stp error job.positive"]);
+}
+
+#[test]
+fn nesting_of_expressions() {
+    let project = with_rule(&format!("{}n >= 0{}", "(".repeat(60), ")".repeat(60)), "");
+    project.data("a.stp", "#1=JOB(0,());");
+    names(&project.check("--limit nesting=50 schemas/kit.exp"), "nesting");
+    let run = project.check("--limit nesting=50");
+    names(run.gives(2, &["a.stp error job.dear", "a.stp error job.positive"]), "nesting");
+    project.check("--limit nesting=200").gives(1, &["a.stp error job.positive"]);
+    let project = with_body(&format!("RETURN {}n >= 0{};", "(".repeat(60), ")".repeat(60)));
+    names(&project.data("a.stp", "#1=JOB(0,());").check("--limit nesting=50"), "nesting");
+}
+
+#[test]
+fn nesting_of_built_values() {
+    let project = with_body("REPEAT i := 1 TO n; many := [many]; END_REPEAT; RETURN (TRUE);");
+    is_refused(&project, 60, "nesting", "50");
+    is_allowed(&project, "--limit nesting=70");
+}
+
+#[test]
+fn recursion() {
+    let project = with_body("RETURN ((n = 0) OR f(j, n - 1));");
+    is_refused(&project, 5000, "recursion", "4000");
+    is_allowed(&project, "--limit recursion=6000");
+}
+
+#[test]
+fn steps() {
+    let project = with_body("REPEAT i := 1 TO n; text := 'a'; END_REPEAT; RETURN (TRUE);");
+    is_refused(&project, 20_000, "steps", "10k");
+    is_allowed(&project, "--limit steps=100k");
+    project.settings("[limits]\nsteps = 10");
+    names(&project.check(""), "steps");
+    is_allowed(&project, "--limit steps=100k");
+}
+
+#[test]
+fn a_loop_without_end() {
+    is_refused(&with_body("REPEAT WHILE n > 0; ; END_REPEAT; RETURN (TRUE);"), 1, "steps", "10k");
+}
+
+#[test]
+fn a_huge_initializer() {
+    let project = with_rule("SIZEOF([0 : n]) = n", "");
+    is_refused(&project, 2_000_000_000, "memory", "256MiB");
+    is_refused(&project, 10_000, "memory", "10k");
+    is_allowed(&project, "--limit memory=1M");
+}
+
+#[test]
+fn a_string_or_a_list_that_doubles() {
+    for statement in ["text := text + text", "many := many + many + 1", "many := [many, many]"] {
+        let project = with_body(&format!("REPEAT i := 1 TO n; {statement}; END_REPEAT; RETURN (TRUE);"));
+        is_refused(&project, 400, "memory", "100k");
+    }
+}
+
+#[test]
+fn a_cycle_that_sends_a_function_round() {
+    let cycle = "#1=JOB(1,(#2));#2=JOB(0,(#1));#3=JOB(1,());";
+    let expected = ["a.stp error job.dear", "a.stp error job.dear", "a.stp error job.positive"];
+    let repeats = with_body("RETURN ((SIZEOF(j.next) = 0) OR f(j.next[1], n));");
+    assert_eq!(refusals(repeats.data("a.stp", cycle).check("").gives(2, &expected)).len(), 2);
+    let counts = with_body("RETURN ((SIZEOF(j.next) = 0) OR f(j.next[1], n + 1));");
+    names(counts.data("a.stp", cycle).check("--limit recursion=1000").gives(2, &expected), "recursion");
+}
+
+#[test]
+fn a_runaway_rule_spends_its_budget_only_a_few_times() {
+    let project = with_body("REPEAT WHILE TRUE; ; END_REPEAT;");
+    let instances: String = (1..=500).map(|name| format!("#{name}=JOB({},());{:400}\n", 500 - name, "")).collect();
+    let run = project.data("a.stp", &instances).check("--limit steps=1 --threads 3 --no-cache");
+    let dear = "a.stp error job.dear";
+    names(run.gives(2, &[dear, dear, dear, "a.stp error job.positive"]), "steps");
+    assert_eq!(refusals(&run).iter().map(|finding| &finding["instance"]).collect::<Vec<_>>(), [1, 2, 3]);
+    assert_eq!(run.files()[0]["rules"]["not_evaluated"], 500);
+    assert_eq!(project.check("--limit steps=1 --threads 1 --no-cache").stdout, run.stdout);
+}
+
+/// Each rung uses the next one twice, so there are 2^60 paths from the top.
+fn ladder() -> String {
+    (1..=60).map(|name| format!("#{name}=JOB(1,(#{0},#{0}));\n", name + 1)).collect::<String>() + "#61=JOB(1,());"
+}
+
+#[test]
+fn a_ladder_of_diamonds_is_walked_once() {
+    let height = "FUNCTION height(j : job) : INTEGER; IF SIZEOF(j.next) = 0 THEN RETURN (0); END_IF;
+                  RETURN ((height(j.next[1]) + height(j.next[2])) DIV 2 + 1); END_FUNCTION;";
+    with_rule("height(SELF) < 60", height).data("a.stp", &ladder()).check("").gives(1, &["a.stp error job.dear"]);
+}
+
+#[test]
+fn calls_that_cannot_be_remembered_count_against_their_caller() {
+    let copy = "FUNCTION copy(j : job) : job; IF SIZEOF(j.next) = 0 THEN RETURN (job(1, [])); END_IF;
+                RETURN (job(copy(j.next[1]).n * copy(j.next[2]).n, [])); END_FUNCTION;";
+    let run = with_rule("copy(SELF).n = 1", copy).data("a.stp", &ladder()).check("--limit steps=10k");
+    names(run.gives(2, &["a.stp error job.dear"; 3]), "steps");
+}
+
+#[test]
+fn a_limit_cannot_be_hidden() {
+    let project = with_body("REPEAT WHILE TRUE; ; END_REPEAT;");
+    project.data("a.stp", "#1=JOB(1,());");
+    assert_eq!(project.run("check --limit steps=1k --ignore job.dear --write-baseline known.json").status, 0);
+    assert_eq!(project.run("check --limit steps=1k --write-baseline known.json").status, 2);
+    project.check("--limit steps=1k --baseline known.json").gives(2, &["a.stp error job.dear"]);
+    project.check("--limit steps=1k --select where").gives(2, &["a.stp error job.dear"]);
+}
