@@ -25,6 +25,10 @@ impl Checker<'_> {
         };
         let [Some(least), Some(most)] = bounds.map(|bound| self.declared(bound, Some(rule), instance)) else { return };
         self.machine.note_users(instance);
+        if least == Some(0) && most.is_some_and(|most| population.uses(instance).len() as i64 <= most) {
+            self.outcome.tally.passed += 1;
+            return;
+        }
         let is_user = |user: &Instance| population.layout(*user).is_some_and(|layout| layout.is(entity));
         let users = || population.users(instance, attribute).filter(is_user);
         let (count, least) = (users().count() as i64, least.unwrap_or(0));

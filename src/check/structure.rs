@@ -43,9 +43,10 @@ impl<'a> Checker<'a> {
 
     #[inline]
     fn values(&mut self, instance: Instance, known: &'a Known) {
-        let mut walk = Walk::new(instance, self.population.chunk(instance), self.outcome.findings.len());
-        for (index, slot) in known.layout.slots[..known.layout.stored].iter().enumerate() {
-            let Some((chunk, cell)) = self.population.cell(instance, index) else { continue };
+        let (population, chunk) = (self.population, self.population.chunk(instance));
+        let mut walk = Walk::new(instance, chunk, self.outcome.findings.len());
+        population.each_cell(instance, known, |index, cell| {
+            let slot = &known.layout.slots[index];
             let findings = self.outcome.findings.len();
             for &declaration in &slot.declarations {
                 let attribute = &self.machine.schema[declaration];
@@ -60,7 +61,7 @@ impl<'a> Checker<'a> {
                     break;
                 }
             }
-        }
+        });
     }
 
     #[cold]

@@ -21,6 +21,8 @@ pub type Slot = u32;
 pub struct Formula {
     pub body: Expr,
     pub frame: Frame,
+    /// It only reads stored attributes, so it is quicker to evaluate than to remember.
+    pub is_plain: bool,
 }
 
 #[derive(Debug)]
@@ -119,6 +121,8 @@ pub struct Key {
     pub original: Option<AttributeId>,
     pub name: Symbol,
     pub group: Option<EntityId>,
+    /// Where `original` is in an instance of the declared type, and so in most.
+    pub likely_slot: u16,
 }
 
 #[derive(Clone, Debug)]
@@ -146,6 +150,16 @@ pub struct Query {
     pub condition: Expr,
     pub hoisted: Vec<Slot>,
     pub probe: Option<Probe>,
+    pub sieve: Option<Sieve>,
+}
+
+/// A way to settle a query's condition for a stored instance without evaluating it.
+#[derive(Clone, Debug)]
+pub enum Sieve {
+    /// It is the same for all instances of the same entities.
+    ByType,
+    /// It is not TRUE for an instance that is used through none of these attributes.
+    ByUse(Vec<AttributeId>),
 }
 
 /// A way to find the only members of a query's source for which its condition can be TRUE.
@@ -208,6 +222,9 @@ pub struct Repeat {
     pub until_condition: Option<Expr>,
     pub body: Vec<Statement>,
     pub hoisted: Vec<Slot>,
+    /// The variables that the loop changes, if it never reads its counter. A turn that leaves them as they were would
+    /// only be repeated.
+    pub state: Option<Vec<Slot>>,
 }
 
 #[derive(Debug)]

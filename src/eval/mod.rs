@@ -18,6 +18,10 @@ pub use self::value::{Tag, Value};
 const RED_ZONE: usize = 1 << 20;
 const STACK_SEGMENT: usize = 16 << 20;
 
+fn has_stack() -> bool {
+    stacker::remaining_stack().is_none_or(|free| free >= RED_ZONE)
+}
+
 #[inline]
 fn with_stack<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(RED_ZONE, STACK_SEGMENT, work)

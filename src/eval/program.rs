@@ -33,7 +33,7 @@ impl Program {
         self.formulas[id.index()].get_or_init(|| {
             let mut formula = compile::formula(&self.dictionary, id);
             if self.is_optimized {
-                optimize::formula(&mut formula);
+                optimize::formula(&self.dictionary, &mut formula);
             }
             Box::new(formula)
         })

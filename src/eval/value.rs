@@ -337,6 +337,21 @@ impl<'a> Value<'a> {
         }
     }
 
+    /// Whether nothing at all tells the two apart. It may fail to see that.
+    pub fn is_copy_of(&self, other: &Self) -> bool {
+        self.tag() == other.tag()
+            && match (self, other) {
+                (Self::Unset, Self::Unset) => true,
+                (Self::Logical(own, _), Self::Logical(other, _)) => own == other,
+                (Self::Integer(own, _), Self::Integer(other, _)) => own == other,
+                (Self::Instance(own), Self::Instance(other)) => own == other,
+                (Self::Aggregate(own, form), Self::Aggregate(other, other_form)) => {
+                    Rc::ptr_eq(own, other) && (form.kind, form.first) == (other_form.kind, other_form.first)
+                }
+                _ => false,
+            }
+    }
+
     pub fn tag(&self) -> Tag {
         match self {
             Self::Logical(_, tag) | Self::Integer(_, tag) | Self::Real(_, tag) | Self::Text(_, tag) => *tag,

@@ -217,6 +217,21 @@ impl Population {
         Some((chunk, part_values(chunk, values[part as usize])[position as usize]))
     }
 
+    /// Shows `visit` the value of each stored slot of a sound instance, whose shape is `known`.
+    #[inline(always)]
+    pub fn each_cell(&self, instance: Instance, known: &Known, mut visit: impl FnMut(usize, Cell)) {
+        let chunk = self.chunk(instance);
+        let values = chunk.list(self.entries[instance.index()].values);
+        for slot in 0..known.layout.stored {
+            let cell = match known.is_complex {
+                false => Some(values[slot]),
+                true => known.places[slot]
+                    .map(|(part, position)| part_values(chunk, values[part as usize])[position as usize]),
+            };
+            cell.into_iter().for_each(|cell| visit(slot, cell));
+        }
+    }
+
     /// How many values an instance has, for each of its parts.
     pub fn value_counts(&self, instance: Instance, known: &Known) -> Vec<usize> {
         let chunk = self.chunk(instance);

@@ -130,13 +130,12 @@ fn edges(population: &Population, chunk_index: usize) -> Edges {
         };
         match population.shape(user) {
             Shape::Known(known) if population.is_sound(user) => {
-                for (index, slot) in known.layout.slots[..known.layout.stored].iter().enumerate() {
-                    let Some((_, cell)) = population.cell(user, index) else { continue };
+                population.each_cell(user, known, |slot, cell| {
                     chunk.for_each_reference(cell, |name| targets.extend(population.find(name)));
                     if !targets.is_empty() {
-                        flush(&mut targets, slot.original);
+                        flush(&mut targets, known.layout.slots[slot].original);
                     }
-                }
+                });
             }
             Shape::UserDefined => {}
             _ => {

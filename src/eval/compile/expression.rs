@@ -63,7 +63,7 @@ impl Compiler<'_> {
             ExpressionKind::Query(name, source, condition) => {
                 let (source, hint) = self.hinted(source);
                 let (variable, condition) = self.with_variable(*name, hint, |this| this.expression(condition));
-                let query = Query { variable, source, condition, hoisted: Vec::new(), probe: None };
+                let query = Query { variable, source, condition, hoisted: Vec::new(), probe: None, sieve: None };
                 return (Kind::Query(Box::new(query)), hint);
             }
             ExpressionKind::Aggregate(members) => Kind::Aggregate(
@@ -150,7 +150,10 @@ impl Compiler<'_> {
 
     pub(super) fn key(&self, hint: Hint, name: ast::Name, group: Option<EntityId>) -> (Key, Hint) {
         let attribute = hint.and_then(|entity| self.schema.attribute(entity, name.symbol)).map(|id| &self.schema[id]);
-        let key = Key { original: attribute.map(|attribute| attribute.original), name: name.symbol, group };
+        let original = attribute.map(|attribute| attribute.original);
+        let likely_slot =
+            hint.zip(original).and_then(|(entity, original)| self.dictionary.layout(&[entity]).slot_of(original));
+        let key = Key { original, name: name.symbol, group, likely_slot: likely_slot.unwrap_or(0) as u16 };
         (key, attribute.and_then(|attribute| self.hint_of(attribute.ty)))
     }
 

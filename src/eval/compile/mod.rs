@@ -8,9 +8,11 @@ use std::sync::Arc;
 
 use super::ir::{AggregateCoercion, Coercion, Expr, Formula, Frame, Kind, Routine, Slot, Statement};
 use crate::express::Symbol;
-use crate::express::ast::{self, AlgorithmKind};
+use crate::express::ast::{self, AlgorithmKind, Builtin};
 use crate::model::{Base, Dictionary};
-use crate::schema::{Algorithm, AlgorithmId, EntityId, ExpressionId, Item, Owner, Schema, ScopeId, Type};
+use crate::schema::{
+    Algorithm, AlgorithmId, AttributeKind, EntityId, ExpressionId, Item, Owner, Schema, ScopeId, Type,
+};
 use crate::source::Span;
 
 pub fn formula(dictionary: &Dictionary, id: ExpressionId) -> Formula {
@@ -19,7 +21,16 @@ pub fn formula(dictionary: &Dictionary, id: ExpressionId) -> Formula {
     compiler.owner = declaration.owner;
     compiler.size = 1;
     let body = compiler.expression(&declaration.syntax);
-    Formula { body, frame: compiler.frame() }
+    let is_plain = !body.any(&mut |inner| match &inner.kind {
+        Kind::Attribute(_, key) => {
+            !key.original.is_some_and(|id| matches!(dictionary.schema[id].kind, AttributeKind::Explicit { .. }))
+        }
+        kind => !matches!(
+            kind,
+            Kind::Variable(_) | Kind::Literal(_) | Kind::Size(_) | Kind::Index(_) | Kind::Builtin(Builtin::Hiindex, _)
+        ),
+    });
+    Formula { body, frame: compiler.frame(), is_plain }
 }
 
 pub fn routine(dictionary: &Dictionary, id: AlgorithmId) -> Routine {

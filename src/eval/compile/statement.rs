@@ -158,6 +158,7 @@ impl Compiler<'_> {
             until_condition: syntax.until_condition.as_ref().map(|condition| this.expression(condition)),
             body: this.block(&syntax.body),
             hoisted: Vec::new(),
+            state: None,
         };
         let Some(increment) = &syntax.increment else { return rest(self) };
         let (from, to) = (self.expression(&increment.from), self.expression(&increment.to));

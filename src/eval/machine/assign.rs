@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::aggregate::first_index;
 use super::{Fallible, Machine};
-use crate::eval::ir::{Coercion, Expr, Key, Place, Step};
+use crate::eval::ir::{Coercion, DEEP, Expr, Key, Place, Step};
 use crate::eval::value::{Built, Form, Members, Value};
 use crate::eval::with_stack;
 use crate::express::ast::{AggregateKind, BinaryOperator};
@@ -100,6 +100,9 @@ impl<'a> Machine<'a> {
         change: Change<'_, 'a>,
     ) -> Fallible<Value<'a>> {
         let changed = match path {
+            [_, _, ..] if path.len().is_multiple_of(DEEP as usize) && !crate::eval::has_stack() => {
+                return with_stack(|| self.change_part(whole, declared, path, change));
+            }
             [] => {
                 let value = change(self, whole)?;
                 return match declared {
@@ -107,9 +110,9 @@ impl<'a> Machine<'a> {
                     Declared::Attribute(ty) => self.coerce_to_type(value, ty, &Value::Unset),
                 };
             }
-            [Part::Attribute(key), rest @ ..] => with_stack(|| self.change_attribute(whole, key, rest, change))?,
+            [Part::Attribute(key), rest @ ..] => self.change_attribute(whole, key, rest, change)?,
             [Part::Index(Some(index)), rest @ ..] if self.characters(&whole).is_none() => {
-                with_stack(|| self.change_member(whole, declared, *index, rest, change))?
+                self.change_member(whole, declared, *index, rest, change)?
             }
             [Part::Index(Some(from @ to)) | Part::Range(Some(from), Some(to))] => {
                 let new = change(self, Value::Unset)?;

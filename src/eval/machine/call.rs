@@ -203,8 +203,17 @@ impl<'a> Machine<'a> {
         result.map_err(|failure| failure.placed(&formula.frame.source))
     }
 
+    #[inline(never)]
     pub(super) fn derive(&mut self, attribute: AttributeId, id: ExpressionId, this: &Value<'a>) -> Fallible<Value<'a>> {
         self.meter.step(1)?;
+        // Near the top no stack needs growing and no cycle can hide, so a plain formula can skip all the accounting.
+        let formula = self.program.formula(id);
+        if formula.is_plain && self.meter.load.depth < SUSPICIOUS_DEPTH {
+            self.meter.load.depth += 1;
+            let value = self.with_self(this.clone(), &formula.frame, |machine| machine.evaluate(&formula.body));
+            self.meter.load.depth -= 1;
+            return self.coerce_to_type(value?, self.schema[attribute].ty, this);
+        }
         let run = |machine: &mut Self| {
             let value = machine.formula(id, this.clone())?;
             machine.coerce_to_type(value, machine.schema[attribute].ty, this)

@@ -29,7 +29,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The value of a slot of an instance, whose layout is given.
-    #[inline]
+    #[inline(always)]
     pub fn slot(&mut self, of: &Value<'a>, layout: &'a Layout, index: usize) -> Fallible<Value<'a>> {
         let slot = &layout.slots[index];
         match (slot.kind, of) {
@@ -49,6 +49,7 @@ impl<'a> Machine<'a> {
         }
     }
 
+    #[inline(never)]
     fn inverse(&mut self, of: &Value<'a>, entity: EntityId, attribute: AttributeId, ty: Type) -> Fallible<Value<'a>> {
         let subtype = (self.schema[attribute].entity != entity).then_some(entity);
         Ok(match (self.used_in(of, Role::Attribute(attribute, subtype))?, ty) {
@@ -69,7 +70,7 @@ impl<'a> Machine<'a> {
     }
 
     /// A value in the file, as a value of its declared type, or `?` if it is none.
-    #[inline]
+    #[inline(always)]
     pub fn read(&mut self, holder: Instance, chunk: &'a Chunk, cell: Cell, ty: Type) -> Fallible<Value<'a>> {
         let tag = match ty {
             Type::Defined(id) => Tag::of(id),
@@ -88,6 +89,7 @@ impl<'a> Machine<'a> {
         })
     }
 
+    #[inline(never)]
     fn read_rare(&mut self, holder: Instance, parameter: Parameter<'a>, base: Base, tag: Tag) -> Fallible<Value<'a>> {
         let chunk = self.population.chunk(holder);
         Ok(match (parameter, base) {
@@ -217,10 +219,14 @@ impl<'a> Machine<'a> {
 }
 
 impl Key {
-    #[inline]
+    #[inline(always)]
     pub fn slot_in(&self, layout: &Layout) -> Option<usize> {
         if self.group.is_some_and(|entity| !layout.is(entity)) {
             return None;
+        }
+        let likely = usize::from(self.likely_slot);
+        if layout.slots.get(likely).is_some_and(|slot| Some(slot.original) == self.original) {
+            return Some(likely);
         }
         self.original.and_then(|original| layout.slot_of(original)).or_else(|| layout.slot_named(self.name))
     }

@@ -5,6 +5,7 @@ mod arithmetic;
 mod assign;
 mod builtin;
 mod call;
+mod climb;
 mod coerce;
 mod compare;
 mod expression;
@@ -58,7 +59,8 @@ pub struct Machine<'a> {
     /// Long aggregates of the file, read whole, and whether they are in doubt.
     long_lists: FxHashMap<(Instance, ListId), (Rc<Members<'a>>, bool)>,
     long_list_members: usize,
-    climbs: native::Climbs<'a>,
+    climbs: Vec<climb::Climbs<'a>>,
+    cycles: native::Cycles,
     types: types::Caches<'a>,
 }
 
@@ -81,7 +83,8 @@ impl<'a> Machine<'a> {
             extents: FxHashMap::default(),
             long_lists: FxHashMap::default(),
             long_list_members: 0,
-            climbs: native::Climbs::default(),
+            climbs: Vec::new(),
+            cycles: native::Cycles::default(),
             types: types::Caches::default(),
         }
     }
@@ -89,7 +92,8 @@ impl<'a> Machine<'a> {
     /// Starts to record what is read. Nothing remembered from before is used, since its reads would be missed.
     pub fn start_tracking(&mut self) {
         self.memo = call::Memo::default();
-        self.climbs = native::Climbs::default();
+        self.climbs.clear();
+        self.cycles.clear();
         self.constants.clear();
         self.long_lists.clear();
         self.reads = Some(Reads::default());

@@ -1,36 +1,19 @@
 //! Stands in for recognised functions. Each routine gives nothing where its answer might differ from the function's,
 //! which then runs as written. What is shared between calls costs no steps, so that no verdict depends on it.
 
-use std::rc::Rc;
-
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::{CACHE_SIZE, Fallible, Machine};
+use super::{Fallible, Machine};
 use crate::eval::ir::{Key, Role};
-use crate::eval::optimize::{Climb, Native};
+use crate::eval::optimize::Native;
 use crate::eval::value::{Form, Members, Name, Value, logical};
 use crate::express::ast::AggregateKind;
 use crate::model::Instance;
 use crate::schema::AlgorithmId;
 
-/// A climb gives up rather than copy a longer set. Along a chain, such copies would take quadratic memory.
-const LONGEST_COPY: usize = 1024;
-
-#[derive(Debug, Default)]
-pub struct Climbs<'a> {
-    /// Nothing while an item is being climbed, and for good if its climb was given up.
-    found: FxHashMap<(AlgorithmId, Instance), Option<Found<'a>>>,
-    copied: usize,
-    /// Whether a cycle lies above a node, which is taken to be so while that is being found out; and the doubt.
-    cycles: FxHashMap<(AlgorithmId, Option<Name>, Instance), (bool, bool)>,
-}
-
-#[derive(Clone, Debug, Default)]
-struct Found<'a> {
-    set: Option<Rc<Members<'a>>>,
-    is_in_doubt: bool,
-}
+/// Whether a cycle lies above a node, which is taken to be so while that is being found out; and the doubt.
+pub type Cycles = FxHashMap<(AlgorithmId, Option<Name>, Instance), (bool, bool)>;
 
 /// The relationships of an acyclicity function.
 #[derive(Clone, Copy)]
@@ -104,23 +87,22 @@ impl<'a> Machine<'a> {
     }
 
     /// Appends the users of these types in reverse, so that popping them gives them in order.
-    fn push_users(&mut self, item: Instance, through: &[Name], onto: &mut Vec<Instance>) -> usize {
-        let first = onto.len();
-        let count = self.each_user(item, Role::Any, |user| onto.push(user));
-        let mut kept = first;
-        for index in first..onto.len() {
-            if through.iter().any(|&name| self.has_type(&Value::Instance(onto[index]), name)) {
-                onto[kept] = onto[index];
-                kept += 1;
-            }
-        }
-        onto.truncate(kept);
-        onto[first..].reverse();
-        count
+    pub(super) fn push_users(
+        &mut self,
+        item: Instance,
+        through: &[Name],
+        onto: &mut SmallVec<[Instance; 32]>,
+    ) -> usize {
+        self.note_users(item);
+        self.is_in_doubt |= self.population.may_hide_use(item, None);
+        let uses = self.population.uses(item);
+        let users = uses.iter().rev().filter(|entry| entry.is_clear()).map(|entry| entry.user);
+        onto.extend(users.filter(|&user| through.iter().any(|&name| self.has_type(&Value::Instance(user), name))));
+        uses.len()
     }
 
     fn above(&mut self, item: Instance, mut seen: FxHashSet<Instance>, through: &[Name]) -> Fallible<Value<'a>> {
-        let (mut found, mut pending) = (Members::default(), Vec::new());
+        let (mut found, mut pending) = (Members::default(), SmallVec::new());
         seen.insert(item);
         self.push_users(item, through, &mut pending);
         while let Some(next) = pending.pop() {
@@ -134,108 +116,12 @@ impl<'a> Machine<'a> {
     }
 
     /// Runs work whose cost depends on what is remembered, without charging for it.
-    fn unmetered<T>(&mut self, work: impl FnOnce(&mut Self) -> Fallible<T>) -> Fallible<T> {
+    pub(super) fn unmetered<T>(&mut self, work: impl FnOnce(&mut Self) -> Fallible<T>) -> Fallible<T> {
         let steps_left = std::mem::replace(&mut self.meter.steps_left, i64::MAX / 2);
         let was_in_doubt = self.is_in_doubt;
         let result = work(self);
         (self.meter.steps_left, self.is_in_doubt) = (steps_left, was_in_doubt);
         result
-    }
-
-    fn climb(&mut self, function: AlgorithmId, climb: &Climb, item: Instance) -> Fallible<Option<Rc<Members<'a>>>> {
-        let found = match self.climbs.found.get(&(function, item)) {
-            Some(known) => known.clone(),
-            None => self.unmetered(|this| this.climb_anew(function, climb, item))?,
-        };
-        Ok(found.map(|found| {
-            self.is_in_doubt |= found.is_in_doubt;
-            found.set.unwrap_or_default()
-        }))
-    }
-
-    fn climb_anew(&mut self, function: AlgorithmId, climb: &Climb, item: Instance) -> Fallible<Option<Found<'a>>> {
-        if self.climbs.found.len() + self.climbs.copied / 4 > CACHE_SIZE {
-            self.climbs.found.clear();
-            self.climbs.copied = 0;
-        }
-        // Each item on the path, what it has gathered, and where its users start in `pending`.
-        let mut path: SmallVec<[(Instance, Found<'a>, usize); 12]> = SmallVec::new();
-        let mut pending = Vec::with_capacity(16);
-        pending.push(item);
-        loop {
-            let found = match path.pop_if_done(pending.len()) {
-                Some((item, found)) => {
-                    self.climbs.found.insert((function, item), Some(found.clone()));
-                    found
-                }
-                None => {
-                    let Some(next) = pending.pop() else { return Ok(None) };
-                    match self.climbs.found.get(&(function, next)) {
-                        Some(Some(known)) => known.clone(),
-                        Some(None) => return Ok(None),
-                        None => {
-                            self.climbs.found.insert((function, next), None);
-                            self.is_in_doubt = false;
-                            let (start, set) = (pending.len(), self.gather(climb, next)?);
-                            self.push_users(next, &climb.through, &mut pending);
-                            path.push((next, Found { set, is_in_doubt: self.is_in_doubt }, start));
-                            continue;
-                        }
-                    }
-                }
-            };
-            let Some((_, below, _)) = path.last_mut() else { return Ok(Some(found)) };
-            if !self.merge(below, found)? {
-                return Ok(None);
-            }
-        }
-    }
-
-    fn gather(&mut self, climb: &Climb, item: Instance) -> Fallible<Option<Rc<Members<'a>>>> {
-        let mut users = SmallVec::<[Instance; 4]>::new();
-        self.each_user(item, climb.role, |user| users.push(user));
-        if users.is_empty() {
-            return Ok(None);
-        }
-        let mut set = Members::default();
-        for user in users {
-            let value = match (climb.then, self.population.layout(user)) {
-                (None, _) => Value::Instance(user),
-                (Some((entity, attribute)), Some(layout)) if layout.is(entity) => match layout.slot_of(attribute) {
-                    Some(slot) => self.slot(&Value::Instance(user), layout, slot)?,
-                    None => Value::Unset,
-                },
-                _ => Value::Unset,
-            };
-            if !value.is_unset() {
-                self.add(&mut set, AggregateKind::Set, value)?;
-            }
-        }
-        Ok(Some(Rc::new(set)))
-    }
-
-    /// Gives false if that would copy too much.
-    fn merge(&mut self, into: &mut Found<'a>, from: Found<'a>) -> Fallible<bool> {
-        into.is_in_doubt |= from.is_in_doubt;
-        match (&mut into.set, from.set) {
-            (_, None) => {}
-            (None, set) => into.set = set,
-            (Some(own), Some(other)) if Rc::ptr_eq(own, &other) => {}
-            (Some(_), Some(other)) if other.values().len() > LONGEST_COPY => return Ok(false),
-            (Some(own), Some(other)) => {
-                for member in other.values() {
-                    if self.position(own, member, |_| true)?.is_some() {
-                        continue;
-                    }
-                    if Rc::strong_count(own) > 1 && own.values().len() > LONGEST_COPY {
-                        return Ok(false);
-                    }
-                    self.climbs.copied += if Rc::strong_count(own) > 1 { own.values().len() + 1 } else { 1 };
-                    self.add(Rc::make_mut(own), AggregateKind::Bag, member.clone())?;
-                }
-            }
-        }
-        Ok(true)
     }
 
     fn is_acyclic(
@@ -305,25 +191,25 @@ impl<'a> Machine<'a> {
     fn has_cycle_above(&mut self, hierarchy: Hierarchy<'a>, start: Instance) -> Fallible<(bool, bool)> {
         let key = |node| (hierarchy.function, hierarchy.entity, node);
         // Each node on the path, its doubt, and where its parents start in `pending`.
-        let mut path: SmallVec<[(Instance, bool, usize); 12]> = SmallVec::new();
+        let mut path: Vec<(Instance, bool, usize)> = Vec::new();
         let mut pending = vec![start];
         loop {
-            let is_in_doubt = match path.pop_if_done(pending.len()) {
-                Some((node, is_in_doubt)) => {
-                    self.climbs.cycles.insert(key(node), (false, is_in_doubt));
+            let is_in_doubt = match path.pop_if(|(_, _, first)| *first == pending.len()) {
+                Some((node, is_in_doubt, _)) => {
+                    self.cycles.insert(key(node), (false, is_in_doubt));
                     is_in_doubt
                 }
                 None => {
                     let Some(next) = pending.pop() else { return Ok((false, false)) };
-                    match self.climbs.cycles.get(&key(next)) {
+                    match self.cycles.get(&key(next)) {
                         Some(&(true, _)) => return Ok((true, false)),
                         Some(&(false, is_in_doubt)) => is_in_doubt,
                         None => {
-                            self.climbs.cycles.insert(key(next), (true, false));
+                            self.cycles.insert(key(next), (true, false));
                             self.is_in_doubt = false;
                             let first = pending.len();
                             self.push_parents(hierarchy, next, None, &mut pending)
-                                .inspect_err(|_| self.climbs.cycles.clear())?;
+                                .inspect_err(|_| self.cycles.clear())?;
                             path.push((next, self.is_in_doubt, first));
                             continue;
                         }
@@ -338,18 +224,4 @@ impl<'a> Machine<'a> {
 
 fn is_instance(value: &Value<'_>) -> bool {
     matches!(value, Value::Instance(_))
-}
-
-/// The path of a depth-first walk whose steps yet to take share one stack.
-trait Path<T> {
-    /// Leaves the last node, if the stack holds no more steps from it.
-    fn pop_if_done(&mut self, pending: usize) -> Option<(Instance, T)>;
-}
-
-impl<T> Path<T> for SmallVec<[(Instance, T, usize); 12]> {
-    #[inline]
-    fn pop_if_done(&mut self, pending: usize) -> Option<(Instance, T)> {
-        self.last().filter(|(_, _, start)| *start == pending)?;
-        self.pop().map(|(node, state, _)| (node, state))
-    }
 }

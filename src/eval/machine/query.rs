@@ -7,9 +7,11 @@ use smallvec::SmallVec;
 
 use super::aggregate::SHORT;
 use super::{Fallible, Machine};
-use crate::eval::ir::{Expr, Kind, Probe, Query};
+use crate::eval::ir::{Expr, Kind, Probe, Query, Sieve};
 use crate::eval::value::{Form, Members, Value};
 use crate::express::ast::{AggregateKind, BinaryOperator, Logical};
+use crate::model::Instance;
+use crate::schema::AttributeId;
 
 /// For each query that has a probe, the source that it last ran over.
 pub type Indexes<'a> = FxHashMap<*const Query, Indexed<'a>>;
@@ -96,24 +98,46 @@ impl<'a> Machine<'a> {
             _ => None,
         };
         let bytes = self.meter.load.bytes;
+        let sieve = query.sieve.as_ref().filter(|_| count > SHORT);
+        // By shape, the condition's value and whether that is beyond doubt.
+        let mut by_type = FxHashMap::default();
         for turn in 0..candidates.as_ref().map_or(count, SmallVec::len) {
             let position = candidates.as_ref().map_or(turn, |candidates| candidates[turn] as usize);
             self.meter.step(1)?;
             let member = self.member(source, position)?;
-            if member.is_unset() {
-                continue;
-            }
+            let shape = match (sieve, &member) {
+                (_, Value::Unset) => continue,
+                (Some(Sieve::ByUse(roles)), &Value::Instance(instance)) if self.is_unused(instance, roles) => continue,
+                (Some(Sieve::ByType), &Value::Instance(instance)) => Some(self.population.shape_id(instance)),
+                _ => None,
+            };
             self.set_variable(query.variable, member);
-            let was_in_doubt = std::mem::take(&mut self.is_in_doubt);
-            let truth = self.test(&query.condition);
-            let is_certain = !self.is_in_doubt;
-            self.is_in_doubt |= was_in_doubt;
-            self.meter.load.bytes = bytes;
-            if truth? == Logical::True && !keep(position, self.variable(query.variable).clone(), is_certain) {
+            let (truth, is_certain) = match shape.and_then(|shape| by_type.get(&shape)) {
+                Some(&known) => known,
+                None => {
+                    let was_in_doubt = std::mem::take(&mut self.is_in_doubt);
+                    let outcome = (self.test(&query.condition)?, !self.is_in_doubt);
+                    self.is_in_doubt |= was_in_doubt;
+                    self.meter.load.bytes = bytes;
+                    if let Some(shape) = shape {
+                        by_type.insert(shape, outcome);
+                    }
+                    outcome
+                }
+            };
+            if truth == Logical::True && !keep(position, self.variable(query.variable).clone(), is_certain) {
                 break;
             }
         }
         Ok(())
+    }
+
+    #[inline]
+    fn is_unused(&mut self, instance: Instance, attributes: &[AttributeId]) -> bool {
+        self.note_users(instance);
+        let population = self.population;
+        !population.may_hide_use(instance, None)
+            && attributes.iter().all(|&attribute| population.users(instance, attribute).next().is_none())
     }
 
     /// The positions, in order, outside of which the condition cannot be TRUE.

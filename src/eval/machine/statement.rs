@@ -150,7 +150,16 @@ impl<'a> Machine<'a> {
         };
         repeat.hoisted.iter().for_each(|&slot| self.set_variable(slot, Value::Unset));
         let bytes = self.meter.load.bytes;
+        let mut state = Vec::new();
         loop {
+            if let Some(slots) = &repeat.state {
+                if !state.is_empty()
+                    && slots.iter().zip(&state).all(|(&slot, before)| self.variable(slot).is_copy_of(before))
+                {
+                    return Ok(Flow::Next);
+                }
+                state = slots.iter().map(|&slot| self.variable(slot).clone()).collect();
+            }
             self.meter.step(1)?;
             self.meter.load.bytes = bytes;
             if let Some((variable, count)) = &mut count {

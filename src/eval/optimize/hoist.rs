@@ -17,10 +17,33 @@ pub fn in_loops(block: &mut [Statement], frame_size: &mut Slot) {
             Statement::Repeat(inner) => varying.extend(inner.counter.iter().map(|counter| counter.variable)),
             _ => {}
         });
+        if let Some(counter) = &repeat.counter {
+            let mut conditions = repeat.while_condition.iter().chain(&repeat.until_condition);
+            let mut is_read = conditions.any(|condition| condition.reads(counter.variable));
+            each_statement(&mut repeat.body, &mut |inner| is_read |= may_read(inner, counter.variable));
+            repeat.state = (!is_read).then(|| varying[1..].to_vec());
+        }
         let mut hoister = Hoister { varying, frame_size, slots: Vec::new() };
         each_expression(&mut repeat.body, &mut |expression| hoister.hoist(expression));
         repeat.hoisted = hoister.slots;
     });
+}
+
+/// Errs towards yes for the kinds of statement that have expressions beyond their parts.
+fn may_read(statement: &mut Statement, variable: Slot) -> bool {
+    match statement {
+        Statement::Assign(place, _) if !place.path.is_empty() => true,
+        Statement::Repeat(inner)
+            if inner
+                .counter
+                .as_ref()
+                .is_some_and(|counter| counter.by.as_ref().is_some_and(|by| by.reads(variable))) =>
+        {
+            true
+        }
+        Statement::Case(..) | Statement::Call(..) | Statement::Splice(..) | Statement::Accumulate(..) => true,
+        _ => statement.parts_mut().0.iter().any(|expression| expression.reads(variable)),
+    }
 }
 
 pub fn in_expression(expression: &mut Expr, frame_size: &mut Slot) {
@@ -64,6 +87,10 @@ impl Hoister<'_> {
     }
 }
 
+/// Whether it costs more than reading a variable. A list of literals is left for IN, which searches it as it stands.
 fn is_dear(expression: &Expr) -> bool {
-    matches!(expression.kind, Kind::Query(_) | Kind::Call(..) | Kind::UsedIn(..) | Kind::Arithmetic(..) | Kind::In(_))
+    !matches!(
+        expression.kind,
+        Kind::Variable(_) | Kind::Literal(_) | Kind::Constant(_) | Kind::Extent(_) | Kind::Aggregate(_)
+    )
 }

@@ -3,6 +3,7 @@
 mod hoist;
 mod probe;
 mod recognize;
+mod sift;
 mod signature;
 
 pub use self::recognize::{Climb, Native};
@@ -10,9 +11,10 @@ use super::ir::{Formula, Routine};
 use crate::model::Dictionary;
 use crate::schema::AlgorithmId;
 
-pub fn formula(formula: &mut Formula) {
+pub fn formula(dictionary: &Dictionary, formula: &mut Formula) {
     hoist::in_expression(&mut formula.body, &mut formula.frame.size);
     probe::in_expression(&mut formula.body);
+    sift::in_expression(dictionary, &mut formula.body);
 }
 
 pub fn routine(dictionary: &Dictionary, id: AlgorithmId, routine: &mut Routine) {
@@ -24,6 +26,7 @@ pub fn routine(dictionary: &Dictionary, id: AlgorithmId, routine: &mut Routine) 
     let mut optimize = |expression: &mut _| {
         hoist::in_expression(expression, &mut routine.frame.size);
         probe::in_expression(expression);
+        sift::in_expression(dictionary, expression);
     };
     routine.clauses.iter_mut().for_each(&mut optimize);
     super::ir::each_expression(&mut routine.body, &mut optimize);
