@@ -32,10 +32,29 @@ fn a_function_is_known_by_its_whole_body() {
         .unwrap();
     let program = Program::new(Arc::clone(&population.dictionary), true);
     let algorithms = &population.dictionary.schema.algorithms;
-    assert_eq!(algorithms.len(), 11);
+    assert_eq!(algorithms.len(), 15);
     for (algorithm, id) in algorithms.iter().zip(0..) {
         let name = algorithm.syntax.name.symbol.as_str().to_lowercase();
         assert_eq!(program.is_native(AlgorithmId(id)), name.starts_with("known_"), "{name}");
+    }
+}
+
+/// As written, these take quadratic time on a chain of relationships.
+#[test]
+fn the_built_in_cycle_rules_have_native_forms() {
+    let wanted = [
+        ("product_description_and_support", "acyclic_product_category_relationship"),
+        ("product_structure_schema", "acyclic_product_category_relationship"),
+        ("product_structure_schema", "acyclic_product_definition_usage"),
+    ];
+    let mut desk = Desk::new("");
+    desk.write(DATA, &exchange(""));
+    for (schema, function) in wanted {
+        let options = Options { schema: Some(schema.into()), ..Options::default() };
+        let dictionary = Arc::clone(&desk.db.population(Path::new(DATA), &options).unwrap().dictionary);
+        let mut names = dictionary.schema.algorithms.iter().map(|algorithm| algorithm.syntax.name.symbol.as_str());
+        let position = names.position(|name| name.eq_ignore_ascii_case(function)).expect(function);
+        assert!(Program::new(dictionary, true).is_native(AlgorithmId(position as u32)), "{function} in {schema}");
     }
 }
 
@@ -79,6 +98,7 @@ impl Graph {
             writeln!(text, "#6{index}={}LINK(#1{upper},#1{lower});", if is_firm { "FIRM_" } else { "" })?;
             writeln!(text, "#7{index}=LINK_PROBE(#6{index},(#1{lower}),'WALKS.LINK',.T.,.F.);")?;
             writeln!(text, "#8{index}=LINK_PROBE(#6{index},(#1{barred}),'WALKS.FIRM_LINK',.T.,.F.);")?;
+            writeln!(text, "#9{index}=LEVELS_PROBE(#6{index},(#1{barred}),.T.,.T.,.T.,.T.);")?;
         }
         Ok(exchange(&text))
     }

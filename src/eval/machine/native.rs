@@ -49,10 +49,11 @@ impl<'a> Machine<'a> {
                 let is_found = has_inverse && self.position(&found, &Value::Instance(wanted), |_| true)?.is_some();
                 Ok(Some(Value::logical(logical(is_found))))
             }
-            (Native::Acyclic { parent, child }, [relation, relatives, entity @ ..]) => {
-                let (relation, relatives) = (relation.clone(), relatives.clone());
-                let entity = match entity.first().cloned() {
-                    None => None,
+            (Native::Acyclic { parent, child, entity }, [relation, rest @ ..]) => {
+                let (relation, relatives) =
+                    (relation.clone(), rest.first().cloned().unwrap_or_else(|| set(Rc::default())));
+                let entity = match rest.get(1).cloned() {
+                    None => *entity,
                     Some(text) => match text.as_text().and_then(|text| self.name_meant(text)) {
                         None => return Ok(None),
                         name => name,

@@ -20,9 +20,10 @@ pub enum Native {
     Found(Climb),
     /// `f(item, x)`: whether the climb finds `x`, which must have this inverse attribute.
     Reaches(Climb, AttributeId),
-    /// `f(relation, relatives[, entity name])`: whether going up from `relation.parent`, through the relationships
-    /// that have it in the role `child`, meets neither a relative nor a cycle.
-    Acyclic { parent: Key, child: Role },
+    /// `f(relation[, relatives[, entity name]])`: whether going up from `relation.parent`, through the relationships
+    /// that have it in the role `child`, meets neither a relative nor a cycle. Only relationships of the named
+    /// entity count, or else of `entity`.
+    Acyclic { parent: Key, child: Role, entity: Option<Name> },
 }
 
 /// Goes from an item up through its users of some types, and gathers the users in one role of all that it passes.
@@ -53,6 +54,19 @@ const ACYCLIC: &[&str] =
     &[",Set ,,,if(in(key0(v0),v1)){return(False)}Set v3=(query v4(distinct(role0(key0(v0))),in(v2,typeof(v4))))\
      for v3{if(not(self(*v3,Add(v1,key0(v0)),v2))){return(False)}}return(True)"];
 
+/// The same, climbing one level at a time, as the built-in schemas do.
+const ACYCLIC_BY_LEVELS: &[&str] = &[
+    ",Set ,,Set v2=(of())Set v3=(of())Set v4=(of())v5=(0)Set v2=(of(key0(v0)))while(Greater(size(v2),0)){\
+     v4+=(v2)v5+=(1)if(or(Greater(size(Multiply(v2,v1)),0),Greater(v5,size(v4)))){return(False)}Set v3=(of())\
+     for v2{Bag v6=(role0(*v2))for v6{if(exists(key0(*v6))){v3+=(key0(*v6))}}}Set v2=(v3)}return(True)",
+    ",,Set v1=(of(key0(v0)))Set v2=(of(key0(v0)))v3=(0)while(Greater(size(v1),0)){\
+     if(GreaterOrEqual(v3,size(v2))){return(False)}Set v4=(of())for v1{Bag v5=(role0(*v1))\
+     for v5{if(exists(key0(*v5))){v4+=(of(key0(*v5)))}}}Set v1=(v4)v2+=(v4)v3+=(1)}return(True)",
+    ",,Set v1=(of(key0(v0)))Set v2=(of(key0(v0)))v3=(0)while(Greater(size(v1),0)){\
+     if(GreaterOrEqual(v3,size(v2))){return(False)}Set v4=(of())for v1{Bag v5=(query v6(role0(*v1),is0 v6))\
+     for v5{if(exists(key0(*v5))){v4+=(of(key0(*v5)))}}}Set v1=(v4)v2+=(v4)v3+=(1)}return(True)",
+];
+
 pub fn native(dictionary: &Dictionary, id: AlgorithmId, routine: &Routine) -> Option<Native> {
     recognize(dictionary, id, routine, 2)
 }
@@ -78,7 +92,11 @@ fn recognize(dictionary: &Dictionary, id: AlgorithmId, routine: &Routine, levels
             let inverse = key.original.filter(|_| key.group.is_none())?;
             Some(Native::Reaches(Climb { through, role, then: Some(inverted(&dictionary.schema, inverse)?) }, inverse))
         }
-        (&[parent], &[child], ..) if is(ACYCLIC) => Some(Native::Acyclic { parent, child }),
+        (&[parent], &[child], filter, _) if is(ACYCLIC) || is(ACYCLIC_BY_LEVELS) => match filter.as_deref() {
+            None => Some(Native::Acyclic { parent, child, entity: None }),
+            Some(&[entity]) => Some(Native::Acyclic { parent, child, entity: Some(entity) }),
+            Some(_) => None,
+        },
         _ => None,
     }
 }
