@@ -171,6 +171,18 @@ fn a_ladder_of_diamonds_is_walked_once() {
 }
 
 #[test]
+fn results_too_large_to_remember_together_are_still_reused() {
+    // Each result takes 2 MiB, and 64 MiB are remembered.
+    let padded = "FUNCTION padded(j : job) : STRING; LOCAL text : STRING := 'ab'; END_LOCAL;
+                  IF SIZEOF(j.next) = 0 THEN REPEAT i := 1 TO 20; text := text + text; END_REPEAT; RETURN (text); END_IF;
+                  IF EXISTS(padded(j.next[1])) THEN RETURN (padded(j.next[2])); END_IF; END_FUNCTION;";
+    with_rule("EXISTS(padded(SELF))", padded)
+        .data("a.stp", &ladder().replace("#61=JOB(1", "#61=JOB(0"))
+        .check("")
+        .gives(1, &["a.stp error job.positive"]);
+}
+
+#[test]
 fn calls_that_cannot_be_remembered_count_against_their_caller() {
     let copy = "FUNCTION copy(j : job) : job; IF SIZEOF(j.next) = 0 THEN RETURN (job(1, [])); END_IF;
                 RETURN (job(copy(j.next[1]).n * copy(j.next[2]).n, [])); END_FUNCTION;";

@@ -81,6 +81,21 @@ impl Memo<'_> {
         }
     }
 
+    /// Forgets every other large result. To refuse new ones instead would make a walk over diamonds exponential.
+    #[cold]
+    fn thin_out(&mut self) {
+        let (mut is_kept, mut bytes) = (true, 0);
+        self.entries.retain(|_, entry| match entry {
+            Entry::Done { value, .. } if value.summary().bytes > 0 => {
+                is_kept = !is_kept;
+                bytes += if is_kept { value.summary().bytes } else { 0 };
+                is_kept
+            }
+            _ => true,
+        });
+        self.bytes = bytes;
+    }
+
     fn is_full(&self) -> bool {
         self.bytes > 64 << 20
     }
@@ -297,8 +312,10 @@ impl<'a> Machine<'a> {
         let entry = match result {
             // Each call of a constructor gives another instance, so such a result cannot be given twice.
             Ok(value) if value.summary().has_built => None,
-            Ok(value) if self.memo.is_full() && value.summary().bytes > 0 => None,
             Ok(value) => {
+                if self.memo.is_full() {
+                    self.memo.thin_out();
+                }
                 self.memo.bytes += value.summary().bytes;
                 Some(Entry::Done { value: value.clone(), load, is_in_doubt: self.is_in_doubt })
             }
