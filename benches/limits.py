@@ -1,0 +1,282 @@
+#!/usr/bin/env python3
+"""Run steplint on hostile and oversized input, with its default limits, and print a Markdown table.
+
+Each case gets 4 GiB of address space and 60 seconds. Exits 1 if any outcome is not the expected one. Linux only.
+"""
+
+import argparse
+import gzip
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from measure import MIB, Run, measure
+
+ADDRESS_SPACE = 4 << 30
+SECONDS = 60
+MANY = 100_000
+# More output than this is not searched for the expected words.
+SEARCHED = 1 << 20
+
+Writer = Callable[[Path], object]
+
+
+@dataclass
+class Case:
+    name: str
+    write: Writer
+    status: int
+    words: str = ""
+    options: tuple[str, ...] = ()
+    output: str | None = None
+
+
+def exchange(instances: Iterable[str], schema: str = "KIT", gap: str = "\n") -> Iterator[str]:
+    yield f"ISO-10303-21;{gap}HEADER;FILE_DESCRIPTION((''),'2;1');"
+    yield f"FILE_NAME('','2026-03-02T10:30:00',(''),(''),'','','');FILE_SCHEMA(('{schema}'));ENDSEC;{gap}DATA;{gap}"
+    yield from (instance + gap for instance in instances)
+    yield f"ENDSEC;{gap}END-ISO-10303-21;{gap}"
+
+
+def save(path: Path, pieces: Iterable[str]) -> None:
+    with path.open("w") as file:
+        file.writelines(pieces)
+
+
+def one_job() -> Iterable[str]:
+    return ["#1=JOB(1,());"]
+
+
+def jobs(rule: str, functions: str = "", data: Callable[[], Iterable[str]] = one_job, gap: str = "\n") -> Writer:
+    """A schema of one entity with one rule, and a file of its instances."""
+
+    def write(folder: Path) -> None:
+        entity = f"ENTITY job; n : INTEGER; next : LIST OF job; WHERE wr1 : {rule}; END_ENTITY;"
+        declare(folder, entity + functions)
+        save(folder / "data.stp", exchange(data(), gap=gap))
+
+    return write
+
+
+def declare(folder: Path, declarations: str) -> None:
+    (folder / "schemas").mkdir()
+    (folder / "schemas/kit.exp").write_text(f"SCHEMA kit; {declarations} END_SCHEMA;")
+    (folder / "steplint.toml").write_text('schema-path = ["schemas"]\n')
+
+
+def running(body: str, data: Callable[[], Iterable[str]] = one_job) -> Writer:
+    variables = "LOCAL text : STRING := 'ab'; many : LIST OF GENERIC := []; END_LOCAL;"
+    return jobs("f(SELF, n)", f"FUNCTION f(j : job; n : INTEGER) : LOGICAL; {variables} {body} END_FUNCTION;", data)
+
+
+def many_jobs(n: int = 1, count: int = MANY) -> Iterable[str]:
+    return (f"#{name}=JOB({n},());" for name in range(1, count + 1))
+
+
+def chain() -> Iterable[str]:
+    yield from (f"#{name}=JOB(1,(#{name + 1}));" for name in range(1, MANY))
+    yield f"#{MANY}=JOB(1,());"
+
+
+def cycle() -> Iterable[str]:
+    return ["#1=JOB(1,(#2));", "#2=JOB(1,(#1));"]
+
+
+def ring() -> Iterable[str]:
+    return (f"#{name}=JOB(1,(#{name % MANY + 1}));" for name in range(1, MANY + 1))
+
+
+def ladder(rungs: int = 1000) -> Iterable[str]:
+    for top in range(1, 3 * rungs, 3):
+        yield f"#{top}=JOB(1,(#{top + 1},#{top + 2}));#{top + 1}=JOB(1,(#{top + 3}));#{top + 2}=JOB(1,(#{top + 3}));"
+    yield f"#{3 * rungs + 1}=JOB(1,());"
+
+
+def built_in(data: Callable[[], Iterable[str]]) -> Writer:
+    return lambda folder: save(folder / "data.stp", exchange(data(), "PRODUCT_DESCRIPTION_AND_SUPPORT"))
+
+
+def categories(last: int = MANY + 1) -> Iterable[str]:
+    yield from (f"#{name}=PRODUCT_CATEGORY('c{name}',$);" for name in range(1, MANY + 2))
+    for name in range(1, MANY + 1):
+        yield f"#{2 * MANY + name}=PRODUCT_CATEGORY_RELATIONSHIP('','',#{name},#{name + 1 if name < MANY else last});"
+
+
+def category_ladder(rungs: int = 1000) -> Iterable[str]:
+    yield from (f"#{name}=PRODUCT_CATEGORY('c{name}',$);" for name in range(1, 3 * rungs + 2))
+    for name, (upper, lower) in enumerate(diamonds(rungs), MANY):
+        yield f"#{name}=PRODUCT_CATEGORY_RELATIONSHIP('','',#{upper},#{lower});"
+
+
+def diamonds(rungs: int) -> Iterable[tuple[int, int]]:
+    for top in range(1, 3 * rungs, 3):
+        yield from [(top, top + 1), (top, top + 2), (top + 1, top + 3), (top + 2, top + 3)]
+
+
+def assembly(edges: Iterable[tuple[int, int]], parts: int) -> Iterable[str]:
+    base = 10 * MANY
+    yield f"#{base}=APPLICATION_CONTEXT('');#{base + 1}=PRODUCT_CONTEXT('',#{base},'');"
+    yield f"#{base + 2}=PRODUCT_DEFINITION_CONTEXT('',#{base},'');#{base + 3}=PRODUCT('p','','',(#{base + 1}));"
+    yield f"#{base + 4}=PRODUCT_DEFINITION_FORMATION('1','',#{base + 3});"
+    yield from (f"#{name}=PRODUCT_DEFINITION('{name}','',#{base + 4},#{base + 2});" for name in range(1, parts + 1))
+    for name, (upper, lower) in enumerate(edges, 2 * base):
+        yield f"#{name}=PRODUCT_DEFINITION_RELATIONSHIP('{name}','component','',#{upper},#{lower});"
+
+
+def long_list(folder: Path) -> None:
+    rules = "VALUE_UNIQUE(members); SIZEOF(QUERY(x <* members | NOT (x IN members))) = 0;"
+    declare(folder, f"ENTITY pile; members : LIST OF UNIQUE INTEGER; WHERE {rules} END_ENTITY;")
+    save(folder / "data.stp", exchange([f"#1=PILE(({','.join(map(str, range(1_000_000)))}));"]))
+
+
+def one_line() -> Iterable[str]:
+    yield from many_jobs(count=5_400_000)
+    yield "#9999999=JOB(0,());"
+
+
+def oversized(folder: Path) -> None:
+    with (folder / "data.stp").open("wb") as file:
+        file.write(b"ISO-10303-21;")
+        file.truncate(3 << 30)
+
+
+def bomb(folder: Path) -> None:
+    (folder / "data.stpZ").write_bytes(gzip.compress(b"ISO-10303-21;") + gzip.compress(b" " * (1 << 20)) * 8192)
+
+
+def beside_a_good_file(prepare: Writer) -> Writer:
+    return lambda folder: (jobs("n > 0")(folder), prepare(folder))
+
+
+def odd_name(folder: Path) -> None:
+    save(folder / os.fsdecode(b"caf\xe9.stp"), exchange(["#1=JOB(0,());"]))
+
+
+def link_loop(folder: Path) -> None:
+    (folder / "a.stp").symlink_to("b.stp")
+    (folder / "b.stp").symlink_to("a.stp")
+    (folder / "inside").symlink_to(".")
+
+
+def unreadable(folder: Path) -> None:
+    # Permissions would not stop root, but nobody can read the start of a process's memory.
+    (folder / "locked.stp").symlink_to("/proc/self/mem")
+
+
+def only(name: str, content: bytes) -> Writer:
+    return lambda folder: (folder / name).write_bytes(content)
+
+
+def limit(name: str, write: Writer, which: str) -> Case:
+    return Case(name, write, 2, f"`{which}` limit")
+
+
+FOR_EVER = "REPEAT WHILE TRUE; ; END_REPEAT;"
+ONWARD = "RETURN ((SIZEOF(j.next) = 0) OR f(j.next[1], n + 1));"
+DEPTH = """FUNCTION depth(j : job) : INTEGER; LOCAL most : INTEGER := 0; END_LOCAL;
+    REPEAT i := 1 TO SIZEOF(j.next);
+      IF depth(j.next[i]) >= most THEN most := depth(j.next[i]) + 1; END_IF;
+    END_REPEAT; RETURN (most); END_FUNCTION;"""
+BELOW = """FUNCTION below(j : job) : SET OF job; LOCAL found : SET OF job := [j]; END_LOCAL;
+    REPEAT i := 1 TO SIZEOF(j.next); found := found + below(j.next[i]); END_REPEAT; RETURN (found); END_FUNCTION;"""
+COPY = """FUNCTION copy(j : job) : job; LOCAL n : INTEGER := 1; END_LOCAL;
+    REPEAT i := 1 TO SIZEOF(j.next); n := n * copy(j.next[i]).n; END_REPEAT; RETURN (job(n, [])); END_FUNCTION;"""
+HOARD = "REPEAT i := 1 TO 1000000; many := many + i; END_REPEAT; RETURN (f(j, n + 1) AND (SIZEOF(many) > 0));"
+JSON = ("--output-format", "json")
+
+CASES = [
+    limit("a file of 3 GiB", oversized, "file-size"),
+    limit("8 GiB after unpacking", bomb, "unpacked-size"),
+    limit("lists 1,000,000 deep", jobs("TRUE", data=lambda: [f"#1=JOB(1,{'(' * 10**6}{')' * 10**6});"]), "nesting"),
+    limit("an expression 100,000 deep", jobs(f"{'(' * MANY}n > 0{')' * MANY}"), "nesting"),
+    limit("recursion without end", running("RETURN (f(j, n + 1));"), "recursion"),
+    limit("`REPEAT WHILE TRUE`", running(FOR_EVER), "steps"),
+    limit("`REPEAT WHILE TRUE` on 100,000 instances", running(FOR_EVER, many_jobs), "steps"),
+    limit("`[0 : 2000000000]`", jobs("SIZEOF([0 : 2000000000]) > 0"), "memory"),
+    limit("a string that doubles", running("REPEAT WHILE TRUE; text := text + text; END_REPEAT;"), "memory"),
+    limit("a list that grows for ever", running("REPEAT WHILE TRUE; many := many + n; END_REPEAT;"), "memory"),
+    Case("recursion that keeps a long list in each call", running(HOARD), 2, " limit"),
+    Case("a function round a cycle", jobs("depth(SELF) > 0", DEPTH, cycle), 2, "for ever"),
+    limit("a function round a cycle, passing a counter", running(ONWARD, cycle), "recursion"),
+    Case("a function round a cycle of 100,000, on every link", jobs("depth(SELF) > 0", DEPTH, ring), 2, "for ever"),
+    Case("a function along a chain of 100,000, on every link", jobs("depth(SELF) < 99999", DEPTH, chain), 1, "job.wr1"),
+    Case("that chain, passing a counter", running(ONWARD, chain), 0),
+    Case("that chain, gathering a set", jobs("SIZEOF(below(SELF)) > 0", BELOW, chain), 0),
+    Case("a chain of 100,000 product categories", built_in(categories), 0),
+    Case("a cycle of 100,000 product categories", built_in(lambda: categories(last=1)), 1, "category_relationship"),
+    Case(
+        "an assembly 100,000 deep, with the `acyclic` pack",
+        built_in(lambda: assembly(((name, name + 1) for name in range(1, MANY + 1)), MANY + 1)),
+        0,
+        options=("--rules", "acyclic"),
+    ),
+    Case(
+        "that assembly, closed into a cycle",
+        built_in(lambda: assembly(((name, name % MANY + 1) for name in range(1, MANY + 1)), MANY)),
+        1,
+        "cycle",
+        ("--rules", "acyclic"),
+    ),
+    Case("a ladder of 1,000 diamonds in an assembly", built_in(lambda: assembly(diamonds(1000), 3001)), 0),
+    Case("that ladder, of product categories", built_in(category_ladder), 0),
+    Case("that ladder, with a recursive function", jobs("depth(SELF) < 2000", DEPTH, ladder), 1, "job.wr1"),
+    Case("that ladder, gathering a set", jobs("SIZEOF(below(SELF)) > 0", BELOW, ladder), 0),
+    limit("that ladder, building an instance in each call", jobs("copy(SELF).n = 1", COPY, ladder), "steps"),
+    Case("a list of 1,000,000 members", long_list, 0),
+    Case("100 MB on one line", jobs("n > 0", data=one_line, gap=""), 1, "#9999999"),
+    Case("100,000 findings, `json`", jobs("n > 0", data=lambda: many_jobs(0)), 1, '"violated"', JSON),
+    Case("100,000 findings, `full`", jobs("n > 0", data=lambda: many_jobs(0)), 1, "job.wr1"),
+    Case("integer overflow", jobs("9223372036854775807 + n > 0"), 2, "too large"),
+    Case("real overflow", jobs("1.0E308 * 10 * n > 0"), 2, "too large"),
+    Case("division by zero and `SQRT(-1)`", jobs("(1 / (n - 1) > 0) AND (SQRT(-n) > 0)"), 0, "1 unknown"),
+    Case("an unreadable file", beside_a_good_file(unreadable), 2, "cannot read", ("data.stp", "locked.stp")),
+    Case("an empty file", only("data.stp", b""), 1, "empty"),
+    Case("loops of links", beside_a_good_file(link_loop), 2, "a.stp"),
+    Case("a name that is not UTF-8", beside_a_good_file(odd_name), 2, "not UTF-8"),
+    Case("a PDF named `.stp`", only("data.stp", b"%PDF-1.7\n%\xe2\xe3\xcf\xd3\n1 0 obj\n"), 1, "PDF"),
+    Case("a folder with nothing to check", only("notes.txt", b"to do"), 2, "no "),
+    Case("output to a full disk", jobs("n > 1"), 2, "No space left", output="/dev/full"),
+]
+
+
+def run(binary: Path, case: Case, folder: Path) -> tuple[Run, str]:
+    """Also gives the start of what was printed."""
+    work, log = folder / "work", folder / "log"
+    work.mkdir()
+    log.touch()
+    case.write(work)
+    limited = ["sh", "-c", f'ulimit -v {ADDRESS_SPACE >> 10} && cd "$0" && exec "$@"', str(work), str(binary)]
+    environment = {"STEPLINT_CACHE_DIR": str(folder / "cache")}
+    done = measure([*limited, "check", "--no-cache", *case.options], Path(case.output or log), SECONDS, environment)
+    with log.open(errors="replace") as file:
+        return done, done.stderr + file.read(SEARCHED)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("binary", type=Path, help="a release build of steplint")
+    parser.add_argument("--only", default="", help="run the cases whose name holds this text")
+    parser.add_argument("--skip", help="leave out the cases whose name holds this text")
+    arguments = parser.parse_args()
+    print("| case | exit status | seconds | peak MiB | as expected |\n| --- | --: | --: | --: | --- |")
+    failures = 0
+    for case in (case for case in CASES if arguments.only in case.name):
+        if arguments.skip and arguments.skip in case.name:
+            continue
+        with tempfile.TemporaryDirectory() as folder:
+            outcome, text = run(arguments.binary.resolve(), case, Path(folder))
+        is_expected = outcome.status == case.status and case.words in text
+        status = "timed out" if outcome.timed_out else outcome.status
+        figures = f"{status} | {outcome.seconds:.2f} | {outcome.peak_bytes / MIB:.0f}"
+        print(f"| {case.name} | {figures} | {'yes' if is_expected else 'NO'} |", flush=True)
+        if not is_expected:
+            failures += 1
+            print(f"expected status {case.status} and {case.words!r}:\n{text[:400]}", file=sys.stderr)
+    return 1 if failures else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
