@@ -51,7 +51,7 @@ impl<'a> Machine<'a> {
             }
             (Native::Acyclic { parent, child, entity }, [relation, rest @ ..]) => {
                 let (relation, relatives) =
-                    (relation.clone(), rest.first().cloned().unwrap_or_else(|| set(Rc::default())));
+                    (relation.clone(), rest.first().cloned().unwrap_or_else(|| set(Default::default())));
                 let entity = match rest.get(1).cloned() {
                     None => *entity,
                     Some(text) => match text.as_text().and_then(|text| self.name_meant(text)) {
