@@ -74,7 +74,7 @@ impl<'a> Machine<'a> {
                 }
                 Ok(Some(count))
             }
-            Kind::UsedIn(used, role) if self.program.is_optimized => match self.evaluate(used)? {
+            Kind::UsedIn(used, role) => match self.evaluate(used)? {
                 Value::Instance(instance) => self.count_users(instance, *role, enough).map(Some),
                 other => Ok((!other.is_unset()).then_some(0)),
             },
