@@ -107,7 +107,7 @@ pub fn run(
     let runaways = Runaways::default();
     let work = |tasks: &[Task]| {
         let checker = || Checker {
-            machine: Machine::new(&rulebook.program, population, budget),
+            machine: Machine::new(&rulebook.program, population, budget, settings.is_cancelled),
             outcome: Outcome::default(),
             near_names: FxHashMap::default(),
             is_timed: settings.is_timed,

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::eval::value::Summary;
 use crate::limits::{Limits, exceeded};
@@ -70,7 +71,9 @@ impl Budget {
 }
 
 #[derive(Debug)]
-pub struct Meter {
+pub struct Meter<'a> {
+    /// Once this is set the results are thrown away, so every evaluation may fail at its next step.
+    is_cancelled: &'a AtomicBool,
     limits: Limits,
     steps: i64,
     bytes: u64,
@@ -95,11 +98,20 @@ fn limit<T>(name: &'static str, value: u64) -> Fallible<T> {
     Err(Rc::new(Failure::Limit(name, value)))
 }
 
-impl Meter {
-    pub fn new(Budget { limits, values }: Budget) -> Self {
+impl<'a> Meter<'a> {
+    pub fn new(Budget { limits, values }: Budget, is_cancelled: &'a AtomicBool) -> Self {
         let steps = limits.steps.saturating_add(values * STEPS_FOR_EACH_VALUE).min(i64::MAX as u64 / 4) as i64;
         let bytes = limits.memory.saturating_add(values * BYTES_FOR_EACH_VALUE);
-        Self { limits, steps, bytes, steps_left: steps, nested_steps: 0, load: Load::default(), peak: Load::default() }
+        Self {
+            is_cancelled,
+            limits,
+            steps,
+            bytes,
+            steps_left: steps,
+            nested_steps: 0,
+            load: Load::default(),
+            peak: Load::default(),
+        }
     }
 
     #[inline]
@@ -115,7 +127,11 @@ impl Meter {
     #[inline]
     pub fn step(&mut self, count: usize) -> Fallible<()> {
         self.steps_left -= count as i64;
-        if self.steps_left < 0 { limit("steps", self.limits.steps) } else { Ok(()) }
+        if self.steps_left < 0 || self.is_cancelled.load(Ordering::Relaxed) {
+            limit("steps", self.limits.steps)
+        } else {
+            Ok(())
+        }
     }
 
     /// Accounts for members that are about to be built or copied.

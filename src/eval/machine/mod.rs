@@ -20,6 +20,7 @@ mod text;
 mod types;
 
 use std::rc::Rc;
+use std::sync::atomic::AtomicBool;
 
 use rustc_hash::FxHashMap;
 
@@ -47,7 +48,7 @@ pub struct Machine<'a> {
     pub(super) base: usize,
     /// The frames of running algorithms that others are declared in.
     pub(super) enclosing: Vec<(AlgorithmId, usize)>,
-    pub(super) meter: meter::Meter,
+    pub(super) meter: meter::Meter<'a>,
     /// The running rule has read something that a fault elsewhere in the file may have changed.
     is_in_doubt: bool,
     reads: Option<Reads>,
@@ -65,7 +66,7 @@ pub struct Machine<'a> {
 }
 
 impl<'a> Machine<'a> {
-    pub fn new(program: &'a Program, population: &'a Population, budget: Budget) -> Self {
+    pub fn new(program: &'a Program, population: &'a Population, budget: Budget, is_cancelled: &'a AtomicBool) -> Self {
         Self {
             population,
             dictionary: &program.dictionary,
@@ -74,7 +75,7 @@ impl<'a> Machine<'a> {
             stack: Vec::with_capacity(256),
             base: 0,
             enclosing: Vec::new(),
-            meter: meter::Meter::new(budget),
+            meter: meter::Meter::new(budget, is_cancelled),
             is_in_doubt: false,
             reads: None,
             memo: call::Memo::default(),

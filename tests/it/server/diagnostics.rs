@@ -85,18 +85,21 @@ fn a_client_that_pulls_is_answered_and_told_to_refresh() {
 }
 
 #[test]
-fn a_long_check_holds_up_no_request() {
+fn a_long_check_holds_up_no_request_and_an_edit_cancels_it() {
     let project = shop();
     let spin = "REPEAT WHILE amount < 0.0; ; END_REPEAT;\n  RETURN";
     project.write(SCHEMA_FILE, SCHEMA.replace("RETURN", spin)).settings("[limits]\nsteps = 1_000_000_000_000_000");
     let mut editor = Editor::with(&project, json!({"textDocument": {"diagnostic": {}}}));
     editor.open("a.stp", &data(BAD));
     let given_up = editor.start_request("textDocument/diagnostic", editor.about("a.stp"));
+    let awaited = editor.start_request("textDocument/diagnostic", editor.about("a.stp"));
     for _ in 0..20 {
         assert!(editor.ask("hover", "a.stp", "-4|0.").is_object());
     }
     editor.notify("$/cancelRequest", json!({"id": given_up}));
     assert_eq!(editor.receive(|message| message["id"] == given_up)["error"]["code"], -32800);
+    editor.replace("a.stp", "-40.", "40.");
+    assert_eq!(editor.receive(|message| message["id"] == awaited)["result"]["items"], json!([]));
 }
 
 #[test]
