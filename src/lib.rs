@@ -24,8 +24,6 @@
 //! [`run`] uses the standard streams of the process, and its working folder, which must not change between calls. Call
 //! it from an ordinary thread, not from a job of a `rayon` pool.
 
-#![allow(dead_code)]
-
 mod baseline;
 mod cache;
 mod catalog;

@@ -24,7 +24,8 @@ pub struct Inputs {
 impl Inputs {
     /// Stands for every file that could decide which schemas and rules apply to `file`, used last time or not.
     pub fn reachable(&self, file: &Path, options: &Options) -> Key {
-        let searched = options.schema_path.iter().chain(&options.fetched).map(|folder| self.below(folder));
+        let searched =
+            options.schema_path.iter().chain(&options.walked).chain(&options.fetched).map(|folder| self.below(folder));
         let named = options.schema.iter().chain(&options.rules).map(PathBuf::as_path);
         let contents: Vec<_> = named.clone().map(|path| self.content(path)).collect();
         // A schema may interface others that lie beside it.

@@ -81,6 +81,11 @@ impl Plan {
             let mut settings = problem.map_or_else(|| resolver.settings(&path), Err);
             if let Ok(settings) = &mut settings {
                 settings.options.fingerprints |= format.needs_fingerprints();
+                if paths::is_express(&path) {
+                    let holds =
+                        |root: &&PathBuf| root.is_dir() && paths::absolute(&path).starts_with(paths::absolute(root));
+                    settings.options.walked = arguments.paths.iter().find(holds).cloned();
+                }
             }
             if path.to_str().is_none() {
                 let message = format!("the name {path:?} is not UTF-8, so no report can give it exactly");

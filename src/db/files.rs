@@ -92,6 +92,11 @@ pub fn index(db: &dyn Db, directory: Directory, is_deep: bool, limits: Limits) -
     Arc::new(if is_deep { Folder::index(path, &limits) } else { Folder::index_shallow(path, &limits) })
 }
 
+/// Lays text over a file that nothing has read yet.
+pub fn lay_over_new(db: &dyn Db, source: Source) {
+    lock(&db.shared().files).texts.insert(real(Path::new(&*source.path)), Arc::new(source));
+}
+
 pub fn set_text(db: &mut Database, path: &Path, text: Option<&str>) {
     let real_path = real(path);
     let text = text.map(|text| text.strip_prefix('\u{feff}').unwrap_or(text));

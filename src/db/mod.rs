@@ -36,6 +36,8 @@ pub struct Options {
     pub rules: Vec<PathBuf>,
     pub selection: Selection,
     pub limits: Limits,
+    /// For an `.exp` file that a walk has met, the folder that was walked, where it may find what it interfaces.
+    pub walked: Option<PathBuf>,
     /// The folder of fetched schemas.
     pub fetched: Option<PathBuf>,
     pub fetch: bool,
@@ -115,7 +117,13 @@ impl Database {
 
     /// Like [`Database::check_once`], for content that is already read, as from standard input.
     pub fn check_source(&self, source: Source, options: &Options) -> Checked {
-        self.check_passing(File::passing(self, &PathBuf::from(&*source.path), Some(source)), options)
+        let path = PathBuf::from(&*source.path);
+        if crate::paths::is_express(&path) {
+            // Schemas are asked for by their paths.
+            files::lay_over_new(self, source);
+            return self.check_once(&path, options);
+        }
+        self.check_passing(File::passing(self, &path, Some(source)), options)
     }
 
     fn check_passing(&self, file: File, options: &Options) -> Checked {

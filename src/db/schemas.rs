@@ -20,6 +20,7 @@ use crate::source::ReadError;
 #[salsa::interned]
 pub struct Library<'db> {
     schema_path: Vec<PathBuf>,
+    walked: Option<PathBuf>,
     fetched: Option<PathBuf>,
     #[returns(copy)]
     fetch: bool,
@@ -29,7 +30,14 @@ pub struct Library<'db> {
 
 impl<'db> Library<'db> {
     pub fn of(db: &'db dyn Db, options: &Options) -> Self {
-        Self::new(db, options.schema_path.clone(), options.fetched.clone(), options.fetch, options.limits)
+        Self::new(
+            db,
+            options.schema_path.clone(),
+            options.walked.clone(),
+            options.fetched.clone(),
+            options.fetch,
+            options.limits,
+        )
     }
 }
 
@@ -130,8 +138,8 @@ fn origin(db: &dyn Db, place: &Place, limits: Limits, position: impl FnOnce(&Uni
     Some(Origin { unit, syntax, is_built_in: matches!(place, Place::BuiltIn(_)) })
 }
 
-/// Looks in the root's own file, on the schema path, among the fetched schemas, beside the root, and among the
-/// built-in ones.
+/// Looks in the root's own file, on the schema path, among the fetched schemas, beside the root, in the folder
+/// being walked, and among the built-in ones.
 fn interfaced(db: &dyn Db, library: Library<'_>, root: &Origin, from: &Origin, name: &str) -> Option<Origin> {
     let limits = library.limits(db);
     if let Some(position) = position_of(&root.unit, name).filter(|_| !from.is_built_in) {
@@ -141,7 +149,9 @@ fn interfaced(db: &dyn Db, library: Library<'_>, root: &Origin, from: &Origin, n
     let found = search(db, library).interface(name, importer).map(|found| (found.place, found.name));
     let beside = || {
         let folder = paths::folder_of(Path::new(&*root.unit.source.path));
-        let holder = index(db, Directory::at(db, folder), false, limits).holders(&name.to_uppercase()).first()?;
+        let folders = [(folder, false)].into_iter().chain(library.walked(db).as_deref().map(|walked| (walked, true)));
+        let mut indexes = folders.map(|(folder, is_deep)| index(db, Directory::at(db, folder), is_deep, limits));
+        let holder = indexes.find_map(|index| index.holders(&name.to_uppercase()).first())?;
         Some((Place::Disk(paths::shortened(holder)), name.to_owned()))
     };
     let (place, name) = match found {

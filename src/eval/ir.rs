@@ -123,6 +123,8 @@ pub struct Key {
     pub group: Option<EntityId>,
     /// Where `original` is in an instance of the declared type, and so in most.
     pub likely_slot: u16,
+    /// It is not known to be anything other than a stored reference.
+    pub may_be_reference: bool,
 }
 
 #[derive(Clone, Debug)]

@@ -67,12 +67,14 @@ fn advance(from: Position, text: &[u8]) -> Position {
     let Some(last) = memchr::memrchr2(b'\n', b'\r', text) else {
         return Position { line: from.line, column: from.column.saturating_add(characters(text)) };
     };
-    let feeds = memchr::memchr_iter(b'\n', text).count();
-    let lone_returns = memchr::memchr_iter(b'\r', text).filter(|at| text.get(at + 1) != Some(&b'\n')).count();
-    Position {
-        line: from.line.saturating_add((feeds + lone_returns) as u32),
-        column: 1 + characters(&text[last + 1..]),
-    }
+    Position { line: from.line.saturating_add(line_ends(&text[..=last])), column: 1 + characters(&text[last + 1..]) }
+}
+
+/// In a text that ends with one. Counted in bytes, a block at a time, which compiles to vector instructions.
+fn line_ends(text: &[u8]) -> u32 {
+    let is_end = |(&byte, &next): (&u8, &u8)| u8::from((byte == b'\n') | ((byte == b'\r') & (next != b'\n')));
+    let blocks = text.chunks(128).zip(text[1..].chunks(128));
+    1 + blocks.map(|(bytes, next)| u32::from(bytes.iter().zip(next).map(is_end).fold(0, u8::wrapping_add))).sum::<u32>()
 }
 
 fn characters(text: &[u8]) -> u32 {

@@ -6,7 +6,7 @@ use crate::eval::value::Tag;
 use crate::eval::with_stack;
 use crate::express::ast::{self, BinaryOperator, Builtin, ExpressionKind, UnaryOperator};
 use crate::model::Base;
-use crate::schema::{EntityId, Item, Owner, Type, Underlying};
+use crate::schema::{AttributeKind, EntityId, Item, Owner, Type, Underlying};
 
 impl Compiler<'_> {
     pub(super) fn expression(&mut self, syntax: &ast::Expression) -> Expr {
@@ -153,7 +153,13 @@ impl Compiler<'_> {
         let original = attribute.map(|attribute| attribute.original);
         let likely_slot =
             hint.zip(original).and_then(|(entity, original)| self.dictionary.layout(&[entity]).slot_of(original));
-        let key = Key { original, name: name.symbol, group, likely_slot: likely_slot.unwrap_or(0) as u16 };
+        let may_be_reference = attribute.is_none_or(|attribute| {
+            let is_instance =
+                matches!(self.dictionary.base(attribute.ty), Base::Plain(Type::Entity(_)) | Base::Select(_));
+            is_instance && matches!(attribute.kind, AttributeKind::Explicit { .. })
+        });
+        let key =
+            Key { original, name: name.symbol, group, likely_slot: likely_slot.unwrap_or(0) as u16, may_be_reference };
         (key, attribute.and_then(|attribute| self.hint_of(attribute.ty)))
     }
 

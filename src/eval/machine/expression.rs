@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::{Failure, Fallible, Machine};
-use crate::eval::ir::{Expr, Kind, Literal, Slot};
+use crate::eval::ir::{Expr, Kind, Literal, Slot, TypeList};
 use crate::eval::value::{Tag, Value, logical, not};
 use crate::eval::with_stack;
 use crate::express::ast::{BinaryOperator, Logical};
@@ -29,10 +29,10 @@ impl<'a> Machine<'a> {
             }
             Kind::Constant(id) => self.constant(*id),
             Kind::Extent(entity) => Ok(self.extent(*entity)),
-            Kind::Attribute(of, key) => {
-                let of = self.evaluate(of)?;
-                self.attribute(&of, key)
-            }
+            Kind::Attribute(of, key) => match self.follow_references(of) {
+                Some(instance) => self.attribute(&Value::Instance(instance), key),
+                None => self.evaluate(of).and_then(|of| self.attribute(&of, key)),
+            },
             Kind::Group(of, entity) => {
                 let of = self.evaluate(of)?;
                 Ok(if self.layout_of(&of).is_some_and(|layout| layout.is(*entity)) { of } else { Value::Unset })
@@ -55,10 +55,7 @@ impl<'a> Machine<'a> {
             Kind::Construct(layout, arguments) => self.construct(layout, arguments),
             Kind::Builtin(builtin, arguments) => self.builtin(*builtin, arguments),
             Kind::Size(of) => Ok(self.size(of, usize::MAX)?.map_or(Value::Unset, |size| Value::integer(size as i64))),
-            Kind::CountTypes(of, list) => {
-                let of = self.evaluate(of)?;
-                Ok(Value::integer(list.names.iter().filter(|&&name| self.has_type(&of, name)).count() as i64))
-            }
+            Kind::CountTypes(of, list) => self.count_types(of, list).map(|count| Value::integer(count as i64)),
             Kind::UsedIn(of, role) => {
                 let of = self.evaluate(of)?;
                 self.used_in(&of, *role)
@@ -91,10 +88,7 @@ impl<'a> Machine<'a> {
             Kind::In(operands) => self.membership(operands),
             Kind::Like(operands) => self.like(operands),
             Kind::Exists(operand) => Ok(logical(!self.evaluate(operand)?.is_unset())),
-            Kind::HasType(of, list) => {
-                let of = self.evaluate(of)?;
-                Ok(logical(list.names.iter().any(|&name| self.has_type(&of, name))))
-            }
+            Kind::HasType(of, list) => self.count_types(of, list).map(|count| logical(count > 0)),
             _ => Ok(self.evaluate(expression)?.truth()),
         }
     }
@@ -124,8 +118,20 @@ impl<'a> Machine<'a> {
             let Some(size) = self.size(of, (*bound as usize).saturating_add(1))? else { return Ok(Logical::Unknown) };
             return Ok(super::compare::holds(operator, (size as i64).cmp(bound)));
         }
+        if let (Kind::CountTypes(of, list), Kind::Literal(Literal::Integer(bound))) = (&left.kind, &right.kind) {
+            return Ok(super::compare::holds(operator, (self.count_types(of, list)? as i64).cmp(bound)));
+        }
         let (left, right) = (self.evaluate(left)?, self.evaluate(right)?);
         self.compare(operator, &left, &right)
+    }
+
+    #[inline]
+    fn count_types(&mut self, of: &'a Expr, list: &TypeList) -> Fallible<usize> {
+        if let Some(layout) = self.follow_references(of).and_then(|instance| self.population.layout(instance)) {
+            return Ok(list.names.iter().filter(|&&name| self.layout_has_type(layout, name)).count());
+        }
+        let of = self.evaluate(of)?;
+        Ok(list.names.iter().filter(|&&name| self.has_type(&of, name)).count())
     }
 
     fn interval(&mut self, operators: [BinaryOperator; 2], operands: &'a [Expr; 3]) -> Fallible<Logical> {

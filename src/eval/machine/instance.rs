@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::{Fallible, Machine};
-use crate::eval::ir::{Expr, Key, Role};
+use crate::eval::ir::{Expr, Key, Kind, Role};
 use crate::eval::value::{Built, Members, Stored, Tag, Value};
 use crate::express::ast::{AggregateKind, Logical};
 use crate::model::{Base, Instance, Layout, Shape};
@@ -26,6 +26,30 @@ impl<'a> Machine<'a> {
             Some((layout, slot)) => self.slot(of, layout, slot),
             None => Ok(Value::Unset),
         }
+    }
+
+    /// The stored instance that a variable holds, or that a path of sound references from one leads to. Most
+    /// operands are such, and following them needs no values. Nothing means that the expression must be evaluated.
+    #[inline]
+    pub(super) fn follow_references(&mut self, expression: &Expr) -> Option<Instance> {
+        match &expression.kind {
+            Kind::Variable(slot) => self.variable(*slot).as_instance(),
+            Kind::Attribute(of, key) if key.may_be_reference => self.follow_reference(of, key),
+            _ => None,
+        }
+    }
+
+    fn follow_reference(&mut self, of: &Expr, key: &Key) -> Option<Instance> {
+        let (holder, population) = (self.follow_references(of)?, self.population);
+        let layout = population.layout(holder)?;
+        let index = key.slot_in(layout)?;
+        let slot = Some(&layout.slots[index]).filter(|slot| matches!(slot.kind, AttributeKind::Explicit { .. }))?;
+        let (chunk, cell) = population.cell(holder, index)?;
+        let Parameter::Reference(name) = chunk.value(cell) else { return None };
+        self.note_values(holder);
+        population.find(name).filter(|&target| {
+            population.layout(target).is_some_and(|layout| layout.fits(self.dictionary.base(slot.ty)))
+        })
     }
 
     /// The value of a slot of an instance, whose layout is given.

@@ -98,7 +98,15 @@ impl<'a> Machine<'a> {
         self.is_in_doubt |= self.population.may_hide_use(item, None);
         let uses = self.population.uses(item);
         let users = uses.iter().rev().filter(|entry| entry.is_clear()).map(|entry| entry.user);
-        onto.extend(users.filter(|&user| through.iter().any(|&name| self.has_type(&Value::Instance(user), name))));
+        for user in users {
+            if self
+                .population
+                .layout(user)
+                .is_some_and(|layout| through.iter().any(|&name| self.layout_has_type(layout, name)))
+            {
+                onto.push(user);
+            }
+        }
         uses.len()
     }
 

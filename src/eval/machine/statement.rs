@@ -58,8 +58,18 @@ impl<'a> Machine<'a> {
                     flow
                 }
                 Statement::Case(selector, actions, otherwise) => {
-                    let action = self.choose(selector, actions)?;
-                    self.run(action.unwrap_or(otherwise), observer)?
+                    let chosen = self.choose(selector, actions)?;
+                    // `CASE TRUE OF` is a chain of conditions.
+                    let first =
+                        actions.first().and_then(|(labels, _)| labels.first()).map(|label| (label, Logical::False));
+                    let condition = chosen
+                        .map(|(label, _)| (label, Logical::True))
+                        .or(first)
+                        .filter(|_| selector.literal().is_some());
+                    condition.iter().for_each(|&(label, truth)| observer.enter_branch(label, truth));
+                    let flow = self.run(chosen.map_or(otherwise, |(_, action)| action), observer)?;
+                    condition.iter().for_each(|_| observer.leave_branch());
+                    flow
                 }
                 Statement::Repeat(repeat) => {
                     observer.enter_loop(repeat.counter.as_ref());
@@ -126,13 +136,13 @@ impl<'a> Machine<'a> {
         &mut self,
         selector: &'a Expr,
         actions: &'a [(Vec<Expr>, Vec<Statement>)],
-    ) -> Fallible<Option<&'a Vec<Statement>>> {
+    ) -> Fallible<Option<(&'a Expr, &'a Vec<Statement>)>> {
         let selector = self.evaluate(selector)?;
         for (labels, action) in actions {
             for label in labels {
-                let label = self.evaluate(label)?;
-                if self.compare(BinaryOperator::Equal, &selector, &label)? == Logical::True {
-                    return Ok(Some(action));
+                let value = self.evaluate(label)?;
+                if self.compare(BinaryOperator::Equal, &selector, &value)? == Logical::True {
+                    return Ok(Some((label, action)));
                 }
             }
         }

@@ -27,11 +27,19 @@ impl<'a> Machine<'a> {
     #[inline]
     pub(crate) fn has_type(&self, value: &Value<'a>, name: Name) -> bool {
         match (name, self.layout_of(value)) {
-            (Name::Entity(entity), layout) => layout.is_some_and(|layout| layout.is(entity)),
-            (Name::Type(id), Some(layout)) => layout.selects.contains(id.0) || self.is_in_overlay_select(layout, id),
+            (_, Some(layout)) => self.layout_has_type(layout, name),
             (Name::Type(id), None) => value.tag().get().is_some_and(|own| self.dictionary.ancestry(own).contains(id.0)),
-            (Name::Simple(simple), _) => self.simple_types(value).contains(&simple),
-            (Name::Role(_), _) => false,
+            (Name::Simple(simple), None) => self.simple_types(value).contains(&simple),
+            (Name::Entity(_) | Name::Role(_), None) => false,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn layout_has_type(&self, layout: &Layout, name: Name) -> bool {
+        match name {
+            Name::Entity(entity) => layout.is(entity),
+            Name::Type(id) => layout.selects.contains(id.0) || self.is_in_overlay_select(layout, id),
+            Name::Simple(_) | Name::Role(_) => false,
         }
     }
 
