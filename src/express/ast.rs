@@ -84,8 +84,8 @@ pub enum TypeKind {
     Binary(Option<Width>),
     Named(Name),
     Aggregate(Arc<AggregateType>),
-    Generic(Option<Name>),
-    GenericEntity(Option<Name>),
+    Generic,
+    GenericEntity,
     /// A syntax error stands here.
     Error,
 }
@@ -102,8 +102,6 @@ pub struct AggregateType {
     pub bounds: Option<(Arc<Expression>, Arc<Expression>)>,
     pub is_optional: bool,
     pub is_unique: bool,
-    /// Of `AGGREGATE : label`.
-    pub label: Option<Name>,
     pub member: Type,
 }
 

@@ -185,7 +185,6 @@ pub struct AggregateType {
     pub is_optional: bool,
     pub is_unique: bool,
     pub member: Type,
-    pub span: Span,
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -199,7 +199,10 @@ impl Run<'_> {
         let (schema, root) = (&*dictionary.schema, &dictionary.schema[dictionary.schema.root]);
         self.checked.depend_on_modules(schema, self.options);
         if root.is_overlay {
-            return if root.origin.is_built_in { () } else { self.user_rules(key, schema) };
+            if !root.origin.is_built_in {
+                self.user_rules(key, schema);
+            }
+            return;
         }
         for (module, fault) in &schema.faults {
             let is_missing =

@@ -183,5 +183,5 @@ fn is_generic(mut ty: &ast::Type) -> bool {
     while let ast::TypeKind::Aggregate(aggregate) = &ty.kind {
         ty = &aggregate.member;
     }
-    matches!(ty.kind, ast::TypeKind::Generic(_) | ast::TypeKind::GenericEntity(_))
+    matches!(ty.kind, ast::TypeKind::Generic | ast::TypeKind::GenericEntity)
 }

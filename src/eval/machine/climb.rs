@@ -156,19 +156,23 @@ impl<'a> Machine<'a> {
         if users.is_empty() {
             return Ok(None);
         }
+        if let Some((entity, attribute)) = climb.then {
+            let population = self.population;
+            for user in std::mem::take(&mut users) {
+                self.note_values(user);
+                self.is_in_doubt |= !population.is_sound(user);
+                let slot = population
+                    .layout(user)
+                    .filter(|layout| layout.is(entity))
+                    .and_then(|layout| layout.slot_of(attribute));
+                if let Some((chunk, cell)) = slot.and_then(|slot| population.cell(user, slot)) {
+                    chunk.for_each_reference(cell, |name| users.extend(population.find(name)));
+                }
+            }
+        }
         let mut set = Members::default();
         for user in users {
-            let value = match (climb.then, self.population.layout(user)) {
-                (None, _) => Value::Instance(user),
-                (Some((entity, attribute)), Some(layout)) if layout.is(entity) => match layout.slot_of(attribute) {
-                    Some(slot) => self.slot(&Value::Instance(user), layout, slot)?,
-                    None => Value::Unset,
-                },
-                _ => Value::Unset,
-            };
-            if !value.is_unset() {
-                self.add(&mut set, AggregateKind::Set, value)?;
-            }
+            self.add(&mut set, AggregateKind::Set, Value::Instance(user))?;
         }
         Ok(Some(set))
     }

@@ -31,7 +31,7 @@ pub enum Native {
 pub struct Climb {
     pub through: Vec<Name>,
     pub role: Role,
-    /// Gathers instead this attribute of those users that are of this entity.
+    /// Gathers instead what those users that are of this entity refer to through this attribute.
     pub then: Option<(EntityId, AttributeId)>,
 }
 
@@ -50,9 +50,12 @@ const FOUND: &[&str] = &[",Set ,Set v1=(of())Bag v2=(role0(v0))for v2{v1+=(*v2)}
 const REACHES: &[&str] = &[",,,if(Greater(size(Multiply(role0(v0),key0(v1))),0)){return(True)}\
      Bag v2=(query v3(users(v0),is0 v3))for v2{if(self(*v2,v1)){return(True)}}return(False)"];
 
-const ACYCLIC: &[&str] =
-    &[",Set ,,,if(in(key0(v0),v1)){return(False)}Set v3=(query v4(distinct(role0(key0(v0))),in(v2,typeof(v4))))\
-     for v3{if(not(self(*v3,Add(v1,key0(v0)),v2))){return(False)}}return(True)"];
+const ACYCLIC: &[&str] = &[
+    ",Set ,,,if(in(key0(v0),v1)){return(False)}Set v3=(query v4(distinct(role0(key0(v0))),in(v2,typeof(v4))))\
+     for v3{if(not(self(*v3,Add(v1,key0(v0)),v2))){return(False)}}return(True)",
+    ",Set ,,for v1{if(Same(key0(v0),*v1)){return(False)}}Set v2=(distinct(role0(key0(v0))))\
+     Set v3=(Add(v1,key0(v0)))for v2{if(not(self(*v2,v3))){return(False)}}return(True)",
+];
 
 /// The same, climbing one level at a time, as the built-in schemas do.
 const ACYCLIC_BY_LEVELS: &[&str] = &[
@@ -101,18 +104,10 @@ fn recognize(dictionary: &Dictionary, id: AlgorithmId, routine: &Routine, levels
     }
 }
 
-/// The entity and attribute of an inverse SET or BAG, if that attribute is one instance and nothing derives it.
+/// The entity and attribute of an inverse SET or BAG.
 fn inverted(schema: &Schema, inverse: AttributeId) -> Option<(EntityId, AttributeId)> {
-    let AttributeKind::Inverse(Some((entity, attribute))) = schema[inverse].kind else { return None };
-    let is_derived = |other: &crate::schema::Attribute| {
-        other.original == attribute && matches!(other.kind, AttributeKind::Derived(_))
-    };
-    let is_plain = matches!((schema[inverse].ty, schema[attribute].ty), (Type::Aggregate(_), Type::Entity(_)));
-    (is_plain && !schema.attributes.iter().any(is_derived)).then_some((entity, attribute))
-}
-
-#[cfg(test)]
-pub fn text_of(dictionary: &Dictionary, id: AlgorithmId) -> Option<String> {
-    let helper = |helper| recognize(dictionary, helper, &compile::routine(dictionary, helper), 1);
-    signature(id, &compile::routine(dictionary, id), &helper).map(|signature| signature.text)
+    match (schema[inverse].kind, schema[inverse].ty) {
+        (AttributeKind::Inverse(users), Type::Aggregate(_)) => users,
+        _ => None,
+    }
 }

@@ -6,8 +6,8 @@ use super::schemas::unreadable_name;
 use super::{Parsed, Parser};
 use crate::diagnostic::{Code, Fault};
 use crate::express::ast::{
-    AggregateKind, AggregateType, Choices, Declaration, DefinedType, Expression, Name, Type, TypeKind, Underlying,
-    WhereRule, Width,
+    AggregateKind, AggregateType, Choices, Declaration, DefinedType, Expression, Type, TypeKind, Underlying, WhereRule,
+    Width,
 };
 use crate::express::token::Kind;
 use crate::source::Span;
@@ -73,7 +73,7 @@ impl Parser<'_> {
     fn require_concrete(&mut self, mut ty: &Type) -> Parsed<()> {
         let message = loop {
             match &ty.kind {
-                TypeKind::Generic(_) | TypeKind::GenericEntity(_) => break "a TYPE cannot be generic",
+                TypeKind::Generic | TypeKind::GenericEntity => break "a TYPE cannot be generic",
                 TypeKind::Aggregate(aggregate) => match aggregate.kind {
                     AggregateKind::Any => break "a TYPE needs ARRAY, LIST, BAG or SET in place of AGGREGATE",
                     AggregateKind::Array if aggregate.bounds.is_none() => break "this ARRAY needs bounds, like [1:3]",
@@ -96,8 +96,8 @@ impl Parser<'_> {
             Kind::Real => TypeKind::Real(self.size()?),
             Kind::String => TypeKind::String(self.width()?),
             Kind::Binary => TypeKind::Binary(self.width()?),
-            Kind::Generic => TypeKind::Generic(self.type_label()?),
-            Kind::GenericEntity => TypeKind::GenericEntity(self.type_label()?),
+            Kind::Generic => self.type_label().map(|()| TypeKind::Generic)?,
+            Kind::GenericEntity => self.type_label().map(|()| TypeKind::GenericEntity)?,
             Kind::Array => self.aggregate_type(AggregateKind::Array)?,
             Kind::List => self.aggregate_type(AggregateKind::List)?,
             Kind::Bag => self.aggregate_type(AggregateKind::Bag)?,
@@ -131,15 +131,22 @@ impl Parser<'_> {
         Ok(self.size()?.map(|size| Width { size, is_fixed: self.eat(Kind::Fixed) }))
     }
 
-    /// A keyword and any `':' type_label` after it.
-    fn type_label(&mut self) -> Parsed<Option<Name>> {
+    /// A keyword and any `':' type_label` after it. Types are not checked statically, so the label is dropped.
+    fn type_label(&mut self) -> Parsed<()> {
         self.bump();
-        self.eat(Kind::Colon).then(|| self.name()).transpose()
+        if self.eat(Kind::Colon) {
+            self.name()?;
+        }
+        Ok(())
     }
 
     /// `general_array_type = ARRAY [ bound_spec ] OF [ OPTIONAL ] [ UNIQUE ] parameter_type`, and its like.
     fn aggregate_type(&mut self, kind: AggregateKind) -> Parsed<TypeKind> {
-        let label = if kind == AggregateKind::Any { self.type_label()? } else { self.keyword(None) };
+        if kind == AggregateKind::Any {
+            self.type_label()?
+        } else {
+            self.bump();
+        };
         let mut bounds = None;
         if kind != AggregateKind::Any && self.eat(Kind::OpenBracket) {
             let low = self.expression()?;
@@ -151,7 +158,7 @@ impl Parser<'_> {
         let is_optional = kind == AggregateKind::Array && self.eat(Kind::Optional);
         let is_unique = matches!(kind, AggregateKind::Array | AggregateKind::List) && self.eat(Kind::Unique);
         let member = self.nested(Self::ty)?;
-        Ok(TypeKind::Aggregate(Arc::new(AggregateType { kind, bounds, is_optional, is_unique, label, member })))
+        Ok(TypeKind::Aggregate(Arc::new(AggregateType { kind, bounds, is_optional, is_unique, member })))
     }
 }
 

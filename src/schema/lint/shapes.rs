@@ -85,7 +85,7 @@ impl Linter<'_> {
                 TypeKind::Named(name) => {
                     break self.schema.lookup(scope, name.symbol).and_then(Item::ty).unwrap_or(Type::Unresolved);
                 }
-                TypeKind::Generic(_) | TypeKind::GenericEntity(_) | TypeKind::Error => break Type::Generic,
+                TypeKind::Generic | TypeKind::GenericEntity | TypeKind::Error => break Type::Generic,
                 TypeKind::Integer | TypeKind::Real(_) | TypeKind::Number => break Type::Number,
                 TypeKind::Boolean | TypeKind::Logical => break Type::Logical,
                 TypeKind::String(_) => break Type::String(None),

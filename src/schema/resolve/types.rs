@@ -23,8 +23,8 @@ impl Resolver {
             TypeKind::String(width) => Type::String(width.as_ref().map(|width| self.width(scope, owner, width))),
             TypeKind::Binary(width) => Type::Binary(width.as_ref().map(|width| self.width(scope, owner, width))),
             TypeKind::Named(name) => self.named_type(scope, *name),
-            TypeKind::Generic(_) => Type::Generic,
-            TypeKind::GenericEntity(_) => self.first_edition_name(scope).unwrap_or(Type::GenericEntity),
+            TypeKind::Generic => Type::Generic,
+            TypeKind::GenericEntity => self.first_edition_name(scope).unwrap_or(Type::GenericEntity),
             TypeKind::Error => Type::Unresolved,
             TypeKind::Aggregate(aggregate) => {
                 let (low, high) = match &aggregate.bounds {
@@ -33,8 +33,7 @@ impl Resolver {
                 };
                 let member = deeper(|| self.ty(scope, owner, &aggregate.member));
                 let ast::AggregateType { kind, is_optional, is_unique, .. } = **aggregate;
-                let span = syntax.span;
-                self.schema.aggregates.push(AggregateType { kind, low, high, is_optional, is_unique, member, span });
+                self.schema.aggregates.push(AggregateType { kind, low, high, is_optional, is_unique, member });
                 Type::Aggregate(AggregateId(self.schema.aggregates.len() as u32 - 1))
             }
         }
