@@ -132,6 +132,12 @@ def long_list(folder: Path) -> None:
     save(folder / "data.stp", exchange([f"#1=PILE(({','.join(map(str, range(1_000_000)))}));"]))
 
 
+def repeated_list(folder: Path) -> None:
+    rule = "SIZEOF(QUERY(x <* members | NOT (x IN members))) = 0;"
+    declare(folder, f"ENTITY pile; members : LIST OF INTEGER; WHERE {rule} END_ENTITY;")
+    save(folder / "data.stp", exchange([f"#1=PILE(({','.join('0' * 1_000_000)}));"]))
+
+
 def one_line() -> Iterable[str]:
     yield from many_jobs(count=5_400_000)
     yield "#9999999=JOB(0,());"
@@ -226,6 +232,7 @@ CASES = [
     Case("that ladder, gathering a set", jobs("SIZEOF(below(SELF)) > 0", BELOW, ladder), 0),
     limit("that ladder, building an instance in each call", jobs("copy(SELF).n = 1", COPY, ladder), "steps"),
     Case("a list of 1,000,000 members", long_list, 0),
+    Case("a list of 1,000,000 equal members", repeated_list, 0),
     Case("100 MB on one line", jobs("n > 0", data=one_line, gap=""), 1, "#9999999"),
     Case("100,000 findings, `json`", jobs("n > 0", data=lambda: many_jobs(0)), 1, '"violated"', JSON),
     Case("100,000 findings, `full`", jobs("n > 0", data=lambda: many_jobs(0)), 1, "job.wr1"),

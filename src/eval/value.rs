@@ -3,7 +3,7 @@
 use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
-use hashbrown::HashTable;
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::express::Symbol;
@@ -154,7 +154,7 @@ pub struct Members<'a> {
     values: SmallVec<[Value<'a>; 3]>,
     summary: Summary,
     /// Positions by the hash of the member, built once the aggregate has been searched a few times.
-    pub index: OnceCell<Box<HashTable<(u64, u32)>>>,
+    pub index: OnceCell<Box<FxHashMap<u64, SmallVec<[u32; 2]>>>>,
     pub searches: Cell<u8>,
 }
 

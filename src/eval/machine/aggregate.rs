@@ -2,7 +2,8 @@
 
 use std::rc::Rc;
 
-use hashbrown::HashTable;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::{CACHE_SIZE, Fallible, Machine};
 use crate::eval::ir::{Expr, Kind};
@@ -146,8 +147,7 @@ impl<'a> Machine<'a> {
         let has_names = members.summary().has_names || matches!(needle, Value::Name(_));
         if values.len() > SHORT && !has_names && self.is_indexed(members)? {
             let hash = self.identity_hash(needle)?;
-            let entries = members.index.get().into_iter().flat_map(|index| index.iter_hash(hash));
-            for &(_, position) in entries.filter(|entry| entry.0 == hash) {
+            for &position in members.index.get().and_then(|index| index.get(&hash)).into_iter().flatten() {
                 self.meter.step(1)?;
                 if free(position as usize) && self.same(&values[position as usize], needle)? == Logical::True {
                     return Ok(Some(position as usize));
@@ -183,10 +183,11 @@ impl<'a> Machine<'a> {
                 return Ok(false);
             }
             let steps_left = self.meter.steps_left;
-            let mut index = HashTable::with_capacity(members.values().len());
+            let mut index: FxHashMap<u64, SmallVec<_>> = FxHashMap::default();
+            index.reserve(members.values().len());
             for (member, position) in members.values().iter().zip(0..) {
                 let hash = self.identity_hash(member)?;
-                index.insert_unique(hash, (hash, position), |entry| entry.0);
+                index.entry(hash).or_default().push(position);
             }
             self.meter.steps_left = steps_left;
             members.index.get_or_init(|| Box::new(index));
@@ -203,7 +204,7 @@ impl<'a> Machine<'a> {
         let position = members.values().len() as u32;
         if let Some(index) = members.index.get_mut() {
             let hash = self.identity_hash(&member)?;
-            index.insert_unique(hash, (hash, position), |entry| entry.0);
+            index.entry(hash).or_default().push(position);
         }
         members.push(member);
         Ok(())
