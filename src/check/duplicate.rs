@@ -58,8 +58,7 @@ fn repeats<'a>(machine: &mut Machine<'a>, walk: &Walk<'a>, cells: &[Cell], ty: T
         let hash = machine.identity_hash(&member)?;
         for &(_, earlier) in seen.iter_hash(hash).filter(|entry| entry.0 == hash) {
             let other = machine.read(walk.holder, walk.chunk, cells[earlier], ty)?;
-            // In a select, values of two types differ whatever they hold.
-            if other.tag() == member.tag() && machine.same(&other, &member)? == Logical::True {
+            if machine.same(&other, &member)? == Logical::True {
                 found.push((position, earlier));
                 continue 'members;
             }

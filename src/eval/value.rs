@@ -36,19 +36,26 @@ pub enum Value<'a> {
     Aggregate(Rc<Members<'a>>, Form),
 }
 
-/// The defined type of a value, if it has one.
+/// The defined type of a value, if it has one, and whether the value was chosen by that type in a select.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Tag(u32);
 
 impl Tag {
     pub const NONE: Self = Self(u32::MAX);
+    const CHOICE: u32 = 1 << 31;
 
     pub fn of(id: TypeId) -> Self {
         Self(id.0)
     }
 
     pub fn get(self) -> Option<TypeId> {
-        (self != Self::NONE).then_some(TypeId(self.0))
+        (self != Self::NONE).then_some(TypeId(self.0 & !Self::CHOICE))
+    }
+
+    /// Two choices of a select are different things whatever they hold: `HEIGHT(2.5)` is not `WIDTH(2.5)`.
+    #[inline]
+    pub fn is_other_choice(self, other: Self) -> bool {
+        self != other && self.0 & other.0 & Self::CHOICE != 0 && self != Self::NONE && other != Self::NONE
     }
 }
 
@@ -361,9 +368,8 @@ impl<'a> Value<'a> {
         }
     }
 
-    /// Gives the value a defined type, unless it has one.
     #[inline]
-    pub fn or_tagged(mut self, id: TypeId) -> Self {
+    fn retagged(mut self, change: impl FnOnce(Tag) -> Tag) -> Self {
         if let Self::Logical(_, tag)
         | Self::Integer(_, tag)
         | Self::Real(_, tag)
@@ -373,11 +379,21 @@ impl<'a> Value<'a> {
         | Self::Item(_, tag)
         | Self::Stored(Stored { tag, .. })
         | Self::Aggregate(_, Form { tag, .. }) = &mut self
-            && *tag == Tag::NONE
         {
-            *tag = Tag::of(id);
+            *tag = change(*tag);
         }
         self
+    }
+
+    /// Gives the value a defined type, unless it has one.
+    #[inline]
+    pub fn or_tagged(self, id: TypeId) -> Self {
+        self.retagged(|tag| if tag == Tag::NONE { Tag::of(id) } else { tag })
+    }
+
+    /// Marks a value that stands under the name of its type in a select.
+    pub fn chosen(self) -> Self {
+        self.retagged(|tag| Tag(tag.0 | Tag::CHOICE))
     }
 
     #[inline]

@@ -59,6 +59,25 @@ fn standard_input() {
 }
 
 #[test]
+fn a_schema_on_standard_input_is_checked_as_given() {
+    let project = Project::empty();
+    project.write("given.txt", "SCHEMA s; ENTITY e; a : missing; END_ENTITY; END_SCHEMA;");
+    project.write("s.exp", "SCHEMA s; END_SCHEMA;");
+    let run = |arguments| Run::of(project.command(arguments).stdin(File::open(project.path("given.txt")).unwrap()));
+    run("check - --output-format json").gives(1, &["<stdin>.exp error schema"]);
+    run("check - --output-format json --stdin-filename s.exp").gives(1, &["s.exp error schema"]);
+}
+
+#[test]
+fn a_walked_schema_finds_what_it_interfaces_in_the_walked_folder() {
+    let project = Project::empty();
+    project.write("all/modules/top.exp", "SCHEMA top; USE FROM base (e); END_SCHEMA;");
+    project.write("all/resources/base.exp", "SCHEMA base; ENTITY e; END_ENTITY; END_SCHEMA;");
+    project.check("all").gives(0, &[]);
+    project.check("all/modules").gives(1, &["all/modules/top.exp error schema"]);
+}
+
+#[test]
 fn inputs_are_never_written_to() {
     let project = Project::new();
     project.data("a.stp", BAD).data("b.dat", BAD);

@@ -8,6 +8,7 @@ mod files;
 mod limits;
 mod output;
 mod project;
+mod readme;
 mod schema;
 mod server;
 mod settings;

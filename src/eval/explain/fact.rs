@@ -1,10 +1,10 @@
 //! Puts into words the comparisons and tests at which an explanation ends.
 
 use super::{Explainer, show};
-use crate::eval::ir::{Expr, Kind, Literal, TypeList};
+use crate::eval::ir::{Expr, Kind, Literal};
 use crate::eval::machine::Fallible;
 use crate::eval::value::Value;
-use crate::express::ast::{BinaryOperator, Logical};
+use crate::express::ast::{BinaryOperator, Builtin, Logical};
 
 const MOST_INPUTS: usize = 4;
 
@@ -58,13 +58,28 @@ impl<'a> Explainer<'_, 'a> {
                     return self.why(left, truth);
                 }
             }
-            (Kind::Size(of), _) => {
+            (Kind::Size(of), bound) => {
+                if let (Some((typed, texts)), Some(Literal::Integer(bound))) =
+                    (self.type_intersection(of.plain())?, bound)
+                {
+                    return self.type_count(wanted, typed, &texts, *bound);
+                }
                 if let Some(reason) = self.count(wanted, of.plain(), right)? {
                     return Ok(reason);
                 }
             }
+            (Kind::Arithmetic(BinaryOperator::Add, terms), Some(Literal::Integer(1..)))
+                if self.machine.evaluate(left)?.as_integer() == Some(0)
+                    && terms.iter().all(|term| matches!(term.plain().kind, Kind::Size(_))) =>
+            {
+                let (first, second) = (
+                    self.comparison(wanted, terms[0].plain(), right)?,
+                    self.comparison(wanted, terms[1].plain(), right)?,
+                );
+                return Ok(format!("{first}; or {second}"));
+            }
             (Kind::CountTypes(of, list), Some(Literal::Integer(bound))) => {
-                return self.type_count(wanted, of, list, *bound);
+                return self.type_count(wanted, of, &list.texts, *bound);
             }
             _ => {}
         }
@@ -74,7 +89,17 @@ impl<'a> Explainer<'_, 'a> {
         Ok(fact)
     }
 
-    fn type_count(&mut self, wanted: BinaryOperator, of: &'a Expr, list: &TypeList, bound: i64) -> Fallible<String> {
+    /// The operand of TYPEOF and the names, if this is `names * TYPEOF(x)` with the names in a variable.
+    fn type_intersection(&mut self, expression: &'a Expr) -> Fallible<Option<(&'a Expr, Vec<Box<str>>)>> {
+        let Kind::Arithmetic(BinaryOperator::Multiply, operands) = &expression.kind else { return Ok(None) };
+        let Kind::Builtin(Builtin::Typeof, typed) = &operands[1].plain().kind else { return Ok(None) };
+        let names = self.machine.evaluate(&operands[0])?;
+        let Some((names, _)) = self.machine.members(&names)? else { return Ok(None) };
+        let texts = names.values().iter().map(|name| name.as_text()?.rsplit('.').next().map(Box::from));
+        Ok(texts.collect::<Option<_>>().map(|texts| (&typed[0], texts)))
+    }
+
+    fn type_count(&mut self, wanted: BinaryOperator, of: &'a Expr, texts: &[Box<str>], bound: i64) -> Fallible<String> {
         let amount = match (wanted, bound) {
             (BinaryOperator::Equal | BinaryOperator::LessOrEqual, 0) | (BinaryOperator::Less, 1) => "none".into(),
             (BinaryOperator::Equal, 1) => "exactly one".into(),
@@ -83,8 +108,8 @@ impl<'a> Explainer<'_, 'a> {
             }
             _ => format!("{}{bound}", relation(wanted)),
         };
-        let more = if list.texts.len() > 12 { ", …" } else { "" };
-        let texts: Vec<&str> = list.texts.iter().take(12).map(|text| &**text).collect();
+        let more = if texts.len() > 12 { ", …" } else { "" };
+        let texts: Vec<&str> = texts.iter().take(12).map(|text| &**text).collect();
         Ok(format!("{}, but must be of {amount} of the types {}{more}", self.typed(of)?, texts.join(", ")))
     }
 

@@ -61,7 +61,10 @@ impl<'a> Machine<'a> {
                 _ if depth == 0 => self.title(*instance),
                 _ => format!("#{}", self.population.name(*instance)),
             },
-            Value::Name(name) => format!("'{}'", self.spell(*name)),
+            Value::Name(name) => {
+                let spelled = self.spell(*name);
+                spelled.split_once('.').map_or(&*spelled, |(_, own)| own).into()
+            }
             Value::Built(_) | Value::Stored(_) | Value::Aggregate(..) if depth > 2 => "(…)".into(),
             Value::Built(built) => {
                 let names: Vec<_> =

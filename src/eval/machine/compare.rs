@@ -57,7 +57,8 @@ impl<'a> Machine<'a> {
         left: &Value<'a>,
         right: &Value<'a>,
     ) -> Fallible<Logical> {
-        if let Some(ordering) = numeric_order(left, right) {
+        let is_identity = matches!(operator, BinaryOperator::Same | BinaryOperator::NotSame);
+        if let Some(ordering) = numeric_order(left, right).filter(|_| !is_identity) {
             return Ok(holds(operator, ordering));
         }
         match operator {
@@ -114,6 +115,7 @@ impl<'a> Machine<'a> {
     fn matches(&mut self, left: &Value<'a>, right: &Value<'a>, mode: &mut Mode<'_>) -> Fallible<Logical> {
         Ok(logical(match (left, right) {
             (Value::Unset, _) | (_, Value::Unset) => return Ok(Logical::Unknown),
+            _ if matches!(mode, Mode::Identity) && left.tag().is_other_choice(right.tag()) => false,
             (Value::Instance(left), Value::Instance(right)) if left == right => true,
             (Value::Built(left), Value::Built(right)) if Rc::ptr_eq(left, right) => true,
             (Value::Instance(_) | Value::Built(_), Value::Instance(_) | Value::Built(_)) => match mode {

@@ -134,7 +134,7 @@ impl<'a> Machine<'a> {
             (Parameter::Typed(keyword, inner), Base::Select(select)) => {
                 match self.population.keyword(holder, keyword).item {
                     Some(Item::Type(id)) if self.dictionary.admits_type(select, id) => {
-                        return self.read(holder, chunk, inner, Type::Defined(id));
+                        return self.read(holder, chunk, inner, Type::Defined(id)).map(Value::chosen);
                     }
                     _ => Value::Unset,
                 }
