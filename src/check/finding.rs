@@ -13,6 +13,9 @@ use crate::model::{Instance, Population};
 use crate::part21::{Outline, outline};
 use crate::source::{Location, Span};
 
+/// Fewer findings are placed in less time than it takes to wake another thread.
+const WORTH_SHARING: usize = 500;
+
 /// From an instance to one of its values: positions among the children of an [`Outline`].
 pub type Path = SmallVec<[u32; 4]>;
 
@@ -133,7 +136,10 @@ pub fn diagnostics(results: &Results, has_fingerprints: bool) -> Vec<Diagnostic>
     // The first is done here, because it builds the index of lines, and other threads would only wait for that.
     let Some((first, rest)) = lists.split_first() else { return Vec::new() };
     let mut diagnostics = locate(first);
-    diagnostics.par_extend(rest.par_iter().flat_map_iter(locate));
+    match rest.iter().map(|findings| findings.len()).sum::<usize>() < WORTH_SHARING {
+        true => diagnostics.extend(rest.iter().flat_map(locate)),
+        false => diagnostics.par_extend(rest.par_iter().flat_map_iter(locate)),
+    }
     diagnostics
 }
 

@@ -9,7 +9,23 @@ use crate::schema::{AttributeId, AttributeKind, Bound, Type};
 const MOST_USERS: usize = 10;
 
 impl Checker<'_> {
+    #[inline]
     pub(super) fn inverse(&mut self, instance: Instance, id: AttributeId, rule: &Rule) {
+        let schema = self.machine.schema;
+        // Most say "at most one", and most instances have no such user.
+        if let (AttributeKind::Inverse(Some((_, attribute))), Type::Aggregate(ty)) = (schema[id].kind, schema[id].ty)
+            && let (Bound::Fixed(0), Bound::Fixed(0..)) = (schema[ty].low, schema[ty].high)
+            && self.population.users(instance, attribute).next().is_none()
+        {
+            self.machine.note_users(instance);
+            self.outcome.tally.passed += 1;
+        } else {
+            self.count_users(instance, id, rule);
+        }
+    }
+
+    #[inline(never)]
+    fn count_users(&mut self, instance: Instance, id: AttributeId, rule: &Rule) {
         let (population, schema) = (self.population, self.machine.schema);
         let AttributeKind::Inverse(Some((entity, attribute))) = schema[id].kind else {
             let finding = self.unfinished(
@@ -25,10 +41,6 @@ impl Checker<'_> {
         };
         let [Some(least), Some(most)] = bounds.map(|bound| self.declared(bound, Some(rule), instance)) else { return };
         self.machine.note_users(instance);
-        if least == Some(0) && most.is_some_and(|most| population.uses(instance).len() as i64 <= most) {
-            self.outcome.tally.passed += 1;
-            return;
-        }
         let is_user = |user: &Instance| population.layout(*user).is_some_and(|layout| layout.is(entity));
         let users = || population.users(instance, attribute).filter(is_user);
         let (count, least) = (users().count() as i64, least.unwrap_or(0));

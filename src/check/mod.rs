@@ -119,8 +119,15 @@ pub fn run(
         share_out(tasks, settings, checker)
     };
     kept.extend(work(&tasks.iter().copied().filter(|task| !kept.contains_key(task)).collect::<Vec<_>>()));
-    if runaways.has_given_up() {
-        kept.extend(work(&tasks.iter().copied().filter(|task| matches!(task, Task::Chunk(_))).collect::<Vec<_>>()));
+    if let Some(first) = runaways.first_given_up() {
+        let reaches = |chunk| population.instances_in(chunk).next_back().is_some_and(|last| last >= first);
+        kept.extend(work(
+            &tasks
+                .iter()
+                .copied()
+                .filter(|task| matches!(*task, Task::Chunk(chunk) if reaches(chunk)))
+                .collect::<Vec<_>>(),
+        ));
     }
     let outcomes = tasks.iter().map(|task| kept.remove_entry(task)).collect::<Option<_>>()?;
     let results = Results { population: Arc::clone(population), rulebook: Arc::clone(rulebook), budget, outcomes };

@@ -23,6 +23,8 @@ pub struct Formula {
     pub frame: Frame,
     /// It only reads stored attributes, so it is quicker to evaluate than to remember.
     pub is_plain: bool,
+    /// It is SIZEOF or HIINDEX of this attribute of SELF, as a dimension mostly is.
+    pub length_of: Option<Key>,
 }
 
 #[derive(Debug)]
@@ -241,11 +243,7 @@ pub struct Counter {
 impl Counter {
     /// The aggregate whose size or last index the loop counts to.
     pub fn aggregate(&self) -> Option<&Expr> {
-        match &self.to.plain().kind {
-            Kind::Size(of) => Some(of),
-            Kind::Builtin(Builtin::Hiindex, arguments) => arguments.first(),
-            _ => None,
-        }
+        self.to.measured()
     }
 }
 
@@ -329,6 +327,15 @@ impl Expr {
 
     pub fn is_variable(&self, slot: Slot) -> bool {
         matches!(self.plain().kind, Kind::Variable(own) if own == slot)
+    }
+
+    /// The operand of SIZEOF or HIINDEX.
+    pub fn measured(&self) -> Option<&Expr> {
+        match &self.plain().kind {
+            Kind::Size(of) => Some(of),
+            Kind::Builtin(Builtin::Hiindex, arguments) => arguments.first(),
+            _ => None,
+        }
     }
 
     pub fn literal(&self) -> Option<&Literal> {

@@ -10,7 +10,7 @@ use crate::express::Symbol;
 use crate::express::ast::{AggregateKind, Logical};
 use crate::model::{Instance, Layout};
 use crate::part21::ListId;
-use crate::schema::{AggregateId, AttributeId, EntityId, TypeId};
+use crate::schema::{AggregateId, AttributeId, EntityId, Type, TypeId};
 
 #[derive(Clone, Debug, Default)]
 pub enum Value<'a> {
@@ -46,6 +46,14 @@ impl Tag {
 
     pub fn of(id: TypeId) -> Self {
         Self(id.0)
+    }
+
+    #[inline]
+    pub fn of_type(ty: Type) -> Self {
+        match ty {
+            Type::Defined(id) => Self::of(id),
+            _ => Self::NONE,
+        }
     }
 
     pub fn get(self) -> Option<TypeId> {
@@ -163,6 +171,8 @@ pub struct Members<'a> {
     /// Positions by the hash of the member, built once the aggregate has been searched a few times.
     pub index: OnceCell<Box<FxHashMap<u64, SmallVec<[u32; 2]>>>>,
     pub searches: Cell<u8>,
+    /// It has been changed other than at its end, which drops the index.
+    pub is_changed: bool,
 }
 
 impl Clone for Members<'_> {
@@ -219,6 +229,7 @@ impl<'a> Members<'a> {
     fn forget_index(&mut self) {
         self.index.take();
         self.searches.set(0);
+        self.is_changed = true;
     }
 
     pub fn into_value(self, kind: AggregateKind) -> Value<'a> {

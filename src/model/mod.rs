@@ -74,6 +74,11 @@ pub struct Keyword {
 
 impl Population {
     pub fn new(dictionary: Arc<Dictionary>, exchange: Arc<Exchange>) -> Self {
+        // Inside the pool, its threads need not be woken again for each stage.
+        rayon::scope(|_| Self::bind(dictionary, exchange))
+    }
+
+    fn bind(dictionary: Arc<Dictionary>, exchange: Arc<Exchange>) -> Self {
         let mut chunk_starts = vec![0];
         let mut count = 0;
         for placed in &exchange.chunks {

@@ -7,7 +7,7 @@ use crate::schema::AttributeId;
 
 /// Up to this many uses of an instance are scanned; more are sorted by attribute and searched.
 const SCANNED: usize = 16;
-/// Every partition scans the edges of all chunks that reach into it, so more would not pay.
+/// The index is built in this many parts at most, each on one thread.
 const MOST_PARTITIONS: usize = 8;
 
 /// One instance referring to another through one attribute, however often.
@@ -42,24 +42,22 @@ struct Partition {
     uses: Vec<Use>,
 }
 
-/// The references of one chunk, and the range of their targets.
+/// The references of one chunk, by the partition of their target.
 struct Edges {
-    all: Vec<(Instance, Use)>,
-    lowest: usize,
-    highest: usize,
+    by_partition: [Vec<(u32, Use)>; MOST_PARTITIONS],
     has_unclear: bool,
 }
 
 impl Users {
     pub fn new(population: &Population) -> Self {
-        let edges: Vec<Edges> = (0..population.chunk_count()).into_par_iter().map(|c| edges(population, c)).collect();
         let count = population.len();
         let size = count.div_ceil(MOST_PARTITIONS).next_power_of_two().max(1 << 13);
-        let partitions = (0..count.div_ceil(size))
-            .into_par_iter()
-            .map(|index| Partition::new(&edges, index * size, size.min(count - index * size)))
-            .collect();
-        Self { shift: size.trailing_zeros(), partitions, has_unclear: edges.iter().any(|edges| edges.has_unclear) }
+        let shift = size.trailing_zeros();
+        let edges: Vec<Edges> =
+            (0..population.chunk_count()).into_par_iter().map(|chunk| edges(population, chunk, shift)).collect();
+        let partition = |index: usize| Partition::new(&edges, index, size.min(count - index * size));
+        let partitions = (0..count.div_ceil(size)).into_par_iter().map(partition).collect();
+        Self { shift, partitions, has_unclear: edges.iter().any(|edges| edges.has_unclear) }
     }
 
     #[inline]
@@ -91,11 +89,9 @@ impl Users {
 }
 
 impl Partition {
-    fn new(edges: &[Edges], first: usize, count: usize) -> Self {
+    fn new(edges: &[Edges], index: usize, count: usize) -> Self {
         let own = || {
-            let chunks = edges.iter().filter(|edges| edges.highest >= first && edges.lowest < first + count);
-            let all = chunks.flat_map(|edges| &edges.all);
-            all.map(|(target, entry)| (target.index().wrapping_sub(first), *entry)).filter(|edge| edge.0 < count)
+            edges.iter().flat_map(|edges| &edges.by_partition[index]).map(|&(target, entry)| (target as usize, entry))
         };
         // Shifted by two while counting and by one while filling, so that the starts are in place at the end.
         let mut starts = vec![0u32; count + 2];
@@ -115,9 +111,9 @@ impl Partition {
     }
 }
 
-fn edges(population: &Population, chunk_index: usize) -> Edges {
+fn edges(population: &Population, chunk_index: usize, shift: u32) -> Edges {
     let chunk = &population.exchange.chunks[chunk_index].chunk;
-    let mut all: Vec<(Instance, Use)> = Vec::with_capacity(chunk.records.len() * 2);
+    let mut by_partition: [Vec<_>; MOST_PARTITIONS] = Default::default();
     let mut targets = Vec::new();
     let mut has_unclear = false;
     for user in population.instances_in(chunk_index) {
@@ -126,7 +122,9 @@ fn edges(population: &Population, chunk_index: usize) -> Edges {
                 targets.sort_unstable();
                 targets.dedup();
             }
-            all.extend(targets.drain(..).map(|target| (target, Use { attribute, user })));
+            for target in targets.drain(..) {
+                by_partition[target.index() >> shift].push((target.0 & ((1 << shift) - 1), Use { attribute, user }));
+            }
         };
         match population.shape(user) {
             Shape::Known(known) if population.is_sound(user) => {
@@ -145,8 +143,5 @@ fn edges(population: &Population, chunk_index: usize) -> Edges {
             }
         }
     }
-    let (lowest, highest) = all
-        .iter()
-        .fold((usize::MAX, 0), |(low, high), (target, _)| (target.index().min(low), target.index().max(high)));
-    Edges { all, lowest, highest, has_unclear }
+    Edges { by_partition, has_unclear }
 }

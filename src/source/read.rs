@@ -36,7 +36,8 @@ pub(super) fn append(content: &mut Vec<u8>, mut reader: impl Read, expected: u64
         if reader.by_ref().take(step).read_to_end(content)? < room {
             break;
         }
-        step = (content.len() as u64 / 2).max(1 << 16);
+        // Room that is never filled costs nothing, while each move leaves a copy behind in the address space.
+        step = (content.len() as u64 * 7).max(1 << 16);
     }
     Ok(())
 }

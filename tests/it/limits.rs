@@ -158,6 +158,18 @@ fn a_runaway_rule_spends_its_budget_only_a_few_times() {
     assert_eq!(project.check("--limit steps=1 --threads 1 --no-cache").stdout, run.stdout);
 }
 
+#[test]
+fn a_rule_that_keeps_coming_near_its_budget_is_given_up_at_the_same_instance_on_any_threads() {
+    let project = with_body("REPEAT i := 1 TO 10000; n := i; END_REPEAT; RETURN (TRUE);");
+    let instances: String = (1..=200).map(|name| format!("#{name}=JOB(1,());{:1000}\n", "")).collect();
+    let run = project.data("a.stp", &instances).check("--limit steps=30k --threads 3 --no-cache");
+    names(run.gives(2, &["a.stp error job.dear"]), "steps");
+    let last = refusals(&run)[0]["instance"].as_u64().unwrap();
+    assert_eq!(run.files()[0]["rules"]["not_evaluated"], 201 - last);
+    assert_eq!(project.check("--limit steps=30k --threads 1 --no-cache").stdout, run.stdout);
+    project.check("--limit steps=1M").gives(0, &[]);
+}
+
 /// Each rung uses the next one twice, so there are 2^60 paths from the top.
 fn ladder() -> String {
     (1..=60).map(|name| format!("#{name}=JOB(1,(#{0},#{0}));\n", name + 1)).collect::<String>() + "#61=JOB(1,());"

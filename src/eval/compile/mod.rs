@@ -30,7 +30,11 @@ pub fn formula(dictionary: &Dictionary, id: ExpressionId) -> Formula {
             Kind::Variable(_) | Kind::Literal(_) | Kind::Size(_) | Kind::Index(_) | Kind::Builtin(Builtin::Hiindex, _)
         ),
     });
-    Formula { body, frame: compiler.frame(), is_plain }
+    let length_of = body.measured().and_then(|measured| match &measured.kind {
+        Kind::Attribute(of, key) if of.is_variable(0) => Some(*key),
+        _ => None,
+    });
+    Formula { body, frame: compiler.frame(), is_plain, length_of }
 }
 
 pub fn routine(dictionary: &Dictionary, id: AlgorithmId) -> Routine {

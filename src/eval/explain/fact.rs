@@ -8,6 +8,8 @@ use crate::express::ast::{BinaryOperator, Builtin, Logical};
 
 const MOST_INPUTS: usize = 4;
 
+type TypeNames = Vec<Box<str>>;
+
 impl<'a> Explainer<'_, 'a> {
     pub(super) fn fact(&mut self, expression: &'a Expr, truth: Logical) -> Fallible<String> {
         self.blame(expression);
@@ -90,7 +92,7 @@ impl<'a> Explainer<'_, 'a> {
     }
 
     /// The operand of TYPEOF and the names, if this is `names * TYPEOF(x)` with the names in a variable.
-    fn type_intersection(&mut self, expression: &'a Expr) -> Fallible<Option<(&'a Expr, Vec<Box<str>>)>> {
+    fn type_intersection(&mut self, expression: &'a Expr) -> Fallible<Option<(&'a Expr, TypeNames)>> {
         let Kind::Arithmetic(BinaryOperator::Multiply, operands) = &expression.kind else { return Ok(None) };
         let Kind::Builtin(Builtin::Typeof, typed) = &operands[1].plain().kind else { return Ok(None) };
         let names = self.machine.evaluate(&operands[0])?;

@@ -12,6 +12,7 @@ use self::trace::Moment;
 pub use self::trace::Trace;
 use super::ir::{Expr, Formula, Kind, Routine};
 use super::machine::{Fallible, Machine};
+use super::optimize::Native;
 use super::value::{Value, not};
 use super::with_stack;
 use crate::express::ast::Logical;
@@ -21,6 +22,8 @@ use crate::source::Source;
 
 /// How many calls deep an explanation goes.
 const MOST_CALLS: usize = 6;
+/// Steps for following a search for cycles as written. With more, a long cycle would be walked for each of its links.
+const LONGEST_WALK: i64 = 500;
 const MOST_NOTES: usize = 8;
 /// Offenders beyond this many are named without a reason each.
 const MOST_REASONS: usize = 1000;
@@ -69,6 +72,7 @@ fn explain<'a>(
     subject: Option<Instance>,
     trace: Trace<'a>,
 ) -> Box<Explanation> {
+    let steps_left = machine.meter.steps_left;
     machine.meter.refill();
     let mut explainer =
         Explainer { machine, source, subject, trace, calls: 0, is_inside_offender: false, out: Box::default() };
@@ -78,6 +82,7 @@ fn explain<'a>(
         format!("`{}` is FALSE", explainer.quote(rule))
     });
     explainer.out.reason = reason;
+    explainer.machine.meter.steps_left = steps_left;
     explainer.out
 }
 
@@ -157,11 +162,18 @@ impl<'a> Explainer<'_, 'a> {
         let names_offenders = self.subject.is_none() && !self.is_inside_offender;
         let mut trace = Trace::of_call(truth, names_offenders);
         let base = self.machine.push_arguments(arguments)?;
-        self.machine
-            .invoke(id, routine, base, &mut trace, |_| ())
-            .inspect_err(|_| self.machine.stack.truncate(base))?;
+        let steps_left = self.machine.meter.steps_left;
+        let is_walk = matches!(routine.native, Some(Native::Acyclic { .. }));
+        if is_walk {
+            self.machine.meter.steps_left = steps_left.min(LONGEST_WALK);
+        }
+        let outcome = self.machine.invoke(id, routine, base, &mut trace, |_| ());
+        self.machine.stack.truncate(base);
+        if is_walk {
+            self.machine.meter.steps_left = steps_left;
+        }
         let returns = trace.take_returns();
-        if returns.first().is_none_or(|moment| moment.cause().is_none()) {
+        if outcome.is_err() || returns.first().is_none_or(|moment| moment.cause().is_none()) {
             return Ok(summary);
         }
         self.note(summary);

@@ -145,6 +145,9 @@ impl<'a> Machine<'a> {
     ) -> Fallible<Option<usize>> {
         let values = members.values();
         let has_names = members.summary().has_names || matches!(needle, Value::Name(_));
+        if members.is_changed && members.index.get().is_none() {
+            self.meter.step(values.len() / 4)?;
+        }
         if values.len() > SHORT && !has_names && self.is_indexed(members)? {
             let hash = self.identity_hash(needle)?;
             for &position in members.index.get().and_then(|index| index.get(&hash)).into_iter().flatten() {

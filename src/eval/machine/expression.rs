@@ -6,7 +6,7 @@ use super::{Failure, Fallible, Machine};
 use crate::eval::ir::{Expr, Kind, Literal, Slot, TypeList};
 use crate::eval::value::{Tag, Value, logical, not};
 use crate::eval::with_stack;
-use crate::express::ast::{BinaryOperator, Logical};
+use crate::express::ast::{BinaryOperator, Builtin, Logical};
 use crate::schema::AlgorithmId;
 
 impl<'a> Machine<'a> {
@@ -16,6 +16,7 @@ impl<'a> Machine<'a> {
         match &expression.kind {
             Kind::Variable(slot) => Ok(self.variable(*slot).clone()),
             Kind::Literal(Literal::Integer(value)) => Ok(Value::integer(*value)),
+            Kind::Hoisted(slot, _) if let value @ Value::Integer(..) = self.variable(*slot) => Ok(value.clone()),
             _ => self.evaluate_node(expression),
         }
     }
@@ -53,6 +54,13 @@ impl<'a> Machine<'a> {
             Kind::Aggregate(members) => self.initializer(members),
             Kind::Call(id, arguments) => self.call(*id, arguments),
             Kind::Construct(layout, arguments) => self.construct(layout, arguments),
+            Kind::Builtin(Builtin::Hiindex, arguments)
+                if let Kind::Attribute(of, key) = &arguments[0].kind
+                    && let Some(length) =
+                        self.follow_references(of).and_then(|holder| self.stored_length(holder, key)) =>
+            {
+                Ok(Value::integer(length as i64))
+            }
             Kind::Builtin(builtin, arguments) => self.builtin(*builtin, arguments),
             Kind::Size(of) => Ok(self.size(of, usize::MAX)?.map_or(Value::Unset, |size| Value::integer(size as i64))),
             Kind::CountTypes(of, list) => self.count_types(of, list).map(|count| Value::integer(count as i64)),

@@ -39,6 +39,22 @@ impl<'a> Machine<'a> {
         }
     }
 
+    /// The number of members of a list, set or bag in the file. Nothing means that the attribute must be evaluated.
+    #[inline]
+    pub(super) fn stored_length(&mut self, holder: Instance, key: &Key) -> Option<usize> {
+        let layout = self.population.layout(holder)?;
+        let index = key.slot_in(layout)?;
+        let (AttributeKind::Explicit { .. }, Type::Aggregate(ty)) = (layout.slots[index].kind, layout.slots[index].ty)
+        else {
+            return None;
+        };
+        let (chunk, cell) =
+            self.population.cell(holder, index).filter(|_| self.schema[ty].kind != AggregateKind::Array)?;
+        let Parameter::List(list) = chunk.value(cell) else { return None };
+        self.note_values(holder);
+        Some(chunk.list(list).len())
+    }
+
     fn follow_reference(&mut self, of: &Expr, key: &Key) -> Option<Instance> {
         let (holder, population) = (self.follow_references(of)?, self.population);
         let layout = population.layout(holder)?;
@@ -66,6 +82,12 @@ impl<'a> Machine<'a> {
             }
             (AttributeKind::Explicit { .. }, Value::Built(built)) => {
                 Ok(built.values().get(index).cloned().unwrap_or_default())
+            }
+            (AttributeKind::Derived(expression), &Value::Instance(instance))
+                if let Some(key) = &self.program.formula(expression).length_of
+                    && let Some(length) = self.stored_length(instance, key) =>
+            {
+                Ok(Value::Integer(length as i64, Tag::of_type(slot.ty)))
             }
             (AttributeKind::Derived(expression), _) => self.derive(slot.declarations[0], expression, of),
             (AttributeKind::Inverse(Some((entity, attribute))), _) => self.inverse(of, entity, attribute, slot.ty),
@@ -96,10 +118,7 @@ impl<'a> Machine<'a> {
     /// A value in the file, as a value of its declared type, or `?` if it is none.
     #[inline(always)]
     pub fn read(&mut self, holder: Instance, chunk: &'a Chunk, cell: Cell, ty: Type) -> Fallible<Value<'a>> {
-        let tag = match ty {
-            Type::Defined(id) => Tag::of(id),
-            _ => Tag::NONE,
-        };
+        let tag = Tag::of_type(ty);
         Ok(match (chunk.value(cell), self.dictionary.base(ty)) {
             (Parameter::Reference(name), base) => self.reference(name, base),
             (Parameter::Real(value), Base::Plain(Type::Real | Type::Number)) => Value::Real(value, tag),

@@ -134,6 +134,10 @@ impl<'a> Meter<'a> {
         }
     }
 
+    pub fn out_of_steps(&self) -> Failure {
+        Failure::Limit("steps", self.limits.steps)
+    }
+
     /// Accounts for members that are about to be built or copied.
     #[inline]
     pub fn allocate_members(&mut self, count: usize) -> Fallible<()> {

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Fallible, Machine};
+use super::{Failure, Fallible, Machine};
 use crate::eval::explain::{self, Explanation, Trace};
 use crate::eval::ir::{Hierarchy, Key, Kind};
 use crate::eval::value::Value;
@@ -35,6 +35,16 @@ impl<'a> Machine<'a> {
         self.local = None;
         self.is_in_doubt = false;
         work(self).map(|result| (result, self.is_in_doubt))
+    }
+
+    /// The steps that the last evaluation spent itself, and those that it had.
+    #[inline]
+    pub fn steps(&self) -> (i64, i64) {
+        (self.meter.spent(), self.meter.spent() + self.meter.steps_left)
+    }
+
+    pub fn out_of_steps(&self) -> Failure {
+        self.meter.out_of_steps()
     }
 
     /// A declared bound or width of a value that `holder` holds.
