@@ -210,7 +210,7 @@ CASES = [
     Case("a function round a cycle of 100,000, on every link", jobs("depth(SELF) > 0", DEPTH, ring), 2, "for ever"),
     Case("a function along a chain of 100,000, on every link", jobs("depth(SELF) < 99999", DEPTH, chain), 1, "job.wr1"),
     limit("that chain, passing a counter", running(ONWARD, chain), "steps"),
-    Case("that chain, gathering a set", jobs("SIZEOF(below(SELF)) > 0", BELOW, chain), 2, "limit"),
+    Case("that chain, gathering a set", jobs("SIZEOF(below(SELF)) > 0", BELOW, chain), 2, "`steps` limit"),
     Case("a chain of 100,000 product categories", built_in(categories), 0),
     Case("a cycle of 100,000 product categories", built_in(lambda: categories(last=1)), 1, "category_relationship"),
     Case(

@@ -170,6 +170,17 @@ fn a_rule_that_keeps_coming_near_its_budget_is_given_up_at_the_same_instance_on_
     project.check("--limit steps=1M").gives(0, &[]);
 }
 
+#[test]
+fn a_chain_of_calls_shares_one_budget() {
+    let walk = "FUNCTION walk(j : job) : LOGICAL; REPEAT i := 1 TO 5000; ; END_REPEAT;
+                RETURN ((SIZEOF(j.next) = 0) OR walk(j.next[1])); END_FUNCTION;";
+    let project = with_rule("(n > 1) OR walk(SELF)", walk);
+    let links: String = (2..20).map(|name| format!("#{name}=JOB(2,(#{}));", name + 1)).collect();
+    project.data("a.stp", &format!("#1=JOB(1,(#2));{links}#20=JOB(2,());"));
+    names(project.check("--limit steps=30k").gives(2, &["a.stp error job.dear"]), "steps");
+    project.check("--limit steps=300k").gives(0, &[]);
+}
+
 /// Each rung uses the next one twice, so there are 2^60 paths from the top.
 fn ladder() -> String {
     (1..=60).map(|name| format!("#{name}=JOB(1,(#{0},#{0}));\n", name + 1)).collect::<String>() + "#61=JOB(1,());"

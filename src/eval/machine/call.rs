@@ -62,7 +62,7 @@ const NO_SUBJECT: Instance = Instance(u32::MAX);
 #[derive(Debug)]
 enum Entry<'a> {
     Running,
-    Done { value: Value<'a>, load: Load, is_in_doubt: bool },
+    Done { value: Value<'a>, load: Load, chain: i64, is_in_doubt: bool },
     Failed(Rc<Failure>),
 }
 
@@ -270,7 +270,8 @@ impl<'a> Machine<'a> {
     #[inline]
     fn shared(&mut self, key: SharedKey, run: impl FnOnce(&mut Self) -> Fallible<Value<'a>>) -> Fallible<Value<'a>> {
         match self.memo.entries.get(&key) {
-            Some(Entry::Done { value, load, is_in_doubt }) => {
+            Some(Entry::Done { value, load, chain, is_in_doubt }) => {
+                self.meter.dearest_chain = self.meter.dearest_chain.max(*chain);
                 self.is_in_doubt |= is_in_doubt;
                 self.meter.nested_steps += 1;
                 return self.meter.reach(*load).map(|()| value.clone());
@@ -286,16 +287,19 @@ impl<'a> Machine<'a> {
         }
         let (steps_left, nested_steps) = (self.meter.steps_left, self.meter.nested_steps);
         let (local, was_in_doubt) = (self.local.take(), std::mem::take(&mut self.is_in_doubt));
+        let dearest_chain = self.meter.dearest_chain;
         self.meter.refill();
         self.meter.peak = load;
-        let result = run(self);
+        let result = run(self).and_then(|value| self.meter.admit_chain().map(|()| value));
+        let chain = self.meter.spent() + self.meter.dearest_chain;
+        self.meter.dearest_chain = dearest_chain.max(chain);
         // What can never be remembered is paid for each time, or a walk over diamonds would pass no limit.
         let is_repeated =
             !matches!(key.callee, Callee::Constant(_)) && result.as_ref().is_ok_and(|value| value.summary().has_built);
         let charge = if is_repeated { self.meter.spent() } else { 0 };
         let (spent, own) = (self.meter.spent() + self.meter.nested_steps, self.meter.peak);
         if is_marked || spent >= WORTH_KEEPING || result.is_err() {
-            self.remember(key, &result, Load { depth: own.depth - load.depth, bytes: own.bytes - load.bytes });
+            self.remember(key, &result, Load { depth: own.depth - load.depth, bytes: own.bytes - load.bytes }, chain);
         }
         (self.meter.steps_left, self.meter.nested_steps) = (steps_left, nested_steps + spent.min(WORTH_KEEPING));
         self.meter.peak = Load { depth: peak.depth.max(own.depth), bytes: peak.bytes.max(own.bytes) };
@@ -308,7 +312,7 @@ impl<'a> Machine<'a> {
         result
     }
 
-    fn remember(&mut self, key: SharedKey, result: &Fallible<Value<'a>>, load: Load) {
+    fn remember(&mut self, key: SharedKey, result: &Fallible<Value<'a>>, load: Load, chain: i64) {
         let entry = match result {
             // Each call of a constructor gives another instance, so such a result cannot be given twice.
             Ok(value) if value.summary().has_built => None,
@@ -317,7 +321,7 @@ impl<'a> Machine<'a> {
                     self.memo.thin_out();
                 }
                 self.memo.bytes += value.summary().bytes;
-                Some(Entry::Done { value: value.clone(), load, is_in_doubt: self.is_in_doubt })
+                Some(Entry::Done { value: value.clone(), load, chain, is_in_doubt: self.is_in_doubt })
             }
             Err(failure) => failure.is_inherent().then(|| Entry::Failed(Rc::clone(failure))),
         };

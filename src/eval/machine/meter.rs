@@ -81,6 +81,8 @@ pub struct Meter<'a> {
     pub steps_left: i64,
     /// Steps spent in the shared calls that it made. They only say whether a result is worth keeping.
     pub nested_steps: i64,
+    /// The most steps along any one chain of the shared calls that it made, remembered or not.
+    pub dearest_chain: i64,
     pub load: Load,
     pub peak: Load,
 }
@@ -109,6 +111,7 @@ impl<'a> Meter<'a> {
             bytes,
             steps_left: steps,
             nested_steps: 0,
+            dearest_chain: 0,
             load: Load::default(),
             peak: Load::default(),
         }
@@ -116,7 +119,7 @@ impl<'a> Meter<'a> {
 
     #[inline]
     pub fn refill(&mut self) {
-        (self.steps_left, self.nested_steps) = (self.steps, 0);
+        (self.steps_left, self.nested_steps, self.dearest_chain) = (self.steps, 0, 0);
     }
 
     #[inline]
@@ -132,6 +135,12 @@ impl<'a> Meter<'a> {
         } else {
             Ok(())
         }
+    }
+
+    /// Without this, a long chain of shared calls could spend a budget at each link.
+    #[inline]
+    pub fn admit_chain(&self) -> Fallible<()> {
+        if self.dearest_chain > self.steps_left { limit("steps", self.limits.steps) } else { Ok(()) }
     }
 
     pub fn out_of_steps(&self) -> Failure {
