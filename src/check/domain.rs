@@ -62,7 +62,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Points at the value of a stored slot.
-    pub(super) fn blame(&self, finding: &mut Finding, holder: Instance, slot: usize) {
+    fn blame(&self, finding: &mut Finding, holder: Instance, slot: usize) {
         let Some(layout) = self.population.layout(holder) else { return };
         let attribute = self.machine.dictionary.attribute_name(layout.slots[slot].declarations[0]).into_owned();
         finding.related.push((Mention::Instance(self.site(holder, &self.path_to(holder, slot))), attribute));

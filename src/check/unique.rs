@@ -75,11 +75,7 @@ impl Checker<'_> {
         let layout = self.population.layout(instance);
         let stored =
             |&attribute| layout.and_then(|layout| layout.slot_of(attribute).filter(|&slot| slot < layout.stored));
-        let slots: Vec<usize> = attributes.iter().filter_map(stored).collect();
-        if let Some(&slot) = slots.first() {
-            self.blame(&mut finding, instance, slot);
-        }
-        finding.shared = Some(slots);
+        finding.shared = Some(attributes.iter().filter_map(stored).collect());
         self.report(
             finding.with_help("change the value in one of the two, or merge them if they are one thing".to_owned()),
         );

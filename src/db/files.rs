@@ -24,7 +24,7 @@ pub struct File {
     pub history: Same<History>,
     /// Stands for the content on disk.
     #[returns(copy)]
-    revision: u64,
+    pub revision: u64,
     /// Takes the place of the content on disk.
     text: Option<Held<Source>>,
 }

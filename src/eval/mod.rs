@@ -1,6 +1,7 @@
 //! Compiles, optimises and runs expressions and algorithms, and traces one to explain it. Knows no files or output.
 
 mod compile;
+mod compound;
 mod explain;
 mod ir;
 mod machine;

@@ -29,6 +29,8 @@ pub struct Request<'db> {
 #[salsa::tracked]
 pub fn checked(db: &dyn Db, request: Request<'_>) -> Held<Checked> {
     let (file, options) = (request.file(db), request.options(db));
+    // A file that is gone has been released, so its report must be made again even if it is still gone.
+    file.revision(db);
     let mut checked = Checked::default();
     checked.report.path = file.path(db).to_string_lossy().into();
     let outcome = match paths::is_express(file.path(db)) {

@@ -181,3 +181,14 @@ fn a_change_cancels_a_running_check() {
     assert_eq!(running.join().unwrap(), None);
     assert_eq!(verdicts(&desk.check()), [("Where weight.positive".into(), Some(6))]);
 }
+
+#[test]
+fn a_file_that_stays_missing_is_reported_as_missing_each_time() {
+    let folder = tempfile::tempdir().unwrap();
+    let (mut db, path) = (Database::default(), folder.path().join("gone.stp"));
+    for _ in 0..3 {
+        let checked = db.check(&path, &Options::default()).unwrap();
+        assert!(checked.report.diagnostics[0].message.contains("does not exist"), "{checked:?}");
+        db.refresh(std::slice::from_ref(&path));
+    }
+}

@@ -10,6 +10,7 @@ mod coerce;
 mod compare;
 mod expression;
 mod instance;
+mod memo;
 mod meter;
 mod native;
 mod query;
@@ -52,9 +53,9 @@ pub struct Machine<'a> {
     /// The running rule has read something that a fault elsewhere in the file may have changed.
     is_in_doubt: bool,
     reads: Option<Reads>,
-    memo: call::Memo<'a>,
+    memo: memo::Memo<'a>,
     /// What lasts only as long as one evaluation that has a budget of its own.
-    local: call::Local<'a>,
+    local: memo::Local<'a>,
     constants: FxHashMap<ConstantId, Value<'a>>,
     extents: FxHashMap<EntityId, Value<'a>>,
     /// Long aggregates of the file, read whole, and whether they are in doubt.
@@ -78,8 +79,8 @@ impl<'a> Machine<'a> {
             meter: meter::Meter::new(budget, is_cancelled),
             is_in_doubt: false,
             reads: None,
-            memo: call::Memo::default(),
-            local: call::Local::default(),
+            memo: memo::Memo::default(),
+            local: memo::Local::default(),
             constants: FxHashMap::default(),
             extents: FxHashMap::default(),
             long_lists: FxHashMap::default(),
@@ -92,7 +93,7 @@ impl<'a> Machine<'a> {
 
     /// Starts to record what is read. Nothing remembered from before is used, since its reads would be missed.
     pub fn start_tracking(&mut self) {
-        self.memo = call::Memo::default();
+        self.memo = memo::Memo::default();
         self.climbs.clear();
         self.cycles.clear();
         self.constants.clear();

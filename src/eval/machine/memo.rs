@@ -1,0 +1,257 @@
+//! What is remembered of calls.
+//!
+//! No verdict may depend on what was remembered. So a call on at most one instance and no numbers is *shared*: it has
+//! a step budget of its own whether or not it is remembered, and its result keeps the depth and memory that it took.
+//! There are only as many such calls as instances. Other calls are remembered only within the evaluation that pays
+//! for them, and the caller also pays for a call whose result is a constructed instance.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::meter::Load;
+use super::query::Indexes;
+use super::{CACHE_SIZE, Failure, Fallible, Machine};
+use crate::eval::value::{Tag, Value};
+use crate::express::Symbol;
+use crate::express::ast::Logical;
+use crate::model::Instance;
+use crate::schema::{AlgorithmId, AttributeId, ConstantId};
+
+/// A call that took fewer steps is repeated rather than remembered. The number is a guess.
+const WORTH_KEEPING: i64 = 24;
+/// Calls are marked as running only below this depth, which ordinary rules do not reach and a cycle soon does.
+pub const SUSPICIOUS_DEPTH: u32 = 48;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Callee {
+    Function(AlgorithmId),
+    Derived(AttributeId),
+    Constant(ConstantId),
+}
+
+/// An argument that can be part of a key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Atom<'a> {
+    Unset,
+    Logical(Logical, Tag),
+    Item(Symbol, Tag),
+    Text(&'a str, Tag),
+    Instance(Instance),
+    /// Stands for the one instance of a shared call.
+    Subject,
+    Integer(i64, Tag),
+    Real(u64, Tag),
+}
+
+pub type Atoms<'a> = SmallVec<[Atom<'a>; 3]>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct SharedKey {
+    pub callee: Callee,
+    pub subject: Instance,
+    /// Numbers the other arguments; 0 if there are none.
+    pub rest: u32,
+}
+
+pub const NO_SUBJECT: Instance = Instance(u32::MAX);
+
+#[derive(Debug)]
+enum Entry<'a> {
+    Running,
+    Done { value: Value<'a>, load: Load, chain: i64, is_in_doubt: bool },
+    Failed(Rc<Failure>),
+}
+
+#[derive(Debug, Default)]
+pub struct Memo<'a> {
+    entries: FxHashMap<SharedKey, Entry<'a>>,
+    rests: FxHashMap<Atoms<'a>, u32>,
+    bytes: u64,
+}
+
+impl Memo<'_> {
+    /// Only between evaluations.
+    pub fn trim(&mut self) {
+        if self.entries.len() + self.rests.len() > CACHE_SIZE || self.is_full() {
+            *self = Self::default();
+        }
+    }
+
+    /// Forgets every other large result. To refuse new ones instead would make a walk over diamonds exponential.
+    #[cold]
+    fn thin_out(&mut self) {
+        let (mut is_kept, mut bytes) = (true, 0);
+        self.entries.retain(|_, entry| match entry {
+            Entry::Done { value, .. } if value.summary().bytes > 0 => {
+                is_kept = !is_kept;
+                bytes += if is_kept { value.summary().bytes } else { 0 };
+                is_kept
+            }
+            _ => true,
+        });
+        self.bytes = bytes;
+    }
+
+    fn is_full(&self) -> bool {
+        self.bytes > 64 << 20
+    }
+}
+
+/// Boxed, since every shared call sets it aside and nearly all leave it empty.
+pub type Local<'a> = Option<Box<LocalCaches<'a>>>;
+
+#[derive(Debug, Default)]
+pub struct LocalCaches<'a> {
+    /// The result and whether it is in doubt; nothing while the call is running.
+    calls: FxHashMap<(AlgorithmId, Atoms<'a>), Option<(Value<'a>, bool)>>,
+    pub indexes: Indexes<'a>,
+}
+
+impl<'a> Machine<'a> {
+    pub(super) fn shared_key(&mut self, callee: Callee, atoms: &Atoms<'a>) -> Option<SharedKey> {
+        let (mut subject, mut rest) = (NO_SUBJECT, atoms.clone());
+        for atom in &mut rest {
+            match *atom {
+                Atom::Instance(instance) if subject == NO_SUBJECT => (subject, *atom) = (instance, Atom::Subject),
+                Atom::Instance(_) | Atom::Integer(..) | Atom::Real(..) => return None,
+                _ => {}
+            }
+        }
+        let next = self.memo.rests.len() as u32 + 1;
+        Some(SharedKey { callee, subject, rest: *self.memo.rests.entry(rest).or_insert(next) })
+    }
+
+    #[inline]
+    pub(super) fn shared(
+        &mut self,
+        key: SharedKey,
+        run: impl FnOnce(&mut Self) -> Fallible<Value<'a>>,
+    ) -> Fallible<Value<'a>> {
+        match self.memo.entries.get(&key) {
+            Some(Entry::Done { value, load, chain, is_in_doubt }) => {
+                self.meter.dearest_chain = self.meter.dearest_chain.max(*chain);
+                self.is_in_doubt |= is_in_doubt;
+                self.meter.nested_steps += 1;
+                return self.meter.reach(*load).map(|()| value.clone());
+            }
+            Some(Entry::Failed(failure)) => return Err(Rc::clone(failure)),
+            Some(Entry::Running) => return Err(self.endless(key.callee)),
+            None => {}
+        }
+        let (load, peak) = (self.meter.load, self.meter.peak);
+        let is_marked = load.depth > SUSPICIOUS_DEPTH;
+        if is_marked {
+            self.memo.entries.insert(key, Entry::Running);
+        }
+        let (steps_left, nested_steps) = (self.meter.steps_left, self.meter.nested_steps);
+        let (local, was_in_doubt) = (self.local.take(), std::mem::take(&mut self.is_in_doubt));
+        let dearest_chain = self.meter.dearest_chain;
+        self.meter.refill();
+        self.meter.peak = load;
+        let result = run(self).and_then(|value| self.meter.admit_chain().map(|()| value));
+        let chain = self.meter.spent() + self.meter.dearest_chain;
+        self.meter.dearest_chain = dearest_chain.max(chain);
+        // What can never be remembered is paid for each time, or a walk over diamonds would pass no limit.
+        let is_repeated =
+            !matches!(key.callee, Callee::Constant(_)) && result.as_ref().is_ok_and(|value| value.summary().has_built);
+        let charge = if is_repeated { self.meter.spent() } else { 0 };
+        let (spent, own) = (self.meter.spent() + self.meter.nested_steps, self.meter.peak);
+        if is_marked || spent >= WORTH_KEEPING || result.is_err() {
+            self.remember(key, &result, Load { depth: own.depth - load.depth, bytes: own.bytes - load.bytes }, chain);
+        }
+        (self.meter.steps_left, self.meter.nested_steps) = (steps_left, nested_steps + spent.min(WORTH_KEEPING));
+        self.meter.peak = Load { depth: peak.depth.max(own.depth), bytes: peak.bytes.max(own.bytes) };
+        self.meter.load = load;
+        self.local = local;
+        self.is_in_doubt |= was_in_doubt;
+        if is_repeated {
+            self.meter.step(charge as usize)?;
+        }
+        result
+    }
+
+    fn remember(&mut self, key: SharedKey, result: &Fallible<Value<'a>>, load: Load, chain: i64) {
+        let entry = match result {
+            // Each call of a constructor gives another instance, so such a result cannot be given twice.
+            Ok(value) if value.summary().has_built => None,
+            Ok(value) => {
+                if self.memo.is_full() {
+                    self.memo.thin_out();
+                }
+                self.memo.bytes += value.summary().bytes;
+                Some(Entry::Done { value: value.clone(), load, chain, is_in_doubt: self.is_in_doubt })
+            }
+            Err(failure) => failure.is_inherent().then(|| Entry::Failed(Rc::clone(failure))),
+        };
+        match entry {
+            Some(entry) => self.memo.entries.insert(key, entry),
+            None => self.memo.entries.remove(&key),
+        };
+    }
+
+    pub(super) fn local_call(
+        &mut self,
+        id: AlgorithmId,
+        atoms: Atoms<'a>,
+        run: impl FnOnce(&mut Self) -> Fallible<Value<'a>>,
+    ) -> Fallible<Value<'a>> {
+        let key = (id, atoms);
+        match self.local.as_ref().and_then(|local| local.calls.get(&key)) {
+            Some(Some((value, is_in_doubt))) => {
+                self.is_in_doubt |= is_in_doubt;
+                return Ok(value.clone());
+            }
+            Some(None) => return Err(self.endless(Callee::Function(id))),
+            None => {}
+        }
+        let is_marked = self.meter.load.depth > SUSPICIOUS_DEPTH;
+        if is_marked {
+            self.local.get_or_insert_default().calls.insert(key.clone(), None);
+        }
+        let steps_left = self.meter.steps_left;
+        let was_in_doubt = std::mem::take(&mut self.is_in_doubt);
+        let result = run(self);
+        let is_in_doubt = self.is_in_doubt;
+        self.is_in_doubt |= was_in_doubt;
+        let is_dear = steps_left - self.meter.steps_left >= WORTH_KEEPING;
+        if is_marked || is_dear {
+            let calls = &mut self.local.get_or_insert_default().calls;
+            match &result {
+                Ok(value) if is_dear && value.summary().bytes == 0 && !value.summary().has_built => {
+                    if calls.len() > CACHE_SIZE + self.meter.load.depth as usize {
+                        calls.retain(|_, result| result.is_none());
+                    }
+                    calls.insert(key, Some((value.clone(), is_in_doubt)))
+                }
+                _ => calls.remove(&key),
+            };
+        }
+        result
+    }
+
+    #[cold]
+    fn endless(&self, callee: Callee) -> Rc<Failure> {
+        let (scope, name) = match callee {
+            Callee::Function(id) => (self.schema[id].scope, self.schema[id].syntax.name),
+            Callee::Derived(id) => (self.schema[self.schema[id].entity].scope, self.schema[id].name),
+            Callee::Constant(id) => (self.schema[id].scope, self.schema[id].name),
+        };
+        Rc::new(Failure::Endless(self.schema.source(scope).text(name.span).into_owned()))
+    }
+}
+
+#[inline]
+pub fn atom<'a>(value: &Value<'a>) -> Option<Atom<'a>> {
+    Some(match *value {
+        Value::Unset => Atom::Unset,
+        Value::Logical(value, tag) => Atom::Logical(value, tag),
+        Value::Item(item, tag) => Atom::Item(item, tag),
+        Value::Text(text, tag) if text.len() <= 256 => Atom::Text(text, tag),
+        Value::Instance(instance) => Atom::Instance(instance),
+        Value::Integer(value, tag) => Atom::Integer(value, tag),
+        Value::Real(value, tag) => Atom::Real(value.to_bits(), tag),
+        _ => return None,
+    })
+}

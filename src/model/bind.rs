@@ -1,0 +1,71 @@
+//! Matches the names and the records of a file to a schema.
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::shape::Heading;
+use super::{Dictionary, Entry, Keyword, NO_VALUES, Shape, part_values};
+use crate::express::Symbol;
+use crate::part21::{Chunk, Exchange, Form};
+
+pub(super) fn heading<'a>(chunk: &'a Chunk, form: &Form) -> Heading<'a> {
+    let keywords = match form {
+        Form::Simple(keyword) => std::slice::from_ref(keyword),
+        Form::Complex(keywords) => keywords,
+        Form::Unreadable => &[],
+    };
+    let names = keywords.iter().map(|keyword| &*chunk.keywords[keyword.0 as usize]).collect();
+    Heading { names, is_complex: matches!(form, Form::Complex(_)) }
+}
+
+/// The distinct shapes of a file, and for each chunk the shape of each of its forms.
+pub(super) fn bind_shapes(dictionary: &Dictionary, exchange: &Exchange) -> (Vec<Shape>, Vec<Vec<u32>>) {
+    let mut ids = FxHashMap::default();
+    let mut headings = Vec::new();
+    let mut id_of = |heading| {
+        *ids.entry(heading).or_insert_with_key(|heading| {
+            headings.push(Heading::clone(heading));
+            headings.len() as u32
+        })
+    };
+    let chunks = exchange.chunks.iter().map(|placed| &placed.chunk);
+    let by_chunk = chunks.map(|chunk| chunk.forms.iter().map(|form| id_of(heading(chunk, form))).collect()).collect();
+    let mut shapes = vec![Shape::Duplicate];
+    shapes.par_extend(headings.par_iter().with_min_len(16).map(|heading| Shape::new(dictionary, heading)));
+    (shapes, by_chunk)
+}
+
+pub(super) fn bind_keywords(dictionary: &Dictionary, exchange: &Exchange) -> Vec<Vec<Keyword>> {
+    let mut known: FxHashMap<&str, Keyword> = FxHashMap::default();
+    let mut bind = |text| {
+        *known.entry(text).or_insert_with(|| {
+            let symbol = Symbol::find(text);
+            Keyword { symbol, item: symbol.and_then(|symbol| dictionary.schema.data_names.get(&symbol)).copied() }
+        })
+    };
+    exchange.chunks.iter().map(|placed| placed.chunk.keywords.iter().map(|text| bind(&**text)).collect()).collect()
+}
+
+pub(super) fn bind_records(exchange: &Exchange, shapes: &[Shape], shape_ids: &[Vec<u32>], count: usize) -> Vec<Entry> {
+    let mut entries = Vec::new();
+    entries.par_extend(rayon::iter::repeat_n(Entry { shape: 0, chunk: 0, values: NO_VALUES }, count));
+    let mut rest = entries.as_mut_slice();
+    let runs: Vec<_> =
+        exchange.chunks.iter().filter_map(|placed| rest.split_off_mut(..placed.chunk.records.len())).collect();
+    runs.into_par_iter().enumerate().for_each(|(index, run)| {
+        let chunk = &exchange.chunks[index].chunk;
+        for (entry, record) in run.iter_mut().zip(&chunk.records) {
+            let (shape, values) = (shape_ids[index][record.form as usize], chunk.list(record.values));
+            let is_sound = match &shapes[shape as usize] {
+                Shape::Known(known) if known.is_broken => false,
+                Shape::Known(known) if known.is_complex => {
+                    values.iter().map(|&part| part_values(chunk, part).len()).eq(known.counts.iter().copied())
+                }
+                Shape::Known(known) => values.len() == known.counts[0],
+                _ => false,
+            };
+            *entry = Entry { shape, chunk: index as u32, values: if is_sound { record.values } else { NO_VALUES } };
+        }
+    });
+    entries
+}
