@@ -257,6 +257,12 @@ pub struct Place {
     pub path: Vec<Step>,
 }
 
+impl Place {
+    pub fn is_variable(&self, slot: Slot) -> bool {
+        self.owner.is_none() && self.slot == slot && self.path.is_empty()
+    }
+}
+
 #[derive(Debug)]
 pub enum Step {
     Attribute(Key),

@@ -4,6 +4,7 @@ mod baseline;
 mod cache;
 mod cases;
 mod commands;
+mod explanations;
 mod files;
 mod limits;
 mod output;

@@ -86,6 +86,7 @@ impl<'a> Explainer<'_, 'a> {
             _ => {}
         }
         let fact = format!("{}, but must be {}{}", self.operand(left)?, relation(wanted), self.operand(right)?);
+        self.note_origin(left);
         self.note_inputs(left)?;
         self.note_inputs(right)?;
         Ok(fact)

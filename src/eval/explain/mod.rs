@@ -2,6 +2,7 @@
 
 mod count;
 mod fact;
+mod origin;
 mod show;
 mod trace;
 
@@ -10,7 +11,7 @@ use std::sync::Arc;
 pub use self::show::clip;
 use self::trace::Moment;
 pub use self::trace::Trace;
-use super::ir::{Expr, Formula, Kind, Routine};
+use super::ir::{Expr, Formula, Kind, Routine, Slot};
 use super::machine::{Fallible, Machine};
 use super::optimize::Native;
 use super::value::{Value, not};
@@ -74,8 +75,17 @@ fn explain<'a>(
 ) -> Box<Explanation> {
     let steps_left = machine.meter.steps_left;
     machine.meter.refill();
-    let mut explainer =
-        Explainer { machine, source, subject, trace, calls: 0, is_inside_offender: false, out: Box::default() };
+    let mut explainer = Explainer {
+        machine,
+        source,
+        subject,
+        trace,
+        routine: None,
+        parameter: None,
+        calls: 0,
+        is_inside_offender: false,
+        out: Box::default(),
+    };
     let reason = explainer.why(rule, Logical::False).unwrap_or_else(|_| {
         explainer.out.is_exhaustive = false;
         explainer.source = source;
@@ -94,6 +104,10 @@ struct Explainer<'m, 'a> {
     subject: Option<Instance>,
     /// How the variables of the running frame got their values.
     trace: Trace<'a>,
+    /// The function that has been followed into, if any.
+    routine: Option<&'a Routine>,
+    /// Its parameter that the deciding value comes from.
+    parameter: Option<Slot>,
     calls: usize,
     /// Offenders have been named further out, so what is found here is only the reason for one of them.
     is_inside_offender: bool,
@@ -179,6 +193,7 @@ impl<'a> Explainer<'_, 'a> {
         self.note(summary);
         let outer =
             (std::mem::replace(&mut self.source, &routine.frame.source), std::mem::replace(&mut self.trace, trace));
+        let outer_routine = self.routine.replace(routine);
         self.calls += 1;
         let caller = std::mem::replace(&mut self.machine.base, base);
         self.machine.enclosing.push((id, base));
@@ -187,6 +202,10 @@ impl<'a> Explainer<'_, 'a> {
         self.machine.base = caller;
         self.calls -= 1;
         (self.source, self.trace) = outer;
+        self.routine = outer_routine;
+        if let Some(parameter) = self.parameter.take() {
+            self.blame(&arguments[parameter as usize]);
+        }
         reason
     }
 

@@ -146,9 +146,14 @@ pub fn clip(text: &str, most: usize) -> String {
     }
 }
 
-/// Text of a schema on one line, without what only an EXPRESS compiler needs: `SELF\entity.`, the schema's name in
+/// Text of a schema on one line, without what only an EXPRESS compiler needs: remarks, `SELF\entity.`, the schema's name in
 /// strings, and parentheses round the whole.
 pub fn code(text: &str) -> String {
+    let mut pieces = text.split("(*");
+    let first = pieces.next().unwrap_or_default();
+    let text: String = std::iter::once(first)
+        .chain(pieces.map(|piece| piece.split_once("*)").map_or(piece, |(_, rest)| rest)))
+        .collect();
     let mut line = String::new();
     for word in text.lines().flat_map(|line| line.split("--").next()).flat_map(str::split_whitespace) {
         if !(line.is_empty() || line.ends_with(['.', '(', '\\', '[']) || word.starts_with(['.', ')', ']', '\\', ','])) {
