@@ -40,7 +40,7 @@ pub enum Event<T> {
     Waiting(usize),
 }
 
-/// Runs a job for each of `sizes`, on plain threads: a query that uses the pool must not be called from it.
+/// Runs a job for each of `sizes`, on threads of their own: a query that uses a shared pool must not be called from it.
 pub fn run<T: Send>(
     database: &Database,
     sizes: &[u64],
@@ -49,10 +49,14 @@ pub fn run<T: Send>(
 ) -> Result<(), Notice> {
     let queue = Queue { sizes, state: Mutex::default(), changed: Condvar::new() };
     let (sender, receiver) = crossbeam_channel::unbounded();
+    let works_alone = is_even(sizes, rayon::current_num_threads() as u64);
     thread::scope(|scope| {
         for started in 0..rayon::current_num_threads().min(sizes.len()) {
             let (database, sender, queue, work) = (database.clone(), sender.clone(), &queue, &work);
             let worker = move || {
+                // A pool of which it is the only thread. If that cannot be had, the shared one serves.
+                let alone = rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread();
+                let _pool = works_alone.then(|| alone.build());
                 while let Some(turn) = queue.take() {
                     let _ = sender.send((turn.job, work(&database, turn.job)));
                 }
@@ -85,6 +89,15 @@ pub fn run<T: Send>(
         }
         Ok(())
     })
+}
+
+/// Whether the files alone keep all threads busy. Sharing out the work on each would then only add hand-overs, which
+/// for a small file take longer than checking it.
+fn is_even(sizes: &[u64], threads: u64) -> bool {
+    let (largest, total) =
+        sizes.iter().fold((0, 0u64), |(largest, total), &size| (size.max(largest), total.saturating_add(size)));
+    let at_once = largest.saturating_mul(threads);
+    threads == 1 || (at_once <= BYTES_AT_ONCE && at_once <= total)
 }
 
 /// Gives jobs out in order, holding one back while it would put too many bytes in memory.
