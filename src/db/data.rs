@@ -40,7 +40,12 @@ pub fn population<'db>(
         Some(schema) => dictionary(db, schema).clone()?.0,
         None => Arc::new(Dictionary::new(Arc::default())),
     };
-    Some(file.history(db).hold(Arc::new(Population::new(dictionary, exchange))))
+    let history = file.history(db);
+    let previous = lock(&history.population).take().filter(|previous| Arc::ptr_eq(&previous.dictionary, &dictionary));
+    let edited = previous.and_then(|previous| previous.after_edit(&exchange));
+    let population = Arc::new(edited.unwrap_or_else(|| Population::new(dictionary, exchange)));
+    *lock(&history.population) = Some(Arc::clone(&population));
+    Some(history.hold(population))
 }
 
 #[salsa::tracked]

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::lock;
 use crate::check::Results;
 use crate::limits::Limits;
+use crate::model::Population;
 use crate::part21::Exchange;
 
 /// Equal only to its own clones.
@@ -67,6 +68,7 @@ pub struct History {
     held: Mutex<Vec<Weak<dyn Release>>>,
     /// The latest, and the limits that it was read under.
     pub exchange: Mutex<Option<(Arc<Exchange>, Limits)>>,
+    pub population: Mutex<Option<Arc<Population>>>,
     /// The latest for each rulebook.
     pub results: Mutex<FxHashMap<salsa::Id, Arc<Results>>>,
 }
@@ -84,6 +86,7 @@ impl History {
     pub fn release(&self) {
         lock(&self.held).drain(..).filter_map(|held| held.upgrade()).for_each(|held| held.release());
         lock(&self.exchange).take();
+        lock(&self.population).take();
         lock(&self.results).clear();
     }
 }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::shape::Heading;
 use super::{Dictionary, Entry, Keyword, NO_VALUES, Shape, part_values};
 use crate::express::Symbol;
-use crate::part21::{Chunk, Exchange, Form};
+use crate::part21::{Chunk, Exchange, Form, PlacedChunk};
 
 pub(super) fn heading<'a>(chunk: &'a Chunk, form: &Form) -> Heading<'a> {
     let keywords = match form {
@@ -35,7 +35,7 @@ pub(super) fn bind_shapes(dictionary: &Dictionary, exchange: &Exchange) -> (Vec<
     (shapes, by_chunk)
 }
 
-pub(super) fn bind_keywords(dictionary: &Dictionary, exchange: &Exchange) -> Vec<Vec<Keyword>> {
+pub(super) fn bind_keywords(dictionary: &Dictionary, chunks: &[PlacedChunk]) -> Vec<Vec<Keyword>> {
     let mut known: FxHashMap<&str, Keyword> = FxHashMap::default();
     let mut bind = |text| {
         *known.entry(text).or_insert_with(|| {
@@ -43,7 +43,7 @@ pub(super) fn bind_keywords(dictionary: &Dictionary, exchange: &Exchange) -> Vec
             Keyword { symbol, item: symbol.and_then(|symbol| dictionary.schema.data_names.get(&symbol)).copied() }
         })
     };
-    exchange.chunks.iter().map(|placed| placed.chunk.keywords.iter().map(|text| bind(&**text)).collect()).collect()
+    chunks.iter().map(|placed| placed.chunk.keywords.iter().map(|text| bind(&**text)).collect()).collect()
 }
 
 pub(super) fn bind_records(exchange: &Exchange, shapes: &[Shape], shape_ids: &[Vec<u32>], count: usize) -> Vec<Entry> {

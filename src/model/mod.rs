@@ -3,6 +3,7 @@
 mod bind;
 mod bits;
 mod dictionary;
+mod edit;
 mod layout;
 mod names;
 mod shape;
@@ -40,7 +41,7 @@ impl Instance {
 pub struct Population {
     pub dictionary: Arc<Dictionary>,
     pub exchange: Arc<Exchange>,
-    pub shapes: Vec<Shape>,
+    pub shapes: Arc<[Shape]>,
     /// The instances whose name an earlier one has.
     pub duplicates: Vec<Instance>,
     entries: Vec<Entry>,
@@ -48,10 +49,10 @@ pub struct Population {
     chunk_starts: Vec<u32>,
     /// For each chunk, what its keywords mean.
     keywords: Vec<Vec<Keyword>>,
-    names: Names,
+    names: Arc<Names>,
     external_names: FxHashSet<u64>,
-    users: Users,
-    by_shape: OnceLock<Vec<Vec<Instance>>>,
+    users: Arc<Users>,
+    by_shape: Arc<OnceLock<Vec<Vec<Instance>>>>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -90,7 +91,7 @@ impl Population {
             || {
                 let (shapes, shape_ids) = bind_shapes(&dictionary, &exchange);
                 let entries = bind_records(&exchange, &shapes, &shape_ids, count);
-                (shapes, bind_keywords(&dictionary, &exchange), entries)
+                (shapes, bind_keywords(&dictionary, &exchange.chunks), entries)
             },
         );
         for duplicate in &duplicates {
@@ -99,18 +100,18 @@ impl Population {
         }
         let mut population = Self {
             external_names: exchange.external_names.iter().copied().collect(),
-            users: Users::default(),
-            by_shape: OnceLock::new(),
+            users: Arc::default(),
+            by_shape: Arc::default(),
             dictionary,
             exchange,
-            shapes,
+            shapes: shapes.into(),
             duplicates,
             entries,
             chunk_starts,
             keywords,
-            names,
+            names: Arc::new(names),
         };
-        population.users = Users::new(&population);
+        population.users = Arc::new(Users::new(&population));
         population
     }
 
