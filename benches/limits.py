@@ -143,6 +143,10 @@ def one_line() -> Iterable[str]:
     yield "#9999999=JOB(0,());"
 
 
+def sections() -> Iterable[str]:
+    return (f"{job}ENDSEC;DATA;" for job in many_jobs(count=3_000_000))
+
+
 def oversized(folder: Path) -> None:
     with (folder / "data.stp").open("wb") as file:
         file.write(b"ISO-10303-21;")
@@ -190,6 +194,13 @@ BELOW = """FUNCTION below(j : job) : SET OF job; LOCAL found : SET OF job := [j]
     REPEAT i := 1 TO SIZEOF(j.next); found := found + below(j.next[i]); END_REPEAT; RETURN (found); END_FUNCTION;"""
 COPY = """FUNCTION copy(j : job) : job; LOCAL n : INTEGER := 1; END_LOCAL;
     REPEAT i := 1 TO SIZEOF(j.next); n := n * copy(j.next[i]).n; END_REPEAT; RETURN (job(n, [])); END_FUNCTION;"""
+FAR = f"""FUNCTION far(j : job) : LOGICAL; RETURN (f(j, 0)); END_FUNCTION;
+    FUNCTION f(j : job; n : INTEGER) : LOGICAL; {ONWARD} END_FUNCTION;"""
+LENGTH = """FUNCTION length_of(j : job) : INTEGER; LOCAL n : INTEGER := 1; END_LOCAL;
+    REPEAT WHILE SIZEOF(j.next) > 0; j := j.next[1]; n := n + 1; END_REPEAT; RETURN (n); END_FUNCTION;"""
+ALL_LONG = "RULE long FOR (job); WHERE wr1 : SIZEOF(QUERY(j <* job | length_of(j) = 0)) = 0; END_RULE;"
+FRESH = """FUNCTION fresh(j : job; seen : SET OF job) : LOGICAL; IF j IN seen THEN RETURN (FALSE); END_IF;
+    RETURN ((SIZEOF(j.next) = 0) OR fresh(j.next[1], seen + j)); END_FUNCTION;"""
 HOARD = "REPEAT i := 1 TO 1000000; many := many + i; END_REPEAT; RETURN (f(j, n + 1) AND (SIZEOF(many) > 0));"
 JSON = ("--output-format", "json")
 
@@ -210,6 +221,10 @@ CASES = [
     Case("a function round a cycle of 100,000, on every link", jobs("depth(SELF) > 0", DEPTH, ring), 2, "for ever"),
     Case("a function along a chain of 100,000, on every link", jobs("depth(SELF) < 99999", DEPTH, chain), 1, "job.wr1"),
     limit("that chain, passing a counter", running(ONWARD, chain), "steps"),
+    limit("that chain, passing a counter inside a function", jobs("far(SELF)", FAR, chain), "steps"),
+    limit("that chain, walked by a loop", jobs("length_of(SELF) > 0", LENGTH, chain), "steps"),
+    limit("that chain, walked by a loop from a global rule", jobs("TRUE", LENGTH + ALL_LONG, chain), "steps"),
+    limit("that chain, passing the links seen", jobs("fresh(SELF, [])", FRESH, chain), "memory"),
     Case("that chain, gathering a set", jobs("SIZEOF(below(SELF)) > 0", BELOW, chain), 2, "`steps` limit"),
     Case("a chain of 100,000 product categories", built_in(categories), 0),
     Case("a cycle of 100,000 product categories", built_in(lambda: categories(last=1)), 1, "category_relationship"),
@@ -236,6 +251,8 @@ CASES = [
     Case("100 MB on one line", jobs("n > 0", data=one_line, gap=""), 1, "#9999999"),
     Case("100,000 findings, `json`", jobs("n > 0", data=lambda: many_jobs(0)), 1, '"violated"', JSON),
     Case("100,000 findings, `full`", jobs("n > 0", data=lambda: many_jobs(0)), 1, "job.wr1"),
+    limit("5,000,000 findings", jobs("n > 0", data=lambda: many_jobs(0, 5_000_000)), "findings"),
+    limit("3,000,000 data sections", jobs("n > 0", data=sections), "sections"),
     Case("integer overflow", jobs("9223372036854775807 + n > 0"), 2, "too large"),
     Case("real overflow", jobs("1.0E308 * 10 * n > 0"), 2, "too large"),
     Case("division by zero and `SQRT(-1)`", jobs("(1 / (n - 1) > 0) AND (SQRT(-n) > 0)"), 0, "1 unknown"),

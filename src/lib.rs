@@ -45,6 +45,7 @@ mod schema;
 mod server;
 mod settings;
 mod source;
+mod stack;
 mod stamps;
 mod suggest;
 

@@ -15,6 +15,10 @@ pub struct Limits {
     pub steps: u64,
     /// Bytes of the values that one rule builds, before an allowance that grows with the file.
     pub memory: u64,
+    /// Findings in one file under one schema or rules file, before an allowance that grows with the file.
+    pub findings: u64,
+    /// Sections of an exchange file.
+    pub sections: u64,
 }
 
 impl Default for Limits {
@@ -26,7 +30,16 @@ impl Default for Limits {
             recursion: 250_000,
             steps: 50_000_000,
             memory: 256 << 20,
+            findings: 1_000_000,
+            sections: 100_000,
         }
+    }
+}
+
+impl Limits {
+    /// A finding takes about 2 KB, so the allowance is in step with the memory that the file takes anyway.
+    pub fn findings_in(&self, file_size: usize) -> usize {
+        usize::try_from(self.findings).unwrap_or(usize::MAX).saturating_add(file_size / 500).min(usize::MAX - 1)
     }
 }
 

@@ -28,7 +28,8 @@ impl<'a> Checker<'a> {
     /// Tries a rule without counting or reporting it.
     pub(super) fn holds(&mut self, rule: &Rule, this: &Value<'a>) -> bool {
         let Text::Expression(id) = rule.text else { return true };
-        matches!(self.machine.domain_rule(id, this), Ok(Verdict::Passed | Verdict::Unknown))
+        let verdict = self.on_trial(id, |checker| checker.machine.domain_rule(id, this));
+        matches!(verdict, Some(Verdict::Passed | Verdict::Unknown))
     }
 
     #[cold]

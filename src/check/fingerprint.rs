@@ -5,10 +5,10 @@
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::Diagnostic;
-use crate::express::deeper;
 use crate::model::{Instance, Population};
 use crate::part21::{Cell, Chunk, KeywordId, Parameter};
 use crate::source::Location;
+use crate::stack::with_stack;
 
 /// How many references the lower half follows.
 const REACH: u8 = 4;
@@ -74,7 +74,7 @@ impl<'a> Fingerprints<'a> {
                 for &member in chunk.list(list) {
                     match chunk.value(member) {
                         Parameter::Reference(name) => sum = sum.wrapping_add(self.reference(name, detail)),
-                        _ => deeper(|| self.value(chunk, member, detail, hasher)),
+                        _ => with_stack(|| self.value(chunk, member, detail, hasher)),
                     }
                 }
                 number(hasher, b'L', sum);
@@ -88,7 +88,7 @@ impl<'a> Fingerprints<'a> {
             (Parameter::Enumeration(name) | Parameter::Constant(name), _) => text(hasher, b'.', keyword(name)),
             (Parameter::Typed(name, inner), _) => {
                 text(hasher, b'T', keyword(name));
-                deeper(|| self.value(chunk, inner, detail, hasher));
+                with_stack(|| self.value(chunk, inner, detail, hasher));
             }
             (Parameter::Unset | Parameter::Derived | Parameter::Unknown, _) => number(hasher, b'$', 0),
         }

@@ -30,12 +30,12 @@ pub use self::fingerprint::fingerprint_of_text;
 pub use self::names::{dangling_references, duplicate_names};
 use self::rulebook::Plan;
 pub use self::rulebook::{Rule, Rulebook, Text, rules_of};
-use self::runaway::Runaways;
+use self::runaway::Account;
 use crate::diagnostic::Tally;
-use crate::eval::{Budget, Machine, Reads};
+use crate::eval::{Budget, Machine, Pool, Reads};
 use crate::limits::Limits;
 use crate::model::{Population, Shape};
-use crate::schema::{AlgorithmId, EntityId};
+use crate::schema::{AlgorithmId, EntityId, ExpressionId};
 
 pub struct Settings<'s> {
     pub limits: Limits,
@@ -68,8 +68,8 @@ struct Outcome {
     findings: Vec<Finding>,
     tally: Tally,
     reads: Option<Reads>,
-    /// A rule passed a limit, so what was tried depends on other tasks.
-    has_runaway: bool,
+    /// What it took from the [`Pool`].
+    spent: i64,
     /// For each rule, its evaluations and their time.
     times: FxHashMap<Arc<str>, (u64, Duration)>,
 }
@@ -81,8 +81,10 @@ struct Checker<'a> {
     rulebook: &'a Rulebook,
     /// By shape.
     plans: &'a [Option<Plan>],
-    runaways: &'a Runaways,
+    accounts: FxHashMap<ExpressionId, Account>,
     is_timed: bool,
+    /// One more are kept, to show that there are too many.
+    most_findings: usize,
     outcome: Outcome,
     /// The entity that each unknown name may mean, since a file in the wrong schema has thousands of each.
     near_names: FxHashMap<&'a str, Option<&'static str>>,
@@ -95,7 +97,7 @@ pub fn run(
     settings: &Settings<'_>,
     previous: Option<&Results>,
 ) -> Option<Results> {
-    let budget = Budget::new(settings.limits, population);
+    let budget = Budget::new(settings.limits, population, &rulebook.program);
     let plan = |shape: &Shape| match shape {
         Shape::Known(known) => rulebook.plan(known),
         _ => None,
@@ -104,32 +106,36 @@ pub fn run(
     let tasks = rulebook.tasks(population, &plans);
     let previous = previous.filter(|previous| Arc::ptr_eq(&previous.rulebook, rulebook) && previous.budget == budget);
     let mut kept = previous.map(|previous| reuse::unaffected(previous, population)).unwrap_or_default();
-    let runaways = Runaways::default();
-    let work = |tasks: &[Task]| {
-        let checker = || Checker {
-            machine: Machine::new(&rulebook.program, population, budget, settings.is_cancelled),
-            outcome: Outcome::default(),
-            near_names: FxHashMap::default(),
-            is_timed: settings.is_timed,
-            runaways: &runaways,
-            plans: &plans,
-            population,
-            rulebook,
-        };
-        share_out(tasks, settings, checker)
+    let pool = Pool::new(budget, kept.values().map(|outcome| outcome.spent).sum());
+    let most_findings = settings.limits.findings_in(population.exchange.source.bytes().len());
+    let checker = |pool| Checker {
+        machine: Machine::new(&rulebook.program, population, budget, pool, settings.is_cancelled),
+        outcome: Outcome::default(),
+        near_names: FxHashMap::default(),
+        accounts: FxHashMap::default(),
+        is_timed: settings.is_timed,
+        most_findings,
+        plans: &plans,
+        population,
+        rulebook,
     };
-    kept.extend(work(&tasks.iter().copied().filter(|task| !kept.contains_key(task)).collect::<Vec<_>>()));
-    if let Some(first) = runaways.first_given_up() {
-        let reaches = |chunk| population.instances_in(chunk).next_back().is_some_and(|last| last >= first);
-        kept.extend(work(
-            &tasks
-                .iter()
-                .copied()
-                .filter(|task| matches!(*task, Task::Chunk(chunk) if reaches(chunk)))
-                .collect::<Vec<_>>(),
-        ));
+    let open: Vec<_> = tasks.iter().copied().filter(|task| !kept.contains_key(task)).collect();
+    kept.extend(share_out(&open, settings, &pool, || checker(Some(&pool))));
+    let mut in_order = pool.is_used_up().then(|| checker(None));
+    let (mut outcomes, mut findings) = (Vec::with_capacity(tasks.len()), 0);
+    // Threads take tasks in order, so none is missing before the one that passes the limit on findings.
+    for task in tasks {
+        if findings > most_findings || settings.is_cancelled.load(Ordering::Relaxed) {
+            break;
+        }
+        let outcome = match (&mut in_order, kept.remove(&task)) {
+            // These outcomes depend on each other, so they are not tracked and never serve again.
+            (Some(checker), _) => Arc::new(checker.perform(task, false)),
+            (None, outcome) => outcome?,
+        };
+        findings += outcome.findings.len();
+        outcomes.push((task, outcome));
     }
-    let outcomes = tasks.iter().map(|task| kept.remove_entry(task)).collect::<Option<_>>()?;
     let results = Results { population: Arc::clone(population), rulebook: Arc::clone(rulebook), budget, outcomes };
     (!settings.is_cancelled.load(Ordering::Relaxed)).then_some(results)
 }
@@ -138,14 +144,21 @@ pub fn run(
 fn share_out<'a>(
     tasks: &[Task],
     settings: &Settings<'_>,
+    pool: &Pool,
     checker: impl Fn() -> Checker<'a> + Sync,
 ) -> Vec<(Task, Arc<Outcome>)> {
-    let next = AtomicUsize::new(0);
+    let (next, findings) = (AtomicUsize::new(0), AtomicUsize::new(0));
     let work = |_| {
-        let mut checker = checker();
-        let free = std::iter::from_fn(|| tasks.get(next.fetch_add(1, Ordering::Relaxed)));
-        let free = free.take_while(|_| !settings.is_cancelled.load(Ordering::Relaxed));
-        free.map(|&task| (task, Arc::new(checker.perform(task, settings.is_tracked)))).collect::<Vec<_>>()
+        let (mut checker, mut done) = (checker(), Vec::new());
+        while findings.load(Ordering::Relaxed) <= checker.most_findings
+            && !(pool.is_used_up() || settings.is_cancelled.load(Ordering::Relaxed))
+            && let Some(&task) = tasks.get(next.fetch_add(1, Ordering::Relaxed))
+        {
+            let outcome = checker.perform(task, settings.is_tracked);
+            findings.fetch_add(outcome.findings.len(), Ordering::Relaxed);
+            done.push((task, Arc::new(outcome)));
+        }
+        done
     };
     (0..rayon::current_num_threads().min(tasks.len())).into_par_iter().with_max_len(1).flat_map_iter(work).collect()
 }
@@ -188,11 +201,14 @@ impl Checker<'_> {
             Task::Unique(entity, position) => self.unique_rule(entity, position),
             Task::Chunk(chunk) => self.population.instances_in(chunk).for_each(|instance| self.instance(instance)),
         }
-        Outcome { reads: self.machine.finish(), ..std::mem::take(&mut self.outcome) }
+        let spent = std::mem::take(&mut self.machine.ledger.spent);
+        Outcome { reads: self.machine.finish(), spent, ..std::mem::take(&mut self.outcome) }
     }
 
     fn report(&mut self, finding: Finding) {
-        if self.rulebook.selection.includes(finding.code, finding.rule.as_deref()) {
+        if self.rulebook.selection.includes(finding.code, finding.rule.as_deref())
+            && self.outcome.findings.len() <= self.most_findings
+        {
             self.outcome.findings.push(finding);
         }
     }

@@ -6,17 +6,17 @@ use super::finding::{Finding, Locator, Path, Site};
 use super::fingerprint::Fingerprints;
 use crate::diagnostic::{Code, Diagnostic, Related};
 use crate::eval::clip;
-use crate::express::deeper;
 use crate::model::{Instance, Population, Shape};
 use crate::part21::{Cell, Chunk, Parameter};
+use crate::stack::with_stack;
 
 /// More findings in one instance would say nothing new.
 pub(super) const MOST_IN_ONE_INSTANCE: usize = 50;
 
-pub fn duplicate_names(population: &Population, has_fingerprints: bool) -> Vec<Diagnostic> {
+pub fn duplicate_names(population: &Population, has_fingerprints: bool) -> impl Iterator<Item = Diagnostic> {
     let source = &population.exchange.source;
     let mut fingerprints = has_fingerprints.then(|| Fingerprints::new(population));
-    let describe = |&instance: &Instance| {
+    let describe = move |&instance: &Instance| {
         let name = population.name(instance);
         let first = source.locate(population.span(population.find(name).unwrap_or(instance)));
         let message = format!("#{name} is defined again; the definition on line {} counts", first.start.line);
@@ -34,18 +34,15 @@ pub fn duplicate_names(population: &Population, has_fingerprints: bool) -> Vec<D
             ..Diagnostic::error(Code::DuplicateId, source.locate(population.span(instance)), message)
         }
     };
-    population.duplicates.iter().map(describe).collect()
+    population.duplicates.iter().map(describe)
 }
 
 /// For a file that has no schema.
-pub fn dangling_references(population: &Population, has_fingerprints: bool) -> Vec<Diagnostic> {
+pub fn dangling_references(population: &Population, has_fingerprints: bool) -> impl Iterator<Item = Diagnostic> {
     let mut locator = Locator::new(population, has_fingerprints);
     let instances = (0..population.len() as u32).map(Instance);
     let instances = instances.filter(|&instance| !matches!(population.shape(instance), Shape::Duplicate));
-    instances
-        .flat_map(|instance| dangling_in(population, instance))
-        .map(|finding| locator.diagnostic(&finding))
-        .collect()
+    instances.flat_map(|instance| dangling_in(population, instance)).map(move |finding| locator.diagnostic(&finding))
 }
 
 /// For an instance whose values cannot be matched to attributes.
@@ -69,8 +66,8 @@ fn walk(population: &Population, chunk: &Chunk, cells: &[Cell], path: &mut Path,
             Parameter::Reference(name) if population.find(name).is_none() && !population.may_lie_outside(name) => {
                 found.push((path.clone(), name));
             }
-            Parameter::List(list) => deeper(|| walk(population, chunk, chunk.list(list), path, found)),
-            Parameter::Typed(_, inner) => deeper(|| walk(population, chunk, &[inner], path, found)),
+            Parameter::List(list) => with_stack(|| walk(population, chunk, chunk.list(list), path, found)),
+            Parameter::Typed(_, inner) => with_stack(|| walk(population, chunk, &[inner], path, found)),
             _ => {}
         }
         path.pop();

@@ -13,8 +13,7 @@ pub(super) fn unaffected(previous: &Results, new: &Population) -> FxHashMap<Task
     let old = &*previous.population;
     let is_comparable = Arc::ptr_eq(&old.dictionary, &new.dictionary)
         && (old.exchange.is_truncated, &old.exchange.external_names)
-            == (new.exchange.is_truncated, &new.exchange.external_names)
-        && !previous.outcomes.iter().any(|(_, outcome)| outcome.has_runaway);
+            == (new.exchange.is_truncated, &new.exchange.external_names);
     let Some(changes) = is_comparable.then(|| changes(old, new)).flatten() else { return FxHashMap::default() };
     let positions: FxHashMap<_, _> =
         new.exchange.chunks.iter().map(|placed| Arc::as_ptr(&placed.chunk)).zip(0..).collect();
@@ -54,7 +53,10 @@ fn changes(old: &Population, new: &Population) -> Option<Reads> {
                     .iter()
                     .for_each(|entry| changes.insert(Read::Values(population.name(entry.user))));
                 let entities = population.layout(instance).into_iter().flat_map(|layout| &layout.entities);
-                entities.for_each(|&entity| changes.insert(Read::Extent(entity)));
+                entities
+                    .copied()
+                    .chain(population.possible_entities(instance))
+                    .for_each(|entity| changes.insert(Read::Extent(entity)));
             }
         }
     }

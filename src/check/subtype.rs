@@ -7,9 +7,9 @@ use super::finding::Finding;
 use super::wording::listed;
 use super::{Checker, Rule, Rulebook};
 use crate::diagnostic::{Code, Severity};
-use crate::express::deeper;
 use crate::model::{Bits, Dictionary, Instance, Known, Layout};
 use crate::schema::{ConstraintId, EntityId, SupertypeExpression};
+use crate::stack::with_stack;
 
 pub enum Fault {
     /// A constraint, and how it is broken.
@@ -184,7 +184,7 @@ impl Judge<'_> {
         if present.is_empty() {
             return None;
         }
-        deeper(|| match expression {
+        with_stack(|| match expression {
             SupertypeExpression::Entity(_) => None,
             SupertypeExpression::AndOr(operands) => operands.iter().find_map(|operand| self.expression(operand)),
             SupertypeExpression::And(operands) => {

@@ -6,10 +6,10 @@ use super::names::MOST_IN_ONE_INSTANCE;
 use crate::diagnostic::Code;
 use crate::eval::Value;
 use crate::express::ast::AggregateKind;
-use crate::express::deeper;
 use crate::model::{Base, Instance, Shape};
 use crate::part21::{Cell, Chunk, ListId, Parameter};
 use crate::schema::{AggregateId, AttributeId, Bound, Item, Type, TypeId, Underlying, WidthId};
+use crate::stack::with_stack;
 
 /// Where in an instance the check has come to.
 pub(super) struct Walk<'a> {
@@ -122,7 +122,7 @@ impl<'a> Checker<'a> {
         let step = 1u64.checked_shl(walk.path.len() as u32).unwrap_or(0);
         walk.typed_steps |= step;
         walk.path.push(0);
-        deeper(|| self.value(walk, inner, Type::Defined(id)));
+        with_stack(|| self.value(walk, inner, Type::Defined(id)));
         walk.path.pop();
         walk.typed_steps &= !step;
     }
@@ -173,7 +173,7 @@ impl<'a> Checker<'a> {
             match ty.is_optional && matches!(walk.chunk.value(cell), Parameter::Unset) {
                 true => {}
                 false if step < 4 => self.value(walk, cell, ty.member),
-                false => deeper(|| self.value(walk, cell, ty.member)),
+                false => with_stack(|| self.value(walk, cell, ty.member)),
             }
         }
         walk.path.pop();

@@ -3,7 +3,6 @@
 use std::io::{self, Read};
 use std::ops::ControlFlow;
 use std::path::Path;
-use std::sync::Arc;
 use std::time::Instant;
 
 use super::arguments::CheckArguments;
@@ -15,9 +14,9 @@ use super::run::Run;
 use super::{Console, Status};
 use crate::cache::{Answer, Cache};
 use crate::db::{Checked, Database, Options};
-use crate::diagnostic::{Code, Diagnostic, FileReport, Notice};
+use crate::diagnostic::Notice;
 use crate::report::Format;
-use crate::source::{Location, Source};
+use crate::source::Source;
 
 /// Checks one file that is on disk: [`Database::check_once`], or a call that keeps more for the next round.
 pub type Checker = fn(&Database, &Path, &Options) -> Checked;
@@ -97,10 +96,10 @@ pub fn execute(
 fn answer(database: &Database, checker: Checker, cache: Option<&Cache>, target: &Target) -> Answer {
     let path = &target.path;
     match (target.settings.as_ref().map(|settings| &settings.options), cache) {
-        (Err(problem), _) => Answer::fresh(unchecked(path, problem)),
+        (Err(problem), _) => Answer::fresh(Checked::failed(path, problem)),
         (Ok(options), _) if target.is_standard_input => Answer::fresh(match read_standard_input(path, options) {
             Ok(source) => database.check_source(source, options),
-            Err(problem) => unchecked(path, &problem),
+            Err(problem) => Checked::failed(path, &problem),
         }),
         (Ok(options), Some(cache)) => {
             cache.answer(path, options, || checker(database, path, &Options { dependencies: true, ..options.clone() }))
@@ -118,10 +117,4 @@ fn read_standard_input(name: &Path, options: &Options) -> Result<Source, String>
     let is_schema = opening.eq_ignore_ascii_case(b"schema") || opening.starts_with(b"(*");
     let ending = if is_schema && name.extension().is_none() { ".exp" } else { "" };
     Source::decode(format!("{}{ending}", name.display()).into(), content, &options.limits).map_err(|error| error.0)
-}
-
-fn unchecked(path: &Path, problem: &str) -> Checked {
-    let path: Arc<str> = path.to_string_lossy().into();
-    let diagnostics = vec![Diagnostic::error(Code::NotEvaluated, Location::start_of(path.clone()), problem)];
-    Checked { report: FileReport { path, diagnostics, ..FileReport::default() }, ..Checked::default() }
 }

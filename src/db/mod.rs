@@ -129,7 +129,7 @@ impl Database {
     fn check_passing(&self, file: File, options: &Options) -> Checked {
         let checked = self.checked(file, options);
         file.history(self).release();
-        checked.map_or_else(|| report::failed(file.path(self), "the check was cancelled"), Arc::unwrap_or_clone)
+        checked.map_or_else(|| Checked::failed(file.path(self), "the check was cancelled"), Arc::unwrap_or_clone)
     }
 
     /// Like [`Database::check_once`], but keeps what will make the next check after an edit quick.

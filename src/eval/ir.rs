@@ -9,6 +9,7 @@ use crate::express::ast::{AggregateKind, BinaryOperator, Builtin, Logical};
 use crate::model::Layout;
 use crate::schema::{AlgorithmId, AttributeId, ConstantId, EntityId, TypeId};
 use crate::source::{Source, Span};
+use crate::stack::with_stack;
 
 /// The stack is checked once in this many levels of an expression or of statements.
 pub const DEEP: u32 = 24;
@@ -380,7 +381,7 @@ pub fn each_statement(block: &mut [Statement], visit: &mut impl FnMut(&mut State
     for statement in block {
         visit(statement);
         for inner in statement.parts_mut().1 {
-            super::with_stack(|| each_statement(inner, visit));
+            with_stack(|| each_statement(inner, visit));
         }
     }
 }

@@ -6,8 +6,9 @@ use std::mem;
 use std::sync::Arc;
 
 pub use self::declarations::*;
-use super::{Symbol, deeper};
+use super::Symbol;
 use crate::source::Span;
+use crate::stack::with_stack;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Name {
@@ -290,24 +291,24 @@ pub struct Increment {
 
 impl Drop for Expression {
     fn drop(&mut self) {
-        deeper(|| self.kind = ExpressionKind::Error);
+        with_stack(|| self.kind = ExpressionKind::Error);
     }
 }
 
 impl Drop for Statement {
     fn drop(&mut self) {
-        deeper(|| self.kind = StatementKind::Skip);
+        with_stack(|| self.kind = StatementKind::Skip);
     }
 }
 
 impl Drop for AggregateType {
     fn drop(&mut self) {
-        deeper(|| self.member.kind = TypeKind::Error);
+        with_stack(|| self.member.kind = TypeKind::Error);
     }
 }
 
 impl Drop for Algorithm {
     fn drop(&mut self) {
-        deeper(|| drop(mem::take(&mut self.declarations)));
+        with_stack(|| drop(mem::take(&mut self.declarations)));
     }
 }

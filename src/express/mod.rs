@@ -41,9 +41,3 @@ pub fn parse(source: Arc<Source>, limits: &Limits) -> Unit {
     let (schemas, faults) = parser::parse(source.bytes(), limits.nesting);
     Unit { source, schemas, faults, nesting: limits.nesting }
 }
-
-/// Runs one level of a recursion over a tree, on a new piece of stack if little is left.
-#[inline]
-pub fn deeper<T>(level: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(128 << 10, 2 << 20, level)
-}

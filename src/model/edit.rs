@@ -36,6 +36,7 @@ impl Population {
             external_names: self.external_names.clone(),
             users: Arc::clone(&self.users),
             by_shape: Arc::clone(&self.by_shape),
+            hidden: Arc::clone(&self.hidden),
             entries,
             keywords,
         })

@@ -3,6 +3,7 @@
 mod bind;
 mod bits;
 mod dictionary;
+mod doubt;
 mod edit;
 mod layout;
 mod names;
@@ -53,6 +54,8 @@ pub struct Population {
     external_names: FxHashSet<u64>,
     users: Arc<Users>,
     by_shape: Arc<OnceLock<Vec<Vec<Instance>>>>,
+    /// The entities that unreadable instances may be of.
+    hidden: Arc<OnceLock<FxHashSet<EntityId>>>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -102,6 +105,7 @@ impl Population {
             external_names: exchange.external_names.iter().copied().collect(),
             users: Arc::default(),
             by_shape: Arc::default(),
+            hidden: Arc::default(),
             dictionary,
             exchange,
             shapes: shapes.into(),
@@ -131,11 +135,6 @@ impl Population {
     #[inline]
     pub fn find(&self, name: u64) -> Option<Instance> {
         self.names.find(name)
-    }
-
-    /// Whether a name that no instance has may still be defined elsewhere: in another file, or in a lost part.
-    pub fn may_lie_outside(&self, name: u64) -> bool {
-        self.exchange.is_truncated || self.external_names.contains(&name)
     }
 
     #[inline]
@@ -282,16 +281,6 @@ impl Population {
 
     pub fn is_used_by(&self, instance: Instance, attribute: AttributeId, user: Instance) -> bool {
         self.users.has(instance, Use { attribute, user })
-    }
-
-    /// Whether a fault elsewhere in the file may hide a use of this instance, through one attribute or through any.
-    #[inline]
-    pub fn may_hide_use(&self, instance: Instance, attribute: Option<AttributeId>) -> bool {
-        let could_have = |user| match (self.layout(user), attribute) {
-            (Some(layout), Some(attribute)) => layout.slot_of(attribute).is_some(),
-            _ => true,
-        };
-        self.exchange.is_truncated || (self.users.has_unclear() && self.users(instance, Use::UNCLEAR).any(could_have))
     }
 
     /// The shapes whose instances are of this entity.

@@ -185,7 +185,7 @@ impl Chunk {
                 }
                 _ => continue,
             };
-            with_stack(depth, || self.visit_references(inner, depth + 1, visit));
+            at_depth(depth, || self.visit_references(inner, depth + 1, visit));
         }
     }
 
@@ -203,6 +203,6 @@ impl Chunk {
 
 /// Runs one level of a recursion, on a new stack if need be. Shallow levels do not pay for asking.
 #[inline]
-pub(super) fn with_stack<T>(depth: usize, level: impl FnOnce() -> T) -> T {
-    if depth < 8 { level() } else { stacker::maybe_grow(64 << 10, 1 << 20, level) }
+pub(super) fn at_depth<T>(depth: usize, level: impl FnOnce() -> T) -> T {
+    if depth < 8 { level() } else { crate::stack::with_stack(level) }
 }

@@ -56,8 +56,8 @@ pub struct Exchange {
     pub source: Arc<Source>,
     /// The strings of FILE_SCHEMA.
     pub schemas: Vec<SchemaName>,
-    /// The schemas that `DATA('name', ('SCHEMA'))` sections name, with the extent of each section.
-    pub sections: Vec<(SchemaName, Span)>,
+    /// The schemas that `DATA('name', ('SCHEMA'))` sections name.
+    pub sections: Vec<SchemaName>,
     /// The instances of all data sections, in file order.
     pub chunks: Vec<PlacedChunk>,
     /// Instance names that the REFERENCE section defines.

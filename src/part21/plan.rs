@@ -18,6 +18,7 @@ const CHUNK_SIZE: usize = 64 << 10;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Tuning {
     pub nesting: usize,
+    pub sections: u64,
     /// Bytes of text for each chunk: small enough to read again after each edit, and large enough that a chunk's own
     /// tables do not count.
     pub chunk_size: usize,
@@ -28,6 +29,7 @@ impl Tuning {
     pub fn new(limits: &Limits) -> Self {
         Self {
             nesting: usize::try_from(limits.nesting).unwrap_or(usize::MAX),
+            sections: limits.sections,
             chunk_size: chunk_size(),
             has_fast_path: true,
         }

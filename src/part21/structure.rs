@@ -15,6 +15,7 @@ use super::recovery::{self, Landmark, Recovery, Section};
 use super::run::Run;
 use super::{Exchange, PlacedChunk, SchemaName, opening, scalar, wording};
 use crate::diagnostic::{Code, Fault};
+use crate::limits::exceeded;
 use crate::source::{Source, Span};
 
 /// `kept` holds runs that are known from before an edit.
@@ -57,14 +58,13 @@ struct Walk<'a> {
     open: Option<(Section, Span)>,
     /// Of the sections met so far, the one that comes last in a file.
     latest: Option<Section>,
-    /// The entries of `sections` from here on belong to the open section.
-    first_of_open: usize,
+    sections_met: u64,
     has_started: bool,
     /// Whether the last thing met was stray text, which may well be the keyword that turns out to be missing.
     follows_stray: bool,
 
     header: Header,
-    sections: Vec<(SchemaName, Span)>,
+    sections: Vec<SchemaName>,
     runs: Vec<Run>,
     external_names: Vec<u64>,
     external_values: FxHashSet<u64>,
@@ -88,7 +88,7 @@ impl<'a> Walk<'a> {
             builder: Builder::default(),
             open: None,
             latest: None,
-            first_of_open: 0,
+            sections_met: 0,
             has_started: false,
             follows_stray: false,
             header: Header::default(),
@@ -113,6 +113,12 @@ impl<'a> Walk<'a> {
             self.stop_early();
             return false;
         };
+        if self.sections_met > self.tuning.sections {
+            let message = format!("the rest of the file was not read: {}", exceeded("sections", self.tuning.sections));
+            self.faults.add(Fault::error(Code::NotEvaluated, self.cursor.token(), message));
+            self.is_truncated = true;
+            return false;
+        }
         if let Some((landmark, after)) = Landmark::at(self.cursor) {
             return self.landmark(landmark, after);
         }
@@ -148,11 +154,11 @@ impl<'a> Walk<'a> {
             Landmark::EndSection if self.open.is_none() => {
                 self.complain(span, "this `ENDSEC;` closes no section".into())
             }
-            Landmark::EndSection => self.close(span),
+            Landmark::EndSection => self.close(),
             Landmark::Open(_) | Landmark::End => {
                 if self.open.is_some() {
                     self.complain(span, format!("`ENDSEC;` is missing before `{spelling}`"));
-                    self.close(span);
+                    self.close();
                 }
             }
         }
@@ -192,14 +198,14 @@ impl<'a> Walk<'a> {
         }
         self.open = Some((section, keyword));
         self.latest = self.latest.max(Some(section));
-        self.first_of_open = self.sections.len();
+        self.sections_met += 1;
     }
 
     fn open_unannounced(&mut self, section: Section) {
         let (span, name) = (self.cursor.token(), Landmark::Open(section).spelling());
         if self.open.is_some() {
             self.complain(span, format!("`ENDSEC;` and `{name};` are missing before this"));
-            self.close(span);
+            self.close();
         } else {
             self.complain(span, format!("`{name};` is missing before this"));
         }
@@ -208,11 +214,10 @@ impl<'a> Walk<'a> {
         self.follows_stray = false;
     }
 
-    fn close(&mut self, end: Span) {
+    fn close(&mut self) {
         if let Some((Section::Header, keyword)) = self.open.take() {
             self.header.finish(keyword, &mut self.faults);
         }
-        self.sections[self.first_of_open..].iter_mut().for_each(|(_, extent)| extent.end = end.end);
     }
 
     /// Reports a keyword that is missing or out of place, unless the fault just before it explains that.
@@ -234,7 +239,7 @@ impl<'a> Walk<'a> {
             }
         }
         self.header.is_damaged = true;
-        self.close(truncation.span);
+        self.close();
     }
 
     fn data(&mut self) {
@@ -278,12 +283,12 @@ impl<'a> Walk<'a> {
         self.builder.finish();
         let Some((values, outline)) = self.statement(|reader| reader.section_parameters()).0 else { return };
         let chunk = self.builder.finish();
-        if let ([name, schemas], Some((_, keyword))) = (chunk.list(values), self.open)
+        if let [name, schemas] = chunk.list(values)
             && let (Parameter::String(_), Parameter::List(list)) = (chunk.value(*name), chunk.value(*schemas))
             && let [schema] = header::names(&chunk, *schemas, &outline.children[1]).as_slice()
             && chunk.list(list).len() == 1
         {
-            self.sections.push((schema.clone(), keyword));
+            self.sections.push(schema.clone());
         } else {
             let fault =
                 Fault::error(Code::Syntax, outline.span, "DATA takes a section's name and a list of one schema");

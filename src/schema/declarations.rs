@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Origin, Schema};
+use crate::express::Symbol;
 use crate::express::ast::{self, AggregateKind, Name};
-use crate::express::{Symbol, deeper};
 use crate::source::Span;
 
 macro_rules! ids {
@@ -235,21 +235,7 @@ pub struct SubtypeConstraint {
     pub is_broken: bool,
 }
 
-#[derive(Debug)]
-pub enum SupertypeExpression {
-    Entity(EntityId),
-    OneOf(Vec<SupertypeExpression>),
-    And(Vec<SupertypeExpression>),
-    AndOr(Vec<SupertypeExpression>),
-}
-
-impl Drop for SupertypeExpression {
-    fn drop(&mut self) {
-        if let Self::OneOf(operands) | Self::And(operands) | Self::AndOr(operands) = self {
-            deeper(|| operands.clear());
-        }
-    }
-}
+pub type SupertypeExpression = ast::SupertypeExpression<EntityId>;
 
 /// An expression outside any algorithm: a domain rule, a derived attribute, a bound, a constant's value.
 #[derive(Clone, Debug)]

@@ -14,6 +14,8 @@ const FIELDS: &[(&str, Field)] = &[
     ("recursion", |limits| &mut limits.recursion),
     ("steps", |limits| &mut limits.steps),
     ("memory", |limits| &mut limits.memory),
+    ("findings", |limits| &mut limits.findings),
+    ("sections", |limits| &mut limits.sections),
 ];
 
 const UNITS: &[(&str, u64)] = &[

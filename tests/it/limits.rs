@@ -69,6 +69,30 @@ fn unpacked_size() {
 }
 
 #[test]
+fn findings() {
+    let project = with_rule("TRUE", "");
+    let faulty: String = (1..=8000).map(|name| format!("#{name}=JOB(0,());\n")).collect();
+    for instances in [faulty, "#1=JOB(1,());\n".repeat(8001)] {
+        let run = project.data("a.stp", &instances).check("--limit findings=1000 --threads 3 --no-cache");
+        names(&run, "findings");
+        let listed = run.files()[0]["diagnostics"].as_array().unwrap().len();
+        assert!(run.status == 2 && (1000..1500).contains(&listed), "{listed}");
+        assert_eq!(project.check("--limit findings=1000 --threads 1 --no-cache").stdout, run.stdout);
+        assert_eq!(project.check("--limit findings=8000").status, 1);
+        project.check("--limit findings=1000 --ignore where,duplicate-id").gives(0, &[]);
+    }
+}
+
+#[test]
+fn sections() {
+    let project = with_rule("TRUE", "");
+    project.data("a.stp", "#1=JOB(0,(#3));ENDSEC;DATA;#2=JOB(1,());ENDSEC;DATA;#3=JOB(1,());");
+    let run = project.check("--limit sections=3");
+    names(run.gives(2, &["a.stp error job.positive", "a.stp error not-evaluated"]), "sections");
+    project.check("--limit sections=4").gives(1, &["a.stp error job.positive"]);
+}
+
+#[test]
 fn nesting_of_lists() {
     let project = with_rule("TRUE", "");
     project.data("a.stp", &format!("#1=JOB(1,{}{});#2=JOB(0,());", "(".repeat(60), ")".repeat(60)));
@@ -168,6 +192,40 @@ fn a_rule_that_keeps_coming_near_its_budget_is_given_up_at_the_same_instance_on_
     assert_eq!(run.files()[0]["rules"]["not_evaluated"], 201 - last);
     assert_eq!(project.check("--limit steps=30k --threads 1 --no-cache").stdout, run.stdout);
     project.check("--limit steps=1M").gives(0, &[]);
+}
+
+/// Links from #1 on, spread over several chunks.
+fn chain(links: usize) -> String {
+    let all: String = (1..links).map(|name| format!("#{name}=JOB(1,(#{}));{:500}\n", name + 1, "")).collect();
+    format!("{all}#{links}=JOB(1,());")
+}
+
+const DISTANCE: &str = "FUNCTION distance(j : job) : INTEGER; LOCAL n : INTEGER := 0; END_LOCAL;
+    REPEAT WHILE SIZEOF(j.next) > 0; j := j.next[1]; REPEAT i := 1 TO 20; n := n + i; END_REPEAT; END_REPEAT;
+    RETURN (n); END_FUNCTION;";
+
+#[test]
+fn a_walk_from_every_link_is_given_up_though_each_has_its_own_budget() {
+    let project = with_rule("distance(SELF) >= 0", DISTANCE);
+    let run = project.data("a.stp", &chain(300)).check("--limit steps=20k --threads 3 --no-cache");
+    names(run.gives(2, &["a.stp error job.dear"]), "steps");
+    assert_eq!(project.check("--limit steps=20k --threads 1 --no-cache").stdout, run.stdout);
+    project.check("--limit steps=1M").gives(0, &[]);
+}
+
+#[test]
+fn so_is_a_global_rule_that_asks_for_all_those_walks() {
+    let rule = "RULE reach FOR (job); WHERE wr1 : SIZEOF(QUERY(j <* job | distance(j) < 0)) = 0; END_RULE;";
+    let project = with_rule("TRUE", &format!("{DISTANCE}{rule}"));
+    names(project.data("a.stp", &chain(300)).check("--limit steps=20k").gives(2, &["a.stp error reach.wr1"]), "steps");
+    project.check("--limit steps=1M").gives(0, &[]);
+}
+
+#[test]
+fn a_dear_call_that_all_instances_share_is_paid_for_once() {
+    let project = with_rule("(SIZEOF(next) = 0) OR (distance(next[SIZEOF(next)]) >= 0)", DISTANCE);
+    let askers: String = (1000..2000).map(|name| format!("#{name}=JOB(1,(#1));{:300}\n", "")).collect();
+    project.data("a.stp", &format!("{}{askers}", chain(80))).check("--limit steps=1 --threads 3").gives(0, &[]);
 }
 
 #[test]

@@ -12,6 +12,7 @@ use crate::db::files::source;
 use crate::db::schemas::{Library, RulebookKey, SchemaKey, dictionary, lint, rulebook, search, unit};
 use crate::db::{Checked, Database, Db, Options};
 use crate::diagnostic::{Code, Diagnostic, Fault, Related, Severity};
+use crate::limits::exceeded;
 use crate::model::Population;
 use crate::part21::{self, Exchange};
 use crate::paths;
@@ -76,9 +77,13 @@ pub fn check(db: &dyn Db, request: Request<'_>, checked: &mut Checked) -> Result
     };
     run.phase("bind to the schema");
     run.checked.report.instances = population.len() as u64;
-    run.checked.report.diagnostics.extend(check::duplicate_names(&population, options.fingerprints));
+    if options.selection.includes(Code::DuplicateId, None) {
+        run.findings(check::duplicate_names(&population, options.fingerprints));
+    }
     let Some(key) = key else {
-        run.checked.report.diagnostics.extend(check::dangling_references(&population, options.fingerprints));
+        if options.selection.includes(Code::DanglingReference, None) {
+            run.findings(check::dangling_references(&population, options.fingerprints));
+        }
         return Ok(());
     };
     run.governed_by(&population.dictionary.schema);
@@ -150,6 +155,17 @@ impl Run<'_> {
         self.checked.report.diagnostics.extend(faults.map(|fault| fault.locate(&self.exchange.source)));
     }
 
+    /// Takes as many as the limit allows, and says so if there are more.
+    fn findings(&mut self, mut findings: impl Iterator<Item = Diagnostic>) {
+        let limits = self.options.limits;
+        let most = limits.findings_in(self.exchange.source.bytes().len());
+        self.checked.report.diagnostics.extend(findings.by_ref().take(most));
+        if findings.next().is_some() {
+            let message = format!("the check was ended early: {}", exceeded("findings", limits.findings));
+            self.incomplete(Code::NotEvaluated, message, None);
+        }
+    }
+
     /// Reports, at FILE_SCHEMA, a reason why the check is incomplete, and the fault in a schema that lies behind it.
     fn incomplete(&mut self, code: Code, message: String, cause: Option<(&Source, &Fault)>) {
         let span = self.exchange.schemas.first().map(|name| name.span).unwrap_or_default();
@@ -169,7 +185,7 @@ impl Run<'_> {
 
     fn governed_by(&mut self, schema: &Schema) {
         let name = schema[schema.root].name().as_str().to_uppercase();
-        for (other, _) in self.exchange.sections.iter().filter(|_| self.options.schema.is_none()) {
+        for other in self.exchange.sections.iter().filter(|_| self.options.schema.is_none()) {
             let is_named = |own: &part21::SchemaName| schema_name(&own.text) == schema_name(&other.text);
             if schema_name(&other.text) == name || self.exchange.schemas.first().is_some_and(is_named) {
                 continue;
@@ -234,7 +250,7 @@ impl Run<'_> {
 
     fn results(&mut self, results: &Results) {
         self.checked.report.rules += results.tally();
-        self.checked.report.diagnostics.extend(check::diagnostics(results, self.options.fingerprints));
+        self.findings(check::diagnostics(results, self.options.fingerprints).into_iter());
         self.checked.timings.rules.extend(results.times());
     }
 }

@@ -61,6 +61,13 @@ pub fn checked(db: &dyn Db, request: Request<'_>) -> Held<Checked> {
 }
 
 impl Checked {
+    /// The report on a file of which nothing could be checked.
+    pub fn failed(path: &Path, reason: &str) -> Self {
+        let path: Arc<str> = path.to_string_lossy().into();
+        let diagnostics = vec![Diagnostic::error(Code::NotEvaluated, Location::start_of(path.clone()), reason)];
+        Self { report: FileReport { path, diagnostics, ..FileReport::default() }, ..Self::default() }
+    }
+
     fn depend_on(&mut self, source: &Source, options: &Options) {
         if options.dependencies && crate::catalog::BuiltIn::from_path(&source.path).is_none() {
             self.dependencies.push((PathBuf::from(&*source.path), source.hash()));
@@ -72,20 +79,13 @@ impl Checked {
     }
 }
 
-/// The report on a file of which nothing could be checked.
-pub fn failed(path: &Path, reason: &str) -> Checked {
-    let path: Arc<str> = path.to_string_lossy().into();
-    let diagnostics = vec![Diagnostic::error(Code::NotEvaluated, Location::start_of(path.clone()), reason)];
-    Checked { report: FileReport { path, diagnostics, ..FileReport::default() }, ..Checked::default() }
-}
-
 pub fn panicked(path: &Path, payload: Option<&(dyn Any + Send)>) -> Checked {
     let text = payload.and_then(|payload| {
         payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(String::as_str))
     });
     let cause = text.map(|text| format!(" ({text})")).unwrap_or_default();
     let version = env!("CARGO_PKG_VERSION");
-    failed(
+    Checked::failed(
         path,
         &format!(
             "steplint {version} failed on this file{cause}. This is a bug: please report it, with the file and its schema"

@@ -32,7 +32,7 @@ fn a_function_is_known_by_its_whole_body() {
         .unwrap();
     let program = Program::new(Arc::clone(&population.dictionary), true);
     let algorithms = &population.dictionary.schema.algorithms;
-    assert_eq!(algorithms.len(), 15);
+    assert_eq!(algorithms.len(), 17);
     for (algorithm, id) in algorithms.iter().zip(0..) {
         let name = algorithm.syntax.name.symbol.as_str().to_lowercase();
         assert_eq!(program.is_native(AlgorithmId(id)), name.starts_with("known_"), "{name}");
@@ -63,6 +63,8 @@ struct Graph {
     parts: Vec<Vec<usize>>,
     displays: Vec<(usize, usize)>,
     links: Vec<(usize, usize, bool)>,
+    /// For each piece, the display that it mirrors, if there is such a display.
+    mirrored: Vec<usize>,
     barred: usize,
     /// Edges go only from higher to lower numbers.
     is_acyclic: bool,
@@ -71,8 +73,22 @@ struct Graph {
 fn graph() -> impl Strategy<Value = Graph> {
     let piece = || 0..PIECES;
     let links = vec((piece(), piece(), any::<bool>()), 0..9);
-    (vec(vec(piece(), 0..3), PIECES), vec((0..3usize, piece()), 0..5), links, piece(), any::<bool>())
-        .prop_map(|(parts, displays, links, barred, is_acyclic)| Graph { parts, displays, links, barred, is_acyclic })
+    (
+        vec(vec(piece(), 0..3), PIECES),
+        vec((0..3usize, piece()), 0..5),
+        links,
+        vec(0..6usize, PIECES),
+        piece(),
+        any::<bool>(),
+    )
+        .prop_map(|(parts, displays, links, mirrored, barred, is_acyclic)| Graph {
+            parts,
+            displays,
+            links,
+            mirrored,
+            barred,
+            is_acyclic,
+        })
 }
 
 impl Graph {
@@ -83,7 +99,11 @@ impl Graph {
         for (piece, parts) in self.parts.iter().enumerate() {
             let parts: Vec<_> =
                 parts.iter().filter(|&&part| is_kept(piece, part)).map(|part| format!("#1{part}")).collect();
-            writeln!(text, "#1{piece}=PIECE(({}));", parts.join(","))?;
+            let (parts, display) = (parts.join(","), self.mirrored[piece]);
+            match display < self.displays.len() {
+                true => writeln!(text, "#1{piece}=MIRROR(({parts}),#20{piece});#20{piece}=LENS(#5{display});")?,
+                false => writeln!(text, "#1{piece}=PIECE(({parts}));")?,
+            }
             writeln!(text, "#2{piece}=HOLDERS_PROBE(#1{piece},(#1{barred}),(#16),());")?;
             writeln!(text, "#3{piece}=DISPLAYS_PROBE(#1{piece},(),());")?;
             writeln!(text, "#4{piece}=ROOM_PROBE(#1{piece},#100,.T.,.F.);")?;
@@ -91,6 +111,8 @@ impl Graph {
         (100..100 + ROOMS).try_for_each(|room| writeln!(text, "#{room}=ROOM();"))?;
         for (index, (room, piece)) in self.displays.iter().enumerate() {
             writeln!(text, "#5{index}=DISPLAY(#10{room},(#1{piece}));")?;
+            writeln!(text, "#30{index}=MIRROR_PROBE((#1{piece}),(#5{index}),.T.,.T.);")?;
+            writeln!(text, "#40{index}=MIRROR_PROBE((#1{barred},#16),(#5{index}),.T.,.T.);")?;
         }
         for (index, &(upper, lower, is_firm)) in
             self.links.iter().enumerate().filter(|(_, link)| is_kept(link.0, link.1))
@@ -108,7 +130,9 @@ impl Graph {
 fn native_forms_answer_as_the_functions_do() {
     let schema = WALKS.replace("END_SCHEMA;", RULES);
     let pairs = [WALKS, &schema].map(|schema| {
-        let (native, mut written) = (Desk::new(schema), Desk::new(schema));
+        let (mut native, mut written) = (Desk::new(schema), Desk::new(schema));
+        // As written, one function goes round some cycles until it meets this limit.
+        (native.options.limits.recursion, written.options.limits.recursion) = (100, 100);
         written.options.no_optimize = true;
         (native, written)
     });

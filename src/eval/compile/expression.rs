@@ -3,10 +3,10 @@
 use super::{Compiler, Hint, fault};
 use crate::eval::ir::{DEEP, Expr, Key, Kind, Literal, Query};
 use crate::eval::value::Tag;
-use crate::eval::with_stack;
 use crate::express::ast::{self, BinaryOperator, Builtin, ExpressionKind, UnaryOperator};
 use crate::model::Base;
 use crate::schema::{AttributeKind, EntityId, Item, Owner, Type, Underlying};
+use crate::stack::with_stack;
 
 impl Compiler<'_> {
     pub(super) fn expression(&mut self, syntax: &ast::Expression) -> Expr {

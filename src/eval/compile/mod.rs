@@ -14,6 +14,7 @@ use crate::schema::{
     Algorithm, AlgorithmId, AttributeKind, EntityId, ExpressionId, Item, Owner, Schema, ScopeId, Type,
 };
 use crate::source::Span;
+use crate::stack::with_stack;
 
 pub fn formula(dictionary: &Dictionary, id: ExpressionId) -> Formula {
     let declaration = &dictionary.schema[id];
@@ -175,7 +176,7 @@ impl<'a> Compiler<'a> {
             ast::TypeKind::Aggregate(aggregate) => Coercion::Aggregate(Arc::new(AggregateCoercion {
                 kind: aggregate.kind,
                 bounds: aggregate.bounds.as_ref().map(|(low, high)| [self.expression(low), self.expression(high)]),
-                member: super::with_stack(|| self.coercion(&aggregate.member)),
+                member: with_stack(|| self.coercion(&aggregate.member)),
             })),
             _ => Coercion::None,
         }

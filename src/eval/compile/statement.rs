@@ -2,10 +2,10 @@
 
 use super::{Binding, Compiler, fault};
 use crate::eval::ir::{Coercion, Counter, DEEP, Expr, Kind, Place, Repeat, Statement, Step};
-use crate::eval::with_stack;
 use crate::express::ast::{self, AlgorithmKind, BinaryOperator, StatementKind};
 use crate::schema::Item;
 use crate::source::Span;
+use crate::stack::with_stack;
 
 impl Compiler<'_> {
     pub(super) fn statements(&mut self, syntax: &[ast::Statement], into: &mut Vec<Statement>) {

@@ -15,11 +15,11 @@ use super::ir::{Expr, Formula, Kind, Routine, Slot};
 use super::machine::{Fallible, Machine};
 use super::optimize::Native;
 use super::value::{Value, not};
-use super::with_stack;
 use crate::express::ast::Logical;
 use crate::model::Instance;
 use crate::schema::AlgorithmId;
 use crate::source::Source;
+use crate::stack::with_stack;
 
 /// How many calls deep an explanation goes.
 const MOST_CALLS: usize = 6;

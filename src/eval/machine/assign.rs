@@ -8,10 +8,10 @@ use super::aggregate::first_index;
 use super::{Fallible, Machine};
 use crate::eval::ir::{Coercion, DEEP, Expr, Key, Place, Step};
 use crate::eval::value::{Built, Form, Members, Value};
-use crate::eval::with_stack;
 use crate::express::ast::{AggregateKind, BinaryOperator};
 use crate::model::Base;
 use crate::schema::Type;
+use crate::stack::{has_stack, with_stack};
 
 /// A step of a path, with its indices evaluated.
 enum Part<'a> {
@@ -41,6 +41,13 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn accumulate(&mut self, place: &'a Place, operands: &'a [(BinaryOperator, Expr)]) -> Fallible<()> {
+        if let ([(operator, operand)], Coercion::None) = (operands, &place.coercion) {
+            let operand = self.evaluate(operand)?;
+            let sum = std::mem::take(&mut self.stack[self.base + place.slot as usize]);
+            let sum = self.arithmetic(*operator, sum, operand)?;
+            self.set_variable(place.slot, sum);
+            return Ok(());
+        }
         let base = self.push_arguments(operands.iter().map(|(_, operand)| operand))?;
         let mut result = Ok(std::mem::take(&mut self.stack[self.base + place.slot as usize]));
         for (index, (operator, _)) in operands.iter().enumerate() {
@@ -100,7 +107,7 @@ impl<'a> Machine<'a> {
         change: Change<'_, 'a>,
     ) -> Fallible<Value<'a>> {
         let changed = match path {
-            [_, _, ..] if path.len().is_multiple_of(DEEP as usize) && !crate::eval::has_stack() => {
+            [_, _, ..] if path.len().is_multiple_of(DEEP as usize) && !has_stack() => {
                 return with_stack(|| self.change_part(whole, declared, path, change));
             }
             [] => {

@@ -1,12 +1,11 @@
 //! Calls of functions, derived attributes and constants.
 
 use super::memo::{Atoms, Callee, NO_SUBJECT, SUSPICIOUS_DEPTH, SharedKey, atom};
-use super::meter::Load;
 use super::{Fallible, Flow, Machine, Observer};
 use crate::eval::ir::{Coercion, Expr, Routine};
 use crate::eval::value::Value;
-use crate::eval::with_stack;
 use crate::schema::{AlgorithmId, AttributeId, ConstantId, ExpressionId};
+use crate::stack::with_stack;
 
 impl<'a> Machine<'a> {
     pub(super) fn call(&mut self, id: AlgorithmId, arguments: &'a [Expr]) -> Fallible<Value<'a>> {
@@ -101,8 +100,7 @@ impl<'a> Machine<'a> {
     #[inline]
     pub(super) fn deeper<T>(&mut self, work: impl FnOnce(&mut Self) -> Fallible<T>) -> Fallible<T> {
         let load = self.meter.load;
-        self.meter.load.depth += 1;
-        let result = self.meter.reach(Load::default()).and_then(|()| with_stack(|| work(self)));
+        let result = self.meter.descend().and_then(|()| with_stack(|| work(self)));
         self.meter.load = load;
         result
     }

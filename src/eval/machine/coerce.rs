@@ -9,6 +9,7 @@ use crate::eval::value::{Form, Members, Value};
 use crate::express::ast::AggregateKind;
 use crate::model::Base;
 use crate::schema::Type;
+use crate::stack::with_stack;
 
 impl<'a> Machine<'a> {
     #[inline]
@@ -66,8 +67,7 @@ impl<'a> Machine<'a> {
         let Some((mut members, _)) = self.take_members(value)? else { return Ok(Value::Unset) };
         if coerces_members && own.kind == AggregateKind::Any {
             self.meter.allocate_members(members.values().len())?;
-            let coerced =
-                members.values().iter().map(|member| crate::eval::with_stack(|| coerce(self, member.clone())));
+            let coerced = members.values().iter().map(|member| with_stack(|| coerce(self, member.clone())));
             members = Rc::new(coerced.collect::<Fallible<Members<'a>>>()?);
         }
         if kind == AggregateKind::Set {

@@ -8,11 +8,11 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::{Fallible, Machine};
 use crate::eval::value::{Members, Value, logical, not};
-use crate::eval::with_stack;
 use crate::express::Symbol;
 use crate::express::ast::{AggregateKind, BinaryOperator, Logical};
 use crate::model::{Base, Instance};
 use crate::schema::{AttributeKind, Type, TypeId, Underlying};
+use crate::stack::with_stack;
 
 /// How instances inside the values are compared.
 enum Mode<'m> {

@@ -5,9 +5,9 @@ use std::rc::Rc;
 use super::{Failure, Fallible, Machine};
 use crate::eval::ir::{Expr, Kind, Literal, Slot, TypeList};
 use crate::eval::value::{Tag, Value, logical, not};
-use crate::eval::with_stack;
 use crate::express::ast::{BinaryOperator, Builtin, Logical};
 use crate::schema::AlgorithmId;
+use crate::stack::with_stack;
 
 impl<'a> Machine<'a> {
     /// The commonest operands are dealt with here, where no call is needed.

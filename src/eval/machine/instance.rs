@@ -208,7 +208,7 @@ impl<'a> Machine<'a> {
 
     pub(crate) fn extent(&mut self, entity: EntityId) -> Value<'a> {
         self.note_extent(entity);
-        self.is_in_doubt |= self.population.exchange.is_truncated;
+        self.is_in_doubt |= self.population.may_hide_member(entity);
         let instances = || self.population.extent(entity).into_iter().map(Value::Instance).collect::<Members<'a>>();
         self.extents.entry(entity).or_insert_with(|| instances().into_value(AggregateKind::Set)).clone()
     }

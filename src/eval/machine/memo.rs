@@ -10,6 +10,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::ledger::FREE;
 use super::meter::Load;
 use super::query::Indexes;
 use super::{CACHE_SIZE, Failure, Fallible, Machine};
@@ -74,7 +75,14 @@ pub struct Memo<'a> {
 impl Memo<'_> {
     /// Only between evaluations.
     pub fn trim(&mut self) {
-        if self.entries.len() + self.rests.len() > CACHE_SIZE || self.is_full() {
+        if self.entries.len() > CACHE_SIZE || self.is_full() {
+            (self.entries, self.bytes) = (FxHashMap::default(), 0);
+        }
+    }
+
+    /// After this a key may mean another call.
+    pub fn trim_keys(&mut self) {
+        if self.rests.len() > CACHE_SIZE {
             *self = Self::default();
         }
     }
@@ -148,15 +156,24 @@ impl<'a> Machine<'a> {
         let (steps_left, nested_steps) = (self.meter.steps_left, self.meter.nested_steps);
         let (local, was_in_doubt) = (self.local.take(), std::mem::take(&mut self.is_in_doubt));
         let dearest_chain = self.meter.dearest_chain;
+        let (floor, deep_calls) = (std::mem::replace(&mut self.meter.floor, load.depth), self.meter.deep_calls);
         self.meter.refill();
         self.meter.peak = load;
-        let result = run(self).and_then(|value| self.meter.admit_chain().map(|()| value));
+        let mut result = run(self).and_then(|value| self.meter.admit_chain().map(|()| value));
         let chain = self.meter.spent() + self.meter.dearest_chain;
         self.meter.dearest_chain = dearest_chain.max(chain);
         // What can never be remembered is paid for each time, or a walk over diamonds would pass no limit.
         let is_repeated =
             !matches!(key.callee, Callee::Constant(_)) && result.as_ref().is_ok_and(|value| value.summary().has_built);
         let charge = if is_repeated { self.meter.spent() } else { 0 };
+        // Large results push others out, to be computed again, so each byte that it can have built counts as a step.
+        let bytes = result.as_ref().map_or(0, |value| value.summary().bytes.min(64 * self.meter.spent() as u64));
+        let price = self.meter.price() + bytes as i64;
+        if price > FREE && !is_repeated {
+            result = self.ledger.charge(Some(key), price).and(result);
+        }
+        self.meter.deep_calls = deep_calls + if is_repeated { self.meter.deep_calls } else { 0 };
+        self.meter.floor = floor;
         let (spent, own) = (self.meter.spent() + self.meter.nested_steps, self.meter.peak);
         if is_marked || spent >= WORTH_KEEPING || result.is_err() {
             self.remember(key, &result, Load { depth: own.depth - load.depth, bytes: own.bytes - load.bytes }, chain);

@@ -4,6 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use crate::eval::Program;
 use crate::eval::value::Summary;
 use crate::limits::{Limits, exceeded};
 use crate::model::Population;
@@ -12,6 +13,16 @@ use crate::source::{Source, Span};
 /// A rule over a whole file has more to do in a larger one, so each value in the file raises its budget.
 const STEPS_FOR_EACH_VALUE: u64 = 50;
 const BYTES_FOR_EACH_VALUE: u64 = 32;
+
+/// As written, STEP's rules compare everything with everything, so without the optimiser each pair of values adds a
+/// step, up to about a minute's worth.
+const MOST_PAIRS: u64 = 1 << 32;
+/// Years of work, with room left for sums and multiples.
+const MOST_STEPS: u64 = 1 << 54;
+
+/// Calls below this depth run on fresh stack, which takes about as long as `DEEP_CALL` steps.
+const WARM_DEPTH: u32 = 2048;
+const DEEP_CALL: i64 = 200;
 
 pub type Fallible<T> = Result<T, Rc<Failure>>;
 
@@ -22,6 +33,8 @@ pub enum Failure {
     Schema(Arc<str>, Span, Option<Arc<Source>>),
     /// The name and the value of a limit.
     Limit(&'static str, u64),
+    /// The rule has spent over the whole file what this value of the `steps` limit allows.
+    Overdrawn(u64),
     /// A function or a derived attribute needs its own result.
     Endless(String),
     Overflow,
@@ -32,6 +45,7 @@ impl Failure {
         match self {
             Self::Schema(reason, ..) => reason.to_string(),
             Self::Limit(name, value) => exceeded(name, *value),
+            Self::Overdrawn(value) => format!("over the whole file, {}", exceeded("steps", *value)),
             Self::Endless(name) => format!("`{name}` would recurse for ever, as when the data forms a cycle"),
             Self::Overflow => "a result is too large for 64 bits".into(),
         }
@@ -39,12 +53,12 @@ impl Failure {
 
     /// Whether it used up a budget, which takes long.
     pub fn is_runaway(&self) -> bool {
-        matches!(self, Self::Limit(..))
+        matches!(self, Self::Limit(..) | Self::Overdrawn(_))
     }
 
     /// Whether the same call would fail from any caller.
     pub(super) fn is_inherent(&self) -> bool {
-        !matches!(self, Self::Limit("recursion" | "memory", _))
+        !matches!(self, Self::Limit("recursion" | "memory", _) | Self::Overdrawn(_))
     }
 
     pub(super) fn placed(self: Rc<Self>, source: &Arc<Source>) -> Rc<Self> {
@@ -58,15 +72,21 @@ impl Failure {
 /// The limits, with the allowance for one file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Budget {
-    limits: Limits,
+    pub(super) limits: Limits,
     /// Rounded up to a power of two, so that an edit seldom changes it.
     values: u64,
+    is_optimized: bool,
 }
 
 impl Budget {
-    pub fn new(limits: Limits, population: &Population) -> Self {
+    pub fn new(limits: Limits, population: &Population, program: &Program) -> Self {
         let values: usize = population.exchange.chunks.iter().map(|placed| placed.chunk.size()).sum();
-        Self { limits, values: values.next_power_of_two() as u64 }
+        Self { limits, values: values.next_power_of_two() as u64, is_optimized: program.is_optimized }
+    }
+
+    pub(super) fn steps(self) -> i64 {
+        let pairs = if self.is_optimized { 0 } else { self.values.saturating_mul(self.values).min(MOST_PAIRS) };
+        self.limits.steps.saturating_add(self.values * STEPS_FOR_EACH_VALUE + pairs).min(MOST_STEPS) as i64
     }
 }
 
@@ -83,6 +103,9 @@ pub struct Meter<'a> {
     pub nested_steps: i64,
     /// The most steps along any one chain of the shared calls that it made, remembered or not.
     pub dearest_chain: i64,
+    /// The depth at which it began, and its own calls that lay more than [`WARM_DEPTH`] below that.
+    pub floor: u32,
+    pub deep_calls: i64,
     pub load: Load,
     pub peak: Load,
 }
@@ -101,9 +124,9 @@ fn limit<T>(name: &'static str, value: u64) -> Fallible<T> {
 }
 
 impl<'a> Meter<'a> {
-    pub fn new(Budget { limits, values }: Budget, is_cancelled: &'a AtomicBool) -> Self {
-        let steps = limits.steps.saturating_add(values * STEPS_FOR_EACH_VALUE).min(i64::MAX as u64 / 4) as i64;
-        let bytes = limits.memory.saturating_add(values * BYTES_FOR_EACH_VALUE);
+    pub fn new(budget: Budget, is_cancelled: &'a AtomicBool) -> Self {
+        let (limits, steps) = (budget.limits, budget.steps());
+        let bytes = limits.memory.saturating_add(budget.values * BYTES_FOR_EACH_VALUE);
         Self {
             is_cancelled,
             limits,
@@ -112,6 +135,8 @@ impl<'a> Meter<'a> {
             steps_left: steps,
             nested_steps: 0,
             dearest_chain: 0,
+            floor: 0,
+            deep_calls: 0,
             load: Load::default(),
             peak: Load::default(),
         }
@@ -119,12 +144,25 @@ impl<'a> Meter<'a> {
 
     #[inline]
     pub fn refill(&mut self) {
-        (self.steps_left, self.nested_steps, self.dearest_chain) = (self.steps, 0, 0);
+        (self.steps_left, self.nested_steps, self.dearest_chain, self.deep_calls) = (self.steps, 0, 0, 0);
     }
 
     #[inline]
     pub fn spent(&self) -> i64 {
         self.steps - self.steps_left
+    }
+
+    /// What the running rule or shared call has cost itself, as it counts over a whole file.
+    #[inline]
+    pub fn price(&self) -> i64 {
+        self.spent() + self.deep_calls * DEEP_CALL
+    }
+
+    #[inline]
+    pub fn descend(&mut self) -> Fallible<()> {
+        self.load.depth += 1;
+        self.deep_calls += i64::from(self.load.depth - self.floor > WARM_DEPTH);
+        self.reach(Load::default())
     }
 
     #[inline]
@@ -141,10 +179,6 @@ impl<'a> Meter<'a> {
     #[inline]
     pub fn admit_chain(&self) -> Fallible<()> {
         if self.dearest_chain > self.steps_left { limit("steps", self.limits.steps) } else { Ok(()) }
-    }
-
-    pub fn out_of_steps(&self) -> Failure {
-        Failure::Limit("steps", self.limits.steps)
     }
 
     /// Accounts for members that are about to be built or copied.

@@ -1,5 +1,6 @@
 //! Runs compiled rules on one population. Each thread has a machine of its own.
 
+mod acyclic;
 mod aggregate;
 mod arithmetic;
 mod assign;
@@ -10,6 +11,7 @@ mod coerce;
 mod compare;
 mod expression;
 mod instance;
+mod ledger;
 mod memo;
 mod meter;
 mod native;
@@ -25,6 +27,7 @@ use std::sync::atomic::AtomicBool;
 
 use rustc_hash::FxHashMap;
 
+pub use self::ledger::Pool;
 pub use self::meter::{Budget, Failure, Fallible};
 pub use self::reads::{Read, Reads};
 pub use self::rule::{Edge, Verdict};
@@ -50,6 +53,7 @@ pub struct Machine<'a> {
     /// The frames of running algorithms that others are declared in.
     pub(super) enclosing: Vec<(AlgorithmId, usize)>,
     pub(super) meter: meter::Meter<'a>,
+    pub ledger: ledger::Ledger<'a>,
     /// The running rule has read something that a fault elsewhere in the file may have changed.
     is_in_doubt: bool,
     reads: Option<Reads>,
@@ -62,12 +66,18 @@ pub struct Machine<'a> {
     long_lists: FxHashMap<(Instance, ListId), (Rc<Members<'a>>, bool)>,
     long_list_members: usize,
     climbs: Vec<climb::Climbs<'a>>,
-    cycles: native::Cycles,
+    cycles: acyclic::Cycles,
     types: types::Caches<'a>,
 }
 
 impl<'a> Machine<'a> {
-    pub fn new(program: &'a Program, population: &'a Population, budget: Budget, is_cancelled: &'a AtomicBool) -> Self {
+    pub fn new(
+        program: &'a Program,
+        population: &'a Population,
+        budget: Budget,
+        pool: Option<&'a Pool>,
+        is_cancelled: &'a AtomicBool,
+    ) -> Self {
         Self {
             population,
             dictionary: &program.dictionary,
@@ -77,6 +87,7 @@ impl<'a> Machine<'a> {
             base: 0,
             enclosing: Vec::new(),
             meter: meter::Meter::new(budget, is_cancelled),
+            ledger: ledger::Ledger::new(budget, pool),
             is_in_doubt: false,
             reads: None,
             memo: memo::Memo::default(),
@@ -86,7 +97,7 @@ impl<'a> Machine<'a> {
             long_lists: FxHashMap::default(),
             long_list_members: 0,
             climbs: Vec::new(),
-            cycles: native::Cycles::default(),
+            cycles: acyclic::Cycles::default(),
             types: types::Caches::default(),
         }
     }
@@ -105,6 +116,10 @@ impl<'a> Machine<'a> {
     pub fn finish(&mut self) -> Option<Reads> {
         self.extents.clear();
         self.memo.trim();
+        // Without a pool, the ledger knows calls by their keys.
+        if self.ledger.pool.is_some() {
+            self.memo.trim_keys();
+        }
         self.reads.take()
     }
 

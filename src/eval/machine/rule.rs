@@ -2,7 +2,8 @@
 
 use smallvec::SmallVec;
 
-use super::{Failure, Fallible, Machine};
+use super::ledger::FREE;
+use super::{Fallible, Machine};
 use crate::eval::explain::{self, Explanation, Trace};
 use crate::eval::ir::{Hierarchy, Key, Kind};
 use crate::eval::value::Value;
@@ -34,17 +35,12 @@ impl<'a> Machine<'a> {
         self.meter.load = Default::default();
         self.local = None;
         self.is_in_doubt = false;
-        work(self).map(|result| (result, self.is_in_doubt))
-    }
-
-    /// The steps that the last evaluation spent itself, and those that it had.
-    #[inline]
-    pub fn steps(&self) -> (i64, i64) {
-        (self.meter.spent(), self.meter.spent() + self.meter.steps_left)
-    }
-
-    pub fn out_of_steps(&self) -> Failure {
-        self.meter.out_of_steps()
+        self.meter.floor = 0;
+        let result = work(self);
+        if self.meter.price() > FREE {
+            self.ledger.charge(None, self.meter.price())?;
+        }
+        result.map(|result| (result, self.is_in_doubt))
     }
 
     /// A declared bound or width of a value that `holder` holds.

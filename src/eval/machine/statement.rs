@@ -3,9 +3,9 @@
 use super::{Fallible, Machine};
 use crate::eval::ir::{Counter, Expr, Place, Repeat, Statement};
 use crate::eval::value::Value;
-use crate::eval::with_stack;
 use crate::express::ast::{BinaryOperator, Logical};
 use crate::schema::AlgorithmId;
+use crate::stack::with_stack;
 
 pub enum Flow<'a> {
     Next,

@@ -1,7 +1,7 @@
 //! Evaluates once what is the same in every turn of a loop or a query.
 
 use crate::eval::ir::{Expr, Kind, Literal, Slot, Statement, each_expression, each_statement};
-use crate::eval::with_stack;
+use crate::stack::with_stack;
 
 pub fn in_loops(block: &mut [Statement], frame_size: &mut Slot) {
     each_statement(block, &mut |statement| {

@@ -6,7 +6,7 @@ mod recognize;
 mod sift;
 mod signature;
 
-pub use self::recognize::{Climb, Native};
+pub use self::recognize::{Climb, Mapping, Native};
 use super::ir::{Formula, Routine};
 use crate::model::Dictionary;
 use crate::schema::AlgorithmId;

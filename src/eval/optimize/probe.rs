@@ -1,8 +1,8 @@
 //! Turns a query that looks for the members matching something into a look-up, so that nested queries are joins.
 
 use crate::eval::ir::{Expr, Kind, Probe, Slot};
-use crate::eval::with_stack;
 use crate::express::ast::BinaryOperator;
+use crate::stack::with_stack;
 
 pub fn in_expression(expression: &mut Expr) {
     if let Kind::Query(query) = &mut expression.kind {

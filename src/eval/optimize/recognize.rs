@@ -24,6 +24,19 @@ pub enum Native {
     /// that have it in the role `child`, meets neither a relative nor a cycle. Only relationships of the named
     /// entity count, or else of `entity`.
     Acyclic { parent: Key, child: Role, entity: Option<Name> },
+    /// `f(outer, items)`: whether no way on from the items comes to one of the `outer` collections, or to any twice.
+    Unnested(Mapping),
+}
+
+/// From an item of a `mapped` type the way leads to `source.collection.items`, and from any other to its users of the
+/// types `through`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Mapping {
+    pub mapped: Vec<Name>,
+    pub through: Vec<Name>,
+    pub source: Key,
+    pub collection: Key,
+    pub items: Key,
 }
 
 /// Goes from an item up through its users of some types, and gathers the users in one role of all that it passes.
@@ -70,6 +83,10 @@ const ACYCLIC_BY_LEVELS: &[&str] = &[
      for v5{if(exists(key0(*v5))){v4+=(of(key0(*v5)))}}}Set v1=(v4)v2+=(v4)v3+=(1)}return(True)",
 ];
 
+const UNNESTED: &[&str] = &["Set ,Set ,,Set v2=(query v3(v1,is0 v3))for v2{if(in(key0(key1(*v2)),v0)){return(False)}\
+     if(not(self(Add(v0,key0(key1(*v2))),key2(key0(key1(*v2)))))){return(False)}}Set v2=(Subtract(v1,v2))\
+     for v2{Set v4=(query v5(distinct(users(*v2)),is1 v5))if(not(self(v0,v4))){return(False)}}return(True)"];
+
 pub fn native(dictionary: &Dictionary, id: AlgorithmId, routine: &Routine) -> Option<Native> {
     recognize(dictionary, id, routine, 2)
 }
@@ -100,6 +117,9 @@ fn recognize(dictionary: &Dictionary, id: AlgorithmId, routine: &Routine, levels
             Some(&[entity]) => Some(Native::Acyclic { parent, child, entity: Some(entity) }),
             Some(_) => None,
         },
+        (&[collection, source, items], _, Some(through), _) if is(UNNESTED) => {
+            Some(Native::Unnested(Mapping { mapped: filters.pop()?, through, source, collection, items }))
+        }
         _ => None,
     }
 }

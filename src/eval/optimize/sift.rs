@@ -2,10 +2,10 @@
 
 use crate::eval::compile;
 use crate::eval::ir::{Expr, Kind, Literal, Role, Sieve, Slot, Statement, each_statement};
-use crate::eval::with_stack;
 use crate::express::ast::{BinaryOperator, Builtin};
 use crate::model::Dictionary;
 use crate::schema::{AlgorithmId, AttributeId};
+use crate::stack::with_stack;
 
 /// How many calls deep a member is followed.
 const MOST_CALLS: u8 = 2;

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{Algorithm, AlgorithmKind, Expression, Name, Type, WhereRule};
-use crate::express::deeper;
 use crate::source::Span;
+use crate::stack::with_stack;
 
 #[derive(Debug)]
 pub struct Schema {
@@ -179,18 +179,19 @@ pub struct SubtypeConstraint {
     pub is_broken: bool,
 }
 
+/// `E` stands for an entity: its name here, and its id once that is resolved.
 #[derive(Debug)]
-pub enum SupertypeExpression {
-    Entity(Name),
-    OneOf(Vec<SupertypeExpression>),
-    And(Vec<SupertypeExpression>),
-    AndOr(Vec<SupertypeExpression>),
+pub enum SupertypeExpression<E = Name> {
+    Entity(E),
+    OneOf(Vec<Self>),
+    And(Vec<Self>),
+    AndOr(Vec<Self>),
 }
 
-impl Drop for SupertypeExpression {
+impl<E> Drop for SupertypeExpression<E> {
     fn drop(&mut self) {
         if let Self::OneOf(operands) | Self::And(operands) | Self::AndOr(operands) = self {
-            deeper(|| operands.clear());
+            with_stack(|| operands.clear());
         }
     }
 }

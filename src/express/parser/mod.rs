@@ -14,13 +14,14 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use super::Symbol;
 use super::ast::{Name, Schema};
 use super::lexer::Lexer;
 use super::token::{Flaw, Kind, Token};
-use super::{Symbol, deeper};
 use crate::diagnostic::{Code, Fault};
 use crate::limits;
 use crate::source::Span;
+use crate::stack::with_stack;
 
 /// A file that is not EXPRESS at all would otherwise give a fault for each few bytes.
 const MOST_FAULTS: usize = 10_000;
@@ -162,7 +163,7 @@ impl<'a> Parser<'a> {
             return Err(self.too_deep("this is nested too deeply"));
         }
         self.depth += 1;
-        let result = deeper(|| construct(self));
+        let result = with_stack(|| construct(self));
         self.depth -= 1;
         result
     }

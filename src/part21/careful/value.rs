@@ -1,7 +1,7 @@
 //! Values, and lists of them.
 
 use super::{Outcome, Reader};
-use crate::part21::chunk::{Cell, ListId, with_stack};
+use crate::part21::chunk::{Cell, ListId, at_depth};
 use crate::part21::cursor::{is_word, starts_word};
 use crate::part21::problem::{Expected, Kind, Problem};
 use crate::part21::scalar::{self, Number};
@@ -26,7 +26,7 @@ impl Reader<'_> {
             return Ok(());
         }
         loop {
-            let cell = with_stack(depth, || self.value(depth))?;
+            let cell = at_depth(depth, || self.value(depth))?;
             self.builder.open.push(cell);
             let end = self.cursor.at;
             if self.eat(b')') {

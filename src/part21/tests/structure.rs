@@ -93,8 +93,7 @@ fn edition_3_sections_are_read() {
     let exchange = read(text);
     assert_faults(&exchange, &["error dangling-reference @ @9"]);
     assert_eq!((records(&exchange).as_str(), exchange.external_names.as_slice()), ("#1=A('é',#7,?,?)", &[7][..]));
-    let (schema, extent) = &exchange.sections[1];
-    assert_eq!((schema.text.as_str(), exchange.source.text(*extent)), ("T", "DATA('two',('T'));ENDSEC".into()));
+    assert_eq!(exchange.sections[1].text, "T");
 }
 
 #[test]

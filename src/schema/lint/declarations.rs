@@ -3,11 +3,11 @@
 use super::Linter;
 use super::shapes::{Choices, Shape};
 use crate::express::ast::{self, AggregateKind};
-use crate::express::deeper;
 use crate::schema::{
     AggregateType, Attribute, AttributeId, AttributeKind, Bound, DefinedType, Entity, EntityId, Item, Schema, Type,
     TypeId, Underlying,
 };
+use crate::stack::with_stack;
 
 /// Types can contain themselves through aggregates, so comparing them stops at this depth.
 const DEEPEST_COMPARISON: usize = 8;
@@ -170,7 +170,7 @@ fn narrows(schema: &Schema, new: Type, old: Type, depth: usize) -> bool {
     };
     if let (Type::Aggregate(new), Type::Aggregate(old)) = (plain(new), plain(old)) {
         let (new, old) = (&schema[new], &schema[old]);
-        return narrows_aggregate(new, old) && deeper(|| narrows(schema, new.member, old.member, depth + 1));
+        return narrows_aggregate(new, old) && with_stack(|| narrows(schema, new.member, old.member, depth + 1));
     }
     let (new, old) = (Choices::of(schema, Shape::of(new)), Choices::of(schema, Shape::of(old)));
     let is_admitted = |&entity: &EntityId| {

@@ -3,14 +3,14 @@
 use super::Linter;
 use super::shapes::Shape;
 use crate::express::ast::{AlgorithmKind, BinaryOperator, Expression, ExpressionKind, Name};
-use crate::express::deeper;
 use crate::schema::names::near;
 use crate::schema::{AttributeId, DefinedType, EntityId, Item, Owner, Type, TypeId, Underlying};
+use crate::stack::with_stack;
 
 impl Linter<'_> {
     /// Checks an expression, and gives what is known of its type.
     pub(super) fn expression(&mut self, expression: &Expression) -> Shape {
-        deeper(|| match &expression.kind {
+        with_stack(|| match &expression.kind {
             ExpressionKind::SelfValue => match self.owner {
                 Owner::Entity(id) => Shape::of(Type::Entity(id)),
                 Owner::Type(id) => Shape::of(Type::Defined(id)),

@@ -3,9 +3,9 @@
 use super::Linter;
 use super::shapes::Shape;
 use crate::express::ast::{self, AlgorithmKind, Expression, ExpressionKind, Statement, StatementKind, TypeKind};
-use crate::express::deeper;
 use crate::schema::{AlgorithmId, Item, Owner, Type};
 use crate::source::Span;
+use crate::stack::with_stack;
 
 impl Linter<'_> {
     pub(super) fn algorithm(&mut self, id: AlgorithmId) {
@@ -57,7 +57,7 @@ impl Linter<'_> {
     }
 
     fn statement(&mut self, statement: &Statement) {
-        deeper(|| match &statement.kind {
+        with_stack(|| match &statement.kind {
             StatementKind::Alias(name, target, body) => {
                 let shape = self.expression(target);
                 self.with_variable(*name, shape, |linter| linter.statements(body));

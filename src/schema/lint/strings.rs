@@ -2,10 +2,11 @@
 
 use super::Linter;
 use super::shapes::{Choices, Shape};
+use crate::express::Symbol;
 use crate::express::ast::{BinaryOperator, Builtin, Expression, ExpressionKind};
-use crate::express::{Symbol, deeper};
 use crate::schema::{AttributeKind, EntityId, Item};
 use crate::source::Span;
+use crate::stack::with_stack;
 use crate::suggest;
 
 /// What TYPEOF gives with no schema's name before it.
@@ -128,7 +129,7 @@ fn constant(expression: &Expression) -> Option<String> {
     match &expression.kind {
         ExpressionKind::String(text) => Some(text.to_string()),
         ExpressionKind::Binary(BinaryOperator::Add, left, right) => {
-            deeper(|| Some(constant(left)? + &constant(right)?))
+            with_stack(|| Some(constant(left)? + &constant(right)?))
         }
         _ => None,
     }

@@ -2,8 +2,8 @@
 
 use super::{Resolver, unshared};
 use crate::express::ast::{self, AlgorithmKind, Name};
-use crate::express::deeper;
 use crate::schema::{AlgorithmId, ConstraintId, EntityId, Item, ScopeId, SupertypeExpression};
+use crate::stack::with_stack;
 
 /// Marks a SUBTYPE_CONSTRAINT until its FOR is resolved.
 pub const NO_ENTITY: EntityId = EntityId(u32::MAX);
@@ -56,7 +56,7 @@ impl Resolver {
             ast::SupertypeExpression::AndOr(operands) => (SupertypeExpression::AndOr, operands),
         };
         let operands: Vec<_> =
-            deeper(|| operands.iter().map(|operand| self.supertype_expression(scope, entity, operand)).collect());
+            with_stack(|| operands.iter().map(|operand| self.supertype_expression(scope, entity, operand)).collect());
         operands.into_iter().collect::<Option<_>>().map(join)
     }
 

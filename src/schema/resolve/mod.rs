@@ -18,10 +18,11 @@ use super::{
     TypeId, Underlying, WhereRule,
 };
 use crate::diagnostic::{Code, Fault, Severity};
+use crate::express::Symbol;
 use crate::express::ast::{self, Declaration, Name};
-use crate::express::{Symbol, deeper};
 use crate::limits;
 use crate::source::Span;
+use crate::stack::with_stack;
 
 /// A chain of supertypes, interfaces or extensions copies names at each link, which is quadratic. Each unit of the
 /// `nesting` limit allows this many copies.
@@ -196,7 +197,7 @@ impl Resolver {
                 let module = self.schema[scope].module;
                 let scope = if syntax.declarations.is_empty() { scope } else { self.add_scope(module, Some(scope)) };
                 self.schema.algorithms.push(Algorithm { syntax: syntax.clone(), scope, parent });
-                deeper(|| self.declare(scope, Some(id), &syntax.declarations));
+                with_stack(|| self.declare(scope, Some(id), &syntax.declarations));
                 Item::Algorithm(id)
             }
         }

@@ -6,11 +6,12 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::Resolver;
+use crate::express::Symbol;
 use crate::express::ast::{self, Choices, ExpressionKind, TypeKind, UnaryOperator};
-use crate::express::{Symbol, deeper};
 use crate::schema::{
     AggregateId, AggregateType, Bound, DefinedType, Item, Owner, ScopeId, Type, TypeId, Underlying, Width, WidthId,
 };
+use crate::stack::with_stack;
 
 impl Resolver {
     pub(super) fn ty(&mut self, scope: ScopeId, owner: Owner, syntax: &ast::Type) -> Type {
@@ -31,7 +32,7 @@ impl Resolver {
                     Some((low, high)) => (self.bound(scope, owner, low), self.bound(scope, owner, high)),
                     None => (Bound::Fixed(0), Bound::Open),
                 };
-                let member = deeper(|| self.ty(scope, owner, &aggregate.member));
+                let member = with_stack(|| self.ty(scope, owner, &aggregate.member));
                 let ast::AggregateType { kind, is_optional, is_unique, .. } = **aggregate;
                 self.schema.aggregates.push(AggregateType { kind, low, high, is_optional, is_unique, member });
                 Type::Aggregate(AggregateId(self.schema.aggregates.len() as u32 - 1))

@@ -1,0 +1,15 @@
+//! Lets a recursion go as deep as the limits allow, whatever thread it runs on.
+
+/// Stack that must be free before the next level. Frames of a debug build are the ones that need this much.
+const RED_ZONE: usize = 1 << 20;
+const SEGMENT: usize = 16 << 20;
+
+pub fn has_stack() -> bool {
+    stacker::remaining_stack().is_none_or(|free| free >= RED_ZONE)
+}
+
+/// Runs one level of a recursion, on a new piece of stack if little is left.
+#[inline]
+pub fn with_stack<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(RED_ZONE, SEGMENT, level)
+}
