@@ -30,6 +30,12 @@ AS1 = Model("as1-oc-214", "as1-oc-214.stp", "ap214.exp")
 CTC_01 = Model("CTC-01", "nist_ctc_01_asme1_ap242-e1.stp", "ap242e4-corrected.exp")
 CTC_02 = Model("CTC-02", "nist_ctc_02_asme1_ap242-e2.stp", "ap242e4-corrected.exp")
 SCALED = (HOUSE, AS1, CTC_02)
+# Names in FILE_SCHEMA that the schema path does not answer to, or not with the edition wanted.
+ELSEWHERE = {
+    "AP242_MANAGED": "ap242e4-corrected.exp",
+    "CONFIGURATION_CONTROL_3D_DESIGN_ED2": "ap203e2.exp",
+    "PACKAGING_DESIGN_MIM ": "ap210e2.exp",
+}
 
 
 class Result(NamedTuple):
@@ -149,28 +155,26 @@ def cached(bench: Bench) -> Result:
 
 
 def unoptimized(bench: Bench) -> Result:
-    own_schemas = {model.file: model.schema for model in (CTC_01, CTC_02)}
     files = [path for path in bench.below_inputs("*") if path.suffix.lower() in (".stp", ".step", ".p21", ".ifc")]
     schema_path = bench.schema_path()
     same, slow, unknown, different = 0, 0, 0, list[str]()
     for path in files:
-        schema: list[str | Path] = schema_path
-        if path.name in own_schemas:
-            schema = ["--schema", bench.find(own_schemas[path.name])]
+        with path.open("rb") as file:
+            header = file.read(1 << 16)
+        other = next((schema for name, schema in ELSEWHERE.items() if name.encode() in header), None)
+        schema: list[str | Path] = ["--schema", bench.find(other)] if other else schema_path
         bench.check("--no-cache", *schema, path)
         [optimized] = bench.reports()
-        if not optimized["complete"]:
+        if optimized["schema"] is None:
             unknown += 1
-            continue
-        run = bench.check("--no-cache", "--no-optimize", *schema, path, timeout=60)
-        if run.timed_out or not (plain := bench.reports()[0])["complete"]:
+        elif bench.check("--no-cache", "--no-optimize", *schema, path, timeout=60).timed_out:
             slow += 1
-        elif plain["diagnostics"] == optimized["diagnostics"]:
+        elif bench.reports() == [optimized]:
             same += 1
         else:
             different.append(path.name)
     return Result(
-        f"{same} files the same; {slow} past a minute or a limit; {unknown} incomplete even when optimized",
+        f"{same} files the same; {slow} past a minute; {unknown} with no schema at hand",
         f"{len(different)} differ {', '.join(different)}",
         ("none differs", same > 0 and not different),
     )

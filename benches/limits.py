@@ -143,6 +143,10 @@ def one_line() -> Iterable[str]:
     yield "#9999999=JOB(0,());"
 
 
+def faulty_millions() -> Iterable[str]:
+    return many_jobs(0, 5_000_000)
+
+
 def sections() -> Iterable[str]:
     return (f"{job}ENDSEC;DATA;" for job in many_jobs(count=3_000_000))
 
@@ -199,6 +203,7 @@ FAR = f"""FUNCTION far(j : job) : LOGICAL; RETURN (f(j, 0)); END_FUNCTION;
 LENGTH = """FUNCTION length_of(j : job) : INTEGER; LOCAL n : INTEGER := 1; END_LOCAL;
     REPEAT WHILE SIZEOF(j.next) > 0; j := j.next[1]; n := n + 1; END_REPEAT; RETURN (n); END_FUNCTION;"""
 ALL_LONG = "RULE long FOR (job); WHERE wr1 : SIZEOF(QUERY(j <* job | length_of(j) = 0)) = 0; END_RULE;"
+ALL_POSITIVE = "RULE positive FOR (job); WHERE wr1 : SIZEOF(QUERY(j <* job | j.n = 0)) = 0; END_RULE;"
 FRESH = """FUNCTION fresh(j : job; seen : SET OF job) : LOGICAL; IF j IN seen THEN RETURN (FALSE); END_IF;
     RETURN ((SIZEOF(j.next) = 0) OR fresh(j.next[1], seen + j)); END_FUNCTION;"""
 HOARD = "REPEAT i := 1 TO 1000000; many := many + i; END_REPEAT; RETURN (f(j, n + 1) AND (SIZEOF(many) > 0));"
@@ -251,7 +256,8 @@ CASES = [
     Case("100 MB on one line", jobs("n > 0", data=one_line, gap=""), 1, "#9999999"),
     Case("100,000 findings, `json`", jobs("n > 0", data=lambda: many_jobs(0)), 1, '"violated"', JSON),
     Case("100,000 findings, `full`", jobs("n > 0", data=lambda: many_jobs(0)), 1, "job.wr1"),
-    limit("5,000,000 findings", jobs("n > 0", data=lambda: many_jobs(0, 5_000_000)), "findings"),
+    limit("5,000,000 findings", jobs("n > 0", data=faulty_millions), "findings"),
+    limit("5,000,000 offenders of a global rule", jobs("TRUE", ALL_POSITIVE, faulty_millions), "findings"),
     limit("3,000,000 data sections", jobs("n > 0", data=sections), "sections"),
     Case("integer overflow", jobs("9223372036854775807 + n > 0"), 2, "too large"),
     Case("real overflow", jobs("1.0E308 * 10 * n > 0"), 2, "too large"),

@@ -30,16 +30,24 @@ impl Default for Limits {
             recursion: 250_000,
             steps: 50_000_000,
             memory: 256 << 20,
-            findings: 1_000_000,
+            findings: 500_000,
             sections: 100_000,
         }
     }
 }
 
+/// So many related places take the memory of one finding.
+pub const PLACES_TO_A_FINDING: usize = 4;
+
+/// How much a finding with so many related places counts towards the `findings` limit.
+pub fn weight(places: usize) -> usize {
+    1 + places / PLACES_TO_A_FINDING
+}
+
 impl Limits {
     /// A finding takes about 2 KB, so the allowance is in step with the memory that the file takes anyway.
     pub fn findings_in(&self, file_size: usize) -> usize {
-        usize::try_from(self.findings).unwrap_or(usize::MAX).saturating_add(file_size / 500).min(usize::MAX - 1)
+        usize::try_from(self.findings).unwrap_or(usize::MAX).saturating_add(file_size / 500).min(usize::MAX / 8)
     }
 }
 

@@ -9,9 +9,8 @@ use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
-use crate::diagnostic::{Code, Diagnostic, FileReport, Notice, Selection};
+use crate::diagnostic::{Code, Diagnostic, FileReport, Notice, Selection, counted};
 use crate::paths;
-use crate::report::counted;
 
 /// One fault, or one offender of a global rule or a cycle. Faults of equal content have equal keys.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -162,15 +161,6 @@ impl Baseline {
     }
 }
 
-/// Identifies a finding within its code and rule. One that came without a fingerprint is known by its words.
-pub fn fingerprint(diagnostic: &Diagnostic) -> u64 {
-    diagnostic.fingerprint.unwrap_or_else(|| {
-        let words = diagnostic.message.replace(|character: char| character.is_ascii_digit(), "");
-        let [a, b, c, d, e, f, g, h, ..] = *blake3::hash(words.as_bytes()).as_bytes();
-        u64::from_le_bytes([a, b, c, d, e, f, g, h])
-    })
-}
-
 fn is_recordable(diagnostic: &Diagnostic) -> bool {
     !diagnostic.incomplete && diagnostic.code != Code::NotEvaluated
 }
@@ -179,7 +169,7 @@ fn is_recordable(diagnostic: &Diagnostic) -> bool {
 fn keys(diagnostic: &Diagnostic) -> impl Iterator<Item = Key> + use<> {
     let mut fingerprints: Vec<u64> = diagnostic.related.iter().filter_map(|related| related.fingerprint).collect();
     if fingerprints.is_empty() {
-        fingerprints.push(fingerprint(diagnostic));
+        fingerprints.push(diagnostic.identity());
     }
     let (code, rule) = (diagnostic.code, diagnostic.rule.as_deref().map(str::to_ascii_lowercase));
     fingerprints.into_iter().map(move |fingerprint| Key { code, rule: rule.clone(), fingerprint })

@@ -50,7 +50,7 @@ fn surroundings_tell_look_alikes_apart_but_may_change() {
     assert_eq!(outcome(&baseline, "copy.stp", with_fingerprints(&[8, 9]), &[]), (0, 0));
     let mut report = with_fingerprints(&[9, 2, 1]);
     baseline.filter(Path::new("a.stp"), &mut report, &Selection::default(), &|_| false);
-    assert_eq!(report.diagnostics.iter().map(fingerprint).collect::<Vec<_>>(), [9]);
+    assert_eq!(report.diagnostics.iter().map(Diagnostic::identity).collect::<Vec<_>>(), [9]);
 }
 
 #[test]

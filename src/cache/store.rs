@@ -79,8 +79,11 @@ impl Store {
     }
 
     pub fn put(&self, key: Key, value: &impl Serialize) {
-        let Ok(payload) = postcard::to_extend(value, Vec::new()) else { return };
-        if payload.len() as u64 + BLOCK <= self.bucket_bytes {
+        let size: postcard::Result<usize> =
+            postcard::serialize_with_flavor(value, postcard::ser_flavors::Size::default());
+        if let Some(size) = size.ok().filter(|&size| size as u64 + BLOCK <= self.bucket_bytes)
+            && let Ok(payload) = postcard::to_extend(value, Vec::with_capacity(size))
+        {
             self.grown.fetch_or(1 << key.bucket(), Ordering::Relaxed);
             let _ = self.write(key, &payload);
         }

@@ -133,14 +133,10 @@ pub fn diagnostics(results: &Results, has_fingerprints: bool) -> Vec<Diagnostic>
         let mut locator = Locator::new(&results.population, has_fingerprints);
         findings.iter().map(|finding| locator.diagnostic(finding)).collect::<Vec<_>>()
     };
-    // The first is done here, because it builds the index of lines, and other threads would only wait for that.
-    let Some((first, rest)) = lists.split_first() else { return Vec::new() };
-    let mut diagnostics = locate(first);
-    match rest.iter().map(|findings| findings.len()).sum::<usize>() < WORTH_SHARING {
-        true => diagnostics.extend(rest.iter().flat_map(locate)),
-        false => diagnostics.par_extend(rest.par_iter().flat_map_iter(locate)),
+    match lists.iter().map(|findings| findings.len()).sum::<usize>() < WORTH_SHARING {
+        true => lists.iter().flat_map(locate).collect(),
+        false => lists.par_iter().flat_map_iter(locate).collect(),
     }
-    diagnostics
 }
 
 pub(super) struct Locator<'a> {

@@ -3,6 +3,7 @@
 use super::finding::Finding;
 use super::{Checker, Rule};
 use crate::eval::Verdict;
+use crate::limits::PLACES_TO_A_FINDING;
 use crate::schema::AlgorithmId;
 
 impl Checker<'_> {
@@ -17,7 +18,7 @@ impl Checker<'_> {
                 Ok(Verdict::Passed) => self.outcome.tally.passed += 1,
                 Ok(Verdict::Unknown) => self.outcome.tally.unknown += 1,
                 Ok(Verdict::Graph(edges)) => self.cycles(rule, &edges),
-                Ok(Verdict::Violated(explanation)) => {
+                Ok(Verdict::Violated(mut explanation)) => {
                     self.outcome.tally.violated += 1;
                     let reason = match explanation.offenders.len() {
                         count @ 2.. if explanation.offenders[0].reason.is_some() => {
@@ -25,6 +26,7 @@ impl Checker<'_> {
                         }
                         _ => explanation.reason.clone(),
                     };
+                    explanation.offenders.truncate(self.most_findings * PLACES_TO_A_FINDING);
                     let finding = Finding { severity: rulebook.severity, ..self.violation(rule, None, &reason) };
                     let finding = self.explained(finding, *explanation);
                     self.report(finding);

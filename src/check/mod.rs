@@ -33,7 +33,7 @@ pub use self::rulebook::{Rule, Rulebook, Text, rules_of};
 use self::runaway::Account;
 use crate::diagnostic::Tally;
 use crate::eval::{Budget, Machine, Pool, Reads};
-use crate::limits::Limits;
+use crate::limits::{Limits, weight};
 use crate::model::{Population, Shape};
 use crate::schema::{AlgorithmId, EntityId, ExpressionId};
 
@@ -66,6 +66,8 @@ enum Task {
 #[derive(Default)]
 struct Outcome {
     findings: Vec<Finding>,
+    /// How much they count towards their limit.
+    weight: usize,
     tally: Tally,
     reads: Option<Reads>,
     /// What it took from the [`Pool`].
@@ -83,7 +85,7 @@ struct Checker<'a> {
     plans: &'a [Option<Plan>],
     accounts: FxHashMap<ExpressionId, Account>,
     is_timed: bool,
-    /// One more are kept, to show that there are too many.
+    /// The finding that passes this is the last that is kept.
     most_findings: usize,
     outcome: Outcome,
     /// The entity that each unknown name may mean, since a file in the wrong schema has thousands of each.
@@ -133,7 +135,7 @@ pub fn run(
             (Some(checker), _) => Arc::new(checker.perform(task, false)),
             (None, outcome) => outcome?,
         };
-        findings += outcome.findings.len();
+        findings += outcome.weight;
         outcomes.push((task, outcome));
     }
     let results = Results { population: Arc::clone(population), rulebook: Arc::clone(rulebook), budget, outcomes };
@@ -155,7 +157,10 @@ fn share_out<'a>(
             && let Some(&task) = tasks.get(next.fetch_add(1, Ordering::Relaxed))
         {
             let outcome = checker.perform(task, settings.is_tracked);
-            findings.fetch_add(outcome.findings.len(), Ordering::Relaxed);
+            if findings.fetch_add(outcome.weight, Ordering::Relaxed) == 0 && outcome.weight > 0 {
+                // Placing the findings will need this, and now the other threads have work meanwhile.
+                checker.population.exchange.source.index_lines();
+            }
             done.push((task, Arc::new(outcome)));
         }
         done
@@ -207,8 +212,9 @@ impl Checker<'_> {
 
     fn report(&mut self, finding: Finding) {
         if self.rulebook.selection.includes(finding.code, finding.rule.as_deref())
-            && self.outcome.findings.len() <= self.most_findings
+            && self.outcome.weight <= self.most_findings
         {
+            self.outcome.weight += weight(finding.related.len());
             self.outcome.findings.push(finding);
         }
     }

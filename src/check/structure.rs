@@ -3,7 +3,7 @@
 use super::finding::{Finding, Site};
 use super::value::Walk;
 use super::{Checker, names};
-use crate::diagnostic::{Code, Severity};
+use crate::diagnostic::{Code, Severity, counted};
 use crate::eval::{Value, clip};
 use crate::express::Symbol;
 use crate::model::{Instance, Known, Shape};
@@ -136,8 +136,7 @@ impl<'a> Checker<'a> {
             .collect();
         let (title, entity) = (self.machine.title(instance), &known.names[part]);
         let subject = if known.is_complex { format!("{title}: its part {entity}") } else { title };
-        let message =
-            format!("{subject} has {found} value{}, but must have {wanted}", if found == 1 { "" } else { "s" });
+        let message = format!("{subject} has {}, but must have {wanted}", counted(found, "value"));
         let path: &[u32] = if known.is_complex { &[part as u32] } else { &[] };
         Finding::new(Code::AttributeCount, Some(self.site(instance, path)), message)
             .with_help(format!("write {entity}({}), with `$` for an optional value that is left out", names.join(", ")))

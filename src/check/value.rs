@@ -3,7 +3,7 @@
 use super::Checker;
 use super::finding::{Finding, Path};
 use super::names::MOST_IN_ONE_INSTANCE;
-use crate::diagnostic::Code;
+use crate::diagnostic::{Code, counted};
 use crate::eval::Value;
 use crate::express::ast::AggregateKind;
 use crate::model::{Base, Instance, Shape};
@@ -193,8 +193,7 @@ impl<'a> Checker<'a> {
         let count = text.chars().count() as i64;
         if count > size || (width.is_fixed && count < size) {
             let demand = if width.is_fixed { "exactly" } else { "at most" };
-            let fault =
-                format!("has {count} {unit}{}, but must have {demand} {size}", if count == 1 { "" } else { "s" });
+            let fault = format!("has {}, but must have {demand} {size}", counted(count as usize, unit));
             self.report_value(walk, Code::AttributeType, &fault, None);
         }
         true

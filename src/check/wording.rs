@@ -4,7 +4,7 @@ use super::Checker;
 use super::finding::{Finding, Mention};
 use super::names::dangling;
 use super::value::Walk;
-use crate::diagnostic::Code;
+use crate::diagnostic::{Code, counted};
 use crate::eval::clip;
 use crate::express::ast::AggregateKind;
 use crate::model::Base;
@@ -61,8 +61,7 @@ impl<'a> Checker<'a> {
 
     #[cold]
     pub(super) fn wrong_size(&mut self, walk: &Walk<'a>, count: usize, least: i64, most: Option<i64>) {
-        let fault =
-            format!("has {count} member{}, but must have {}", if count == 1 { "" } else { "s" }, range(least, most));
+        let fault = format!("has {}, but must have {}", counted(count, "member"), range(least, most));
         self.report_value(walk, Code::AggregateSize, &fault, None);
     }
 

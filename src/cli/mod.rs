@@ -21,8 +21,7 @@ use clap::Parser;
 
 use self::arguments::{Arguments, Command};
 use self::console::Console;
-use crate::diagnostic::{Level, Notice};
-use crate::report::counted;
+use crate::diagnostic::{Level, Notice, counted};
 
 /// The exit statuses, from the best to the worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

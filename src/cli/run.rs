@@ -9,8 +9,8 @@ use super::unmatched::{self, UserRules};
 use crate::baseline::Baseline;
 use crate::cache::{Answer, Cache, Key};
 use crate::db::Checked;
-use crate::diagnostic::{FileReport, Level, Notice};
-use crate::report::{Format, Presentation, Summary, TimingTotals, counted};
+use crate::diagnostic::{FileReport, Level, Notice, counted};
+use crate::report::{Format, Presentation, Summary, TimingTotals};
 
 /// More would bury the output, which lists every cause anyway.
 const MOST_REMEDIES: usize = 10;

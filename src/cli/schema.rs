@@ -7,9 +7,9 @@ use clap::{Subcommand, ValueHint};
 
 use super::{Console, Status};
 use crate::catalog::{self, BuiltIn, CATALOG, Entry, Folder, Layer, Remote};
-use crate::diagnostic::{Level, Notice};
+use crate::diagnostic::{Level, Notice, counted};
 use crate::limits::Limits;
-use crate::report::{counted, visible};
+use crate::report::visible;
 use crate::settings::{Overrides, Resolver, Values};
 use crate::source::Source;
 use crate::{express, suggest};

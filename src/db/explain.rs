@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use super::report::{Governing, named_schema, rules_place};
 use super::schemas::{Library, SchemaKey, dictionary, search, unit};
-use super::{Db, Options, RuleInfo};
+use super::{Db, Options};
 use crate::catalog::{BuiltIn, Place};
 use crate::check::{Rule, Text, rules_of};
+use crate::diagnostic::RuleInfo;
 use crate::eval::Program;
 use crate::paths;
 use crate::suggest::nearest;

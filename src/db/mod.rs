@@ -20,11 +20,11 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use self::files::{File, Files};
 use self::report::Request;
 use crate::check::rules_of;
-use crate::diagnostic::{Code, FileReport, Selection, Timings};
+use crate::diagnostic::{FileReport, RuleInfo, Selection, Timings};
 use crate::limits::Limits;
 use crate::model::Population;
 use crate::schema::Schema;
-use crate::source::{Location, Source};
+use crate::source::Source;
 
 /// All the settings that can change the findings for one file.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -58,18 +58,6 @@ pub struct Checked {
     /// Each rule of the user's own rules files, and why it does not apply to this file, if it does not.
     pub user_rules: Vec<(String, Option<String>)>,
     pub timings: Timings,
-}
-
-/// A rule as `explain` shows it.
-#[derive(Clone, Debug)]
-pub struct RuleInfo {
-    pub code: Code,
-    pub name: String,
-    pub remark: Option<String>,
-    pub location: Location,
-    pub text: String,
-    /// The functions that it calls, directly or not: name, place and text.
-    pub functions: Vec<(String, Location, String)>,
 }
 
 /// A clone is a handle on the same database, for another thread.

@@ -105,6 +105,15 @@ impl Diagnostic {
             fingerprint: None,
         }
     }
+
+    /// Identifies a finding within its code and rule. One that came without a fingerprint is known by its words.
+    pub fn identity(&self) -> u64 {
+        self.fingerprint.unwrap_or_else(|| {
+            let words = self.message.replace(|character: char| character.is_ascii_digit(), "");
+            let [a, b, c, d, e, f, g, h, ..] = *blake3::hash(words.as_bytes()).as_bytes();
+            u64::from_le_bytes([a, b, c, d, e, f, g, h])
+        })
+    }
 }
 
 /// A fault as a parser or resolver sees it: a span of the one text being read, not yet a line and a column.
@@ -141,6 +150,18 @@ impl Fault {
     }
 }
 
+/// A rule as `explain` shows it.
+#[derive(Clone, Debug)]
+pub struct RuleInfo {
+    pub code: Code,
+    pub name: String,
+    pub remark: Option<String>,
+    pub location: Location,
+    pub text: String,
+    /// The functions that it calls, directly or not: name, place and text.
+    pub functions: Vec<(String, Location, String)>,
+}
+
 /// Where the time went, for `--timings`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Timings {
@@ -148,4 +169,9 @@ pub struct Timings {
     pub phases: Vec<(&'static str, Duration)>,
     /// Each rule's name, its number of evaluations and their time summed over all threads.
     pub rules: Vec<(String, u64, Duration)>,
+}
+
+/// `1 file`, `2 files`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::fmt::Write as _;
 use std::io::{self, Write};
 
+use rayon::prelude::*;
 use serde::Serialize;
 use serde_json::ser::{Formatter, Serializer};
 
@@ -96,5 +97,28 @@ impl JsonLines {
     pub fn push(&mut self, out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
         self.separate(out)?;
         write_json(out, value)
+    }
+
+    /// Pushes what `member` makes of each item. Very many are written out on all threads.
+    pub fn extend<'a, T: Sync, M: Serialize>(
+        &mut self,
+        out: &mut dyn Write,
+        items: &'a [T],
+        member: impl Fn(&'a T) -> M + Sync,
+    ) -> io::Result<()> {
+        const PIECE: usize = 256;
+        if items.len() < 4 * PIECE {
+            return items.iter().try_for_each(|item| self.push(out, &member(item)));
+        }
+        let text = |piece: &'a [T]| {
+            let (mut text, mut lines) = (Vec::new(), JsonLines { started: true });
+            piece.iter().try_for_each(|item| lines.push(&mut text, &member(item))).map(|()| text)
+        };
+        self.push(out, &member(&items[0]))?;
+        for batch in items[1..].chunks(16 * PIECE) {
+            let texts: Vec<_> = batch.par_chunks(PIECE).map(text).collect();
+            texts.into_iter().try_for_each(|text| out.write_all(&text?))?;
+        }
+        Ok(())
     }
 }

@@ -4,8 +4,7 @@ use std::io::{self, Write};
 
 use super::excerpt::place;
 use super::{Palette, visible};
-use crate::db::RuleInfo;
-use crate::diagnostic::Code;
+use crate::diagnostic::{Code, RuleInfo};
 use crate::source::Location;
 
 /// Columns of a paragraph.

@@ -5,7 +5,7 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::Diagnostic;
-use crate::{baseline, paths};
+use crate::paths;
 
 /// The path with `/`, and relative to the working folder if it lies there, which in a CI job is the checkout.
 pub fn checkout_path(path: &str) -> String {
@@ -29,7 +29,7 @@ impl<'a> Fingerprints<'a> {
         for part in [self.path, diagnostic.code.name(), &rule] {
             hasher.update(part.as_bytes()).update(&[0]);
         }
-        hasher.update(&baseline::fingerprint(diagnostic).to_le_bytes());
+        hasher.update(&diagnostic.identity().to_le_bytes());
         let occurrence = self.occurrences.entry(hasher.finalize()).or_default();
         *occurrence += 1;
         hasher.update(&occurrence.to_le_bytes()).finalize().to_hex()[..32].to_owned()

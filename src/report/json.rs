@@ -33,10 +33,7 @@ impl Reporter for Json {
             report.instances, report.complete, rules.passed, rules.violated, rules.unknown, rules.not_evaluated,
         )?;
         out.write_all(br#","diagnostics":["#)?;
-        let mut diagnostics = JsonLines::default();
-        for diagnostic in &report.diagnostics {
-            diagnostics.push(out, &Finding::new(diagnostic))?;
-        }
+        JsonLines::default().extend(out, &report.diagnostics, Finding::new)?;
         out.write_all(b"]}")
     }
 

@@ -27,9 +27,9 @@ use std::io::{self, Write};
 pub use self::escape::visible;
 pub use self::notice::render as render_notice;
 pub use self::style::Palette;
-pub use self::summary::{Summary, counted};
+pub use self::summary::Summary;
 pub use self::timings::TimingTotals;
-use crate::diagnostic::{Diagnostic, FileReport, Related, Severity};
+use crate::diagnostic::{Diagnostic, FileReport, Related, Severity, counted};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {

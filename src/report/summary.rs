@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::Palette;
-use crate::diagnostic::{FileReport, Severity, Tally};
+use crate::diagnostic::{FileReport, Severity, Tally, counted};
 
 #[derive(Debug, Default)]
 pub struct Summary {
@@ -74,9 +74,4 @@ impl Summary {
         }
         sentences.join(" ")
     }
-}
-
-/// `1 file`, `2 files`.
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -149,6 +149,11 @@ impl Source {
         self.lines().offset(&self.bytes, position) as u32
     }
 
+    /// Does now what the first question about a position would have to do.
+    pub fn index_lines(&self) {
+        self.lines();
+    }
+
     fn lines(&self) -> &LineIndex {
         self.lines.get_or_init(|| LineIndex::new(&self.bytes))
     }

@@ -84,6 +84,16 @@ fn findings() {
 }
 
 #[test]
+fn offenders_count_as_findings() {
+    let project =
+        with_rule("TRUE", "RULE idle FOR (job); WHERE wr1 : SIZEOF(QUERY(j <* job | j.n = 1)) = 0; END_RULE;");
+    project.data("a.stp", &(1..=400).map(|name| format!("#{name}=JOB(1,());")).collect::<String>());
+    let run = project.check("--limit findings=50");
+    names(run.gives(2, &["a.stp error not-evaluated", "a.stp error idle.wr1"]), "findings");
+    project.check("--limit findings=101").gives(1, &["a.stp error idle.wr1"]);
+}
+
+#[test]
 fn sections() {
     let project = with_rule("TRUE", "");
     project.data("a.stp", "#1=JOB(0,(#3));ENDSEC;DATA;#2=JOB(1,());ENDSEC;DATA;#3=JOB(1,());");

@@ -12,7 +12,7 @@ use crate::db::files::source;
 use crate::db::schemas::{Library, RulebookKey, SchemaKey, dictionary, lint, rulebook, search, unit};
 use crate::db::{Checked, Database, Db, Options};
 use crate::diagnostic::{Code, Diagnostic, Fault, Related, Severity};
-use crate::limits::exceeded;
+use crate::limits::{exceeded, weight};
 use crate::model::Population;
 use crate::part21::{self, Exchange};
 use crate::paths;
@@ -155,14 +155,18 @@ impl Run<'_> {
         self.checked.report.diagnostics.extend(faults.map(|fault| fault.locate(&self.exchange.source)));
     }
 
-    /// Takes as many as the limit allows, and says so if there are more.
-    fn findings(&mut self, mut findings: impl Iterator<Item = Diagnostic>) {
+    /// Takes findings until they pass their limit, and then says so.
+    fn findings(&mut self, findings: impl Iterator<Item = Diagnostic>) {
         let limits = self.options.limits;
-        let most = limits.findings_in(self.exchange.source.bytes().len());
-        self.checked.report.diagnostics.extend(findings.by_ref().take(most));
-        if findings.next().is_some() {
-            let message = format!("the check was ended early: {}", exceeded("findings", limits.findings));
-            self.incomplete(Code::NotEvaluated, message, None);
+        let (most, mut taken) = (limits.findings_in(self.exchange.source.bytes().len()), 0);
+        self.checked.report.diagnostics.reserve(findings.size_hint().0.min(most) + 2);
+        for finding in findings {
+            taken += weight(finding.related.len());
+            self.checked.report.diagnostics.push(finding);
+            if taken > most {
+                let message = format!("the check was ended early: {}", exceeded("findings", limits.findings));
+                return self.incomplete(Code::NotEvaluated, message, None);
+            }
         }
     }
 

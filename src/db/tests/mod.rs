@@ -10,6 +10,7 @@ mod reuse;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::*;
+use crate::diagnostic::Code;
 use crate::part21::TEST_CHUNK_SIZE;
 
 const DATA: &str = "memory/data.stp";

@@ -1,5 +1,6 @@
 //! Values, instances and code as messages show them.
 
+use crate::diagnostic::counted;
 use crate::eval::machine::Machine;
 use crate::eval::value::Value;
 use crate::express::ast::Logical;
@@ -136,7 +137,7 @@ pub fn logical(value: Logical) -> &'static str {
 }
 
 pub fn members(count: usize) -> String {
-    format!("{count} member{}", if count == 1 { "" } else { "s" })
+    counted(count, "member")
 }
 
 pub fn clip(text: &str, most: usize) -> String {

@@ -2,6 +2,7 @@
 
 use super::Linter;
 use super::shapes::{Choices, Shape};
+use crate::diagnostic::counted;
 use crate::express::Symbol;
 use crate::express::ast::{AlgorithmKind, Builtin, Expression, ExpressionKind, Name};
 use crate::schema::{AlgorithmId, AttributeKind, EntityId, Item, Type};
@@ -72,8 +73,8 @@ impl Linter<'_> {
     /// `callee` is the span of the name.
     pub(super) fn require_count(&mut self, callee: Span, wanted: usize, given: usize) -> bool {
         if wanted != given {
-            let (name, plural) = (self.schema.source(self.scope).text(callee), if wanted == 1 { "" } else { "s" });
-            self.error(callee, format!("`{name}` takes {wanted} argument{plural}, but is given {given}"));
+            let (name, wanted) = (self.schema.source(self.scope).text(callee), counted(wanted, "argument"));
+            self.error(callee, format!("`{name}` takes {wanted}, but is given {given}"));
         }
         wanted == given
     }
