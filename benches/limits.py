@@ -81,6 +81,10 @@ def chain() -> Iterable[str]:
     yield f"#{MANY}=JOB(1,());"
 
 
+def crowd() -> Iterable[str]:
+    return (f"#{name}=JOB({name},(#1));" for name in range(1, MANY + 1))
+
+
 def cycle() -> Iterable[str]:
     return ["#1=JOB(1,(#2));", "#2=JOB(1,(#1));"]
 
@@ -204,6 +208,7 @@ LENGTH = """FUNCTION length_of(j : job) : INTEGER; LOCAL n : INTEGER := 1; END_L
     REPEAT WHILE SIZEOF(j.next) > 0; j := j.next[1]; n := n + 1; END_REPEAT; RETURN (n); END_FUNCTION;"""
 ALL_LONG = "RULE long FOR (job); WHERE wr1 : SIZEOF(QUERY(j <* job | length_of(j) = 0)) = 0; END_RULE;"
 ALL_POSITIVE = "RULE positive FOR (job); WHERE wr1 : SIZEOF(QUERY(j <* job | j.n = 0)) = 0; END_RULE;"
+ALONE = "SIZEOF(QUERY(other <* USEDIN(next[1], 'KIT.JOB.NEXT') | other.n = n)) = 1"
 FRESH = """FUNCTION fresh(j : job; seen : SET OF job) : LOGICAL; IF j IN seen THEN RETURN (FALSE); END_IF;
     RETURN ((SIZEOF(j.next) = 0) OR fresh(j.next[1], seen + j)); END_FUNCTION;"""
 HOARD = "REPEAT i := 1 TO 1000000; many := many + i; END_REPEAT; RETURN (f(j, n + 1) AND (SIZEOF(many) > 0));"
@@ -251,6 +256,7 @@ CASES = [
     Case("that ladder, with a recursive function", jobs("depth(SELF) < 2000", DEPTH, ladder), 1, "job.wr1"),
     Case("that ladder, gathering a set", jobs("SIZEOF(below(SELF)) > 0", BELOW, ladder), 0),
     limit("that ladder, building an instance in each call", jobs("copy(SELF).n = 1", COPY, ladder), "steps"),
+    Case("100,000 users of one instance, each seeking its like", jobs(ALONE, data=crowd), 0),
     Case("a list of 1,000,000 members", long_list, 0),
     Case("a list of 1,000,000 equal members", repeated_list, 0),
     Case("100 MB on one line", jobs("n > 0", data=one_line, gap=""), 1, "#9999999"),

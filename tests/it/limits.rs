@@ -249,6 +249,17 @@ fn a_chain_of_calls_shares_one_budget() {
     project.check("--limit steps=300k").gives(0, &[]);
 }
 
+#[test]
+fn each_of_a_crowd_asks_about_the_others_in_a_few_steps() {
+    let crowd = "USEDIN(next[1], 'KIT.JOB.NEXT')";
+    let alone = format!("SIZEOF(QUERY(other <* {crowd} | other.n = n)) = 1");
+    let project =
+        with_rule(&format!("(n = 1) OR ((SIZEOF({crowd}) >= n - 1) AND (SELF IN {crowd}) AND ({alone}))"), "");
+    let users: String = (2..=6000).map(|name| format!("#{name}=JOB({},(#1));\n", name.min(5999))).collect();
+    let run = project.data("a.stp", &format!("#1=JOB(1,());{users}")).check("--limit steps=1 --threads 3");
+    run.gives(1, &["a.stp error job.dear"; 2]);
+}
+
 /// Each rung uses the next one twice, so there are 2^60 paths from the top.
 fn ladder() -> String {
     (1..=60).map(|name| format!("#{name}=JOB(1,(#{0},#{0}));\n", name + 1)).collect::<String>() + "#61=JOB(1,());"

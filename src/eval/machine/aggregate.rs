@@ -5,7 +5,8 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{CACHE_SIZE, Fallible, Machine};
+use super::long::Origin;
+use super::{Fallible, Machine};
 use crate::eval::ir::{Expr, Kind};
 use crate::eval::value::{Form, Members, Stored, Value, logical};
 use crate::express::ast::{AggregateKind, BinaryOperator, Logical};
@@ -99,32 +100,20 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Costs no steps, so that it makes no difference whether the list was in the cache.
     fn read_whole(&mut self, stored: Stored) -> Fallible<Rc<Members<'a>>> {
         let chunk = self.population.chunk(stored.holder);
-        let (cells, key) = (chunk.list(stored.list), (stored.holder, stored.list));
-        if cells.len() > SHORT
-            && let Some((members, is_in_doubt)) = self.long_lists.get(&key)
-        {
-            self.is_in_doubt |= is_in_doubt;
-            return Ok(Rc::clone(members));
-        }
-        let was_in_doubt = std::mem::take(&mut self.is_in_doubt);
-        let mut members = Members::with_capacity(cells.len());
-        for &cell in cells {
-            members.push(self.read(stored.holder, chunk, cell, self.schema[stored.ty].member)?);
-        }
-        let members = Rc::new(members);
-        if cells.len() > SHORT {
-            if self.long_list_members > CACHE_SIZE.max(2 * cells.len()) {
-                self.long_lists.clear();
-                self.long_list_members = 0;
+        let (cells, ty) = (chunk.list(stored.list), self.schema[stored.ty].member);
+        let read = |this: &mut Self| {
+            let mut members = Members::with_capacity(cells.len());
+            for &cell in cells {
+                members.push(this.read(stored.holder, chunk, cell, ty)?);
             }
-            self.long_list_members += cells.len();
-            self.long_lists.insert(key, (Rc::clone(&members), self.is_in_doubt));
+            Ok(members)
+        };
+        match cells.len() > SHORT {
+            true => self.keep_long(Origin::List(stored.holder, stored.list), read),
+            false => read(self).map(Rc::new),
         }
-        self.is_in_doubt |= was_in_doubt;
-        Ok(members)
     }
 
     /// Gives members that may be changed, copying them if they are shared.

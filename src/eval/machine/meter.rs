@@ -90,7 +90,7 @@ impl Budget {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Meter<'a> {
     /// Once this is set the results are thrown away, so every evaluation may fail at its next step.
     is_cancelled: &'a AtomicBool,

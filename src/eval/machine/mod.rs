@@ -12,6 +12,7 @@ mod compare;
 mod expression;
 mod instance;
 mod ledger;
+mod long;
 mod memo;
 mod meter;
 mod native;
@@ -22,7 +23,6 @@ mod statement;
 mod text;
 mod types;
 
-use std::rc::Rc;
 use std::sync::atomic::AtomicBool;
 
 use rustc_hash::FxHashMap;
@@ -34,9 +34,8 @@ pub use self::rule::{Edge, Verdict};
 pub(super) use self::statement::{Flow, Observer};
 use super::Program;
 use super::ir::{Frame, Slot};
-use super::value::{Members, Value};
-use crate::model::{Dictionary, Instance, Population};
-use crate::part21::ListId;
+use super::value::Value;
+use crate::model::{Dictionary, Population};
 use crate::schema::{AlgorithmId, ConstantId, EntityId, Schema};
 
 /// Caches are emptied once they hold about this many entries. No verdict depends on what they hold.
@@ -62,9 +61,7 @@ pub struct Machine<'a> {
     local: memo::Local<'a>,
     constants: FxHashMap<ConstantId, Value<'a>>,
     extents: FxHashMap<EntityId, Value<'a>>,
-    /// Long aggregates of the file, read whole, and whether they are in doubt.
-    long_lists: FxHashMap<(Instance, ListId), (Rc<Members<'a>>, bool)>,
-    long_list_members: usize,
+    long: long::Long<'a>,
     climbs: Vec<climb::Climbs<'a>>,
     cycles: acyclic::Cycles,
     types: types::Caches<'a>,
@@ -94,8 +91,7 @@ impl<'a> Machine<'a> {
             local: memo::Local::default(),
             constants: FxHashMap::default(),
             extents: FxHashMap::default(),
-            long_lists: FxHashMap::default(),
-            long_list_members: 0,
+            long: long::Long::default(),
             climbs: Vec::new(),
             cycles: acyclic::Cycles::default(),
             types: types::Caches::default(),
@@ -108,13 +104,14 @@ impl<'a> Machine<'a> {
         self.climbs.clear();
         self.cycles.clear();
         self.constants.clear();
-        self.long_lists.clear();
+        self.long = long::Long::default();
         self.reads = Some(Reads::default());
     }
 
     /// Ends a run of evaluations: frees what has grown large, and gives what was read if that was recorded.
     pub fn finish(&mut self) -> Option<Reads> {
         self.extents.clear();
+        self.long.trim(1);
         self.memo.trim();
         // Without a pool, the ledger knows calls by their keys.
         if self.ledger.pool.is_some() {

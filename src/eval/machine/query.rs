@@ -24,7 +24,7 @@ pub struct Indexed<'a> {
 }
 
 #[derive(Debug, Default)]
-struct Positions {
+pub struct Positions {
     by_hash: FxHashMap<u64, SmallVec<[u32; 2]>>,
     /// A key could not be hashed, so every member must be tried.
     is_useless: bool,
@@ -159,25 +159,7 @@ impl<'a> Machine<'a> {
             }
         };
         let Ok(Some(hashes)): Fallible<Option<SmallVec<[u64; 2]>>> = hashes else { return Ok(None) };
-        let indexes = &mut self.local.get_or_insert_default().indexes;
-        let positions =
-            match indexes.get(&std::ptr::from_ref(query)).filter(|known| Rc::ptr_eq(&known.source, &members)) {
-                Some(Indexed { positions: Some(positions), .. }) => Rc::clone(positions),
-                Some(_) => {
-                    let useless = || Positions { is_useless: true, ..Positions::default() };
-                    let was_in_doubt = self.is_in_doubt;
-                    let positions =
-                        Rc::new(self.index_members(query, probe, &members).ok().flatten().unwrap_or_else(useless));
-                    self.is_in_doubt = was_in_doubt;
-                    let indexed = Indexed { source: members, positions: Some(Rc::clone(&positions)) };
-                    self.local.get_or_insert_default().indexes.insert(query, indexed);
-                    positions
-                }
-                None => {
-                    indexes.insert(query, Indexed { source: members, positions: None });
-                    return Ok(None);
-                }
-            };
+        let Some(positions) = self.positions(query, probe, members) else { return Ok(None) };
         let mut found: SmallVec<[u32; 2]> =
             hashes.iter().filter_map(|hash| positions.by_hash.get(hash)).flatten().copied().collect();
         // To try very many each time would be quadratic, and could seldom settle anything.
@@ -185,9 +167,40 @@ impl<'a> Machine<'a> {
             0..=SHORT => found.extend_from_slice(&positions.doubtful),
             _ => self.is_in_doubt = true,
         }
+        self.meter.step(found.len() / 8)?;
         found.sort_unstable();
         found.dedup();
         Ok((!positions.is_useless).then_some(found))
+    }
+
+    /// Nothing the first time that a source comes, unless it is one that other evaluations may come to as well.
+    fn positions(&mut self, query: &'a Query, probe: &'a Probe, source: Rc<Members<'a>>) -> Option<Rc<Positions>> {
+        let key = std::ptr::from_ref(query);
+        let index = |this: &mut Self| {
+            let was_in_doubt = this.is_in_doubt;
+            let positions = this.index_members(query, probe, &source).ok().flatten();
+            this.is_in_doubt = was_in_doubt;
+            Rc::new(positions.unwrap_or(Positions { is_useless: true, ..Positions::default() }))
+        };
+        if let Some(look_ups) = self.long.look_ups(&source) {
+            return look_ups.get(&key).cloned().or_else(|| {
+                // On a budget of its own, since another evaluation might have paid.
+                let meter = self.meter.clone();
+                self.meter.refill();
+                let positions = index(self);
+                self.meter = meter;
+                self.long.look_ups(&source).map(|look_ups| look_ups.insert(key, Rc::clone(&positions)));
+                Some(positions)
+            });
+        }
+        let known = self.local.get_or_insert_default().indexes.get(&key);
+        let positions = match known.filter(|known| Rc::ptr_eq(&known.source, &source)) {
+            Some(Indexed { positions: Some(positions), .. }) => return Some(Rc::clone(positions)),
+            Some(_) => Some(index(self)),
+            None => None,
+        };
+        self.local.get_or_insert_default().indexes.insert(key, Indexed { source, positions: positions.clone() });
+        positions
     }
 
     fn index_members(

@@ -1,11 +1,14 @@
 //! TYPEOF, USEDIN and ROLESOF.
 
+use std::rc::Rc;
+
 use rustc_hash::FxHashMap;
 
+use super::long::{CROWD, Origin};
 use super::{CACHE_SIZE, Fallible, Machine};
 use crate::eval::ir::Role;
 use crate::eval::program::{name_of, role_of};
-use crate::eval::value::{Members, Name, Simple, Tag, Value};
+use crate::eval::value::{Form, Members, Name, Simple, Tag, Value};
 use crate::express::ast::{AggregateKind, Logical};
 use crate::model::{Instance, Layout};
 use crate::schema::{Item, Type, TypeId};
@@ -150,6 +153,9 @@ impl<'a> Machine<'a> {
         let mut users = Members::default();
         match *of {
             Value::Unset => return Ok(Value::Unset),
+            Value::Instance(instance) if self.population.uses(instance).len() > CROWD => {
+                return Ok(Value::Aggregate(self.crowd(instance, role)?, Form::of(AggregateKind::Bag)));
+            }
             Value::Instance(instance) => {
                 let count = self.each_user(instance, role, |user| users.push(Value::Instance(user)));
                 self.meter.allocate_members(count)?;
@@ -162,17 +168,30 @@ impl<'a> Machine<'a> {
         Ok(users.into_value(AggregateKind::Bag))
     }
 
+    #[inline(never)]
+    fn crowd(&mut self, instance: Instance, role: Role) -> Fallible<Rc<Members<'a>>> {
+        self.keep_long(Origin::Users(instance, role), |this| {
+            let mut users = Members::default();
+            this.each_user(instance, role, |user| users.push(Value::Instance(user)));
+            Ok(users)
+        })
+    }
+
     /// `SIZEOF(USEDIN(...))`, or any number from `enough` up if it is that large.
     #[inline]
     pub(super) fn count_users(&mut self, instance: Instance, role: Role, enough: usize) -> Fallible<usize> {
         let population = self.population;
         self.note_users(instance);
+        let is_crowded = population.uses(instance).len() > CROWD;
         let count = match role {
+            _ if is_crowded && enough > CROWD => 0,
             Role::Any => population.uses(instance).iter().filter(|entry| entry.is_clear()).take(enough).count(),
             Role::Attribute(attribute, None) => population.users(instance, attribute).take(enough).count(),
             _ => 0,
         };
-        if count < enough {
+        if count < enough && is_crowded {
+            return Ok(self.crowd(instance, role)?.values().len());
+        } else if count < enough {
             let mut count = 0;
             let looked_at = self.each_user(instance, role, |_| count += 1);
             return self.meter.step(looked_at / 8).map(|()| count);
