@@ -25,11 +25,11 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// Tries a rule without counting or reporting it.
+    /// Tries a rule without counting or reporting it. One that cannot be run to its end is not known to be broken.
     pub(super) fn holds(&mut self, rule: &Rule, this: &Value<'a>) -> bool {
         let Text::Expression(id) = rule.text else { return true };
         let verdict = self.on_trial(id, |checker| checker.machine.domain_rule(id, this));
-        matches!(verdict, Some(Verdict::Passed | Verdict::Unknown))
+        !matches!(verdict, Some(Verdict::Violated(_)))
     }
 
     #[cold]

@@ -137,6 +137,8 @@ fn recursion() {
     let project = with_body("RETURN ((n = 0) OR f(j, n - 1));");
     is_refused(&project, 5000, "recursion", "4000");
     is_allowed(&project, "--limit recursion=6000");
+    is_refused(&project, 20_000, "recursion", "19000");
+    is_allowed(&project, "--threads 3");
 }
 
 #[test]

@@ -7,6 +7,9 @@ use crate::eval::value::Value;
 use crate::schema::{AlgorithmId, AttributeId, ConstantId, ExpressionId};
 use crate::stack::with_stack;
 
+/// Calls this deep hold about 100 MB of stack. Only one thread goes further, or memory would grow with their number.
+const DEEPEST_IN_COMPANY: u32 = 1 << 14;
+
 impl<'a> Machine<'a> {
     pub(super) fn call(&mut self, id: AlgorithmId, arguments: &'a [Expr]) -> Fallible<Value<'a>> {
         let base = self.push_arguments(arguments)?;
@@ -100,6 +103,9 @@ impl<'a> Machine<'a> {
     #[inline]
     pub(super) fn deeper<T>(&mut self, work: impl FnOnce(&mut Self) -> Fallible<T>) -> Fallible<T> {
         let load = self.meter.load;
+        if load.depth == DEEPEST_IN_COMPANY {
+            self.ledger.require_solitude()?;
+        }
         let result = self.meter.descend().and_then(|()| with_stack(|| work(self)));
         self.meter.load = load;
         result

@@ -63,13 +63,24 @@ impl<'a> Ledger<'a> {
         }
     }
 
+    /// Lets a machine go on only if it is the one that checks the file in order.
+    #[cold]
+    pub(super) fn require_solitude(&mut self) -> Fallible<()> {
+        self.forfeit(1);
+        if self.pool.is_some() { self.overdrawn() } else { Ok(()) }
+    }
+
     /// Pays for an evaluation, or for a shared call, whose price is above [`FREE`].
     #[cold]
     pub(super) fn charge(&mut self, call: Option<SharedKey>, price: i64) -> Fallible<()> {
         if self.pool.is_some() || call.is_none_or(|key| self.paid.insert(key)) {
             self.add(price - FREE);
         }
-        if self.is_overdrawn() { Err(Rc::new(Failure::Overdrawn(self.budget.limits.steps))) } else { Ok(()) }
+        if self.is_overdrawn() { self.overdrawn() } else { Ok(()) }
+    }
+
+    fn overdrawn(&self) -> Fallible<()> {
+        Err(Rc::new(Failure::Overdrawn(self.budget.limits.steps)))
     }
 
     fn add(&mut self, steps: i64) {
