@@ -198,6 +198,8 @@ DEPTH = """FUNCTION depth(j : job) : INTEGER; LOCAL most : INTEGER := 0; END_LOC
     REPEAT i := 1 TO SIZEOF(j.next);
       IF depth(j.next[i]) >= most THEN most := depth(j.next[i]) + 1; END_IF;
     END_REPEAT; RETURN (most); END_FUNCTION;"""
+FIVE_DEPTHS = "".join(DEPTH.replace("depth", f"depth{n}") for n in range(5))
+FIVE_RULES = ";".join(f"depth{n}(SELF) >= 0" for n in range(5))
 BELOW = """FUNCTION below(j : job) : SET OF job; LOCAL found : SET OF job := [j]; END_LOCAL;
     REPEAT i := 1 TO SIZEOF(j.next); found := found + below(j.next[i]); END_REPEAT; RETURN (found); END_FUNCTION;"""
 COPY = """FUNCTION copy(j : job) : job; LOCAL n : INTEGER := 1; END_LOCAL;
@@ -230,6 +232,7 @@ CASES = [
     limit("a function round a cycle, passing a counter", running(ONWARD, cycle), "recursion"),
     Case("a function round a cycle of 100,000, on every link", jobs("depth(SELF) > 0", DEPTH, ring), 2, "for ever"),
     Case("a function along a chain of 100,000, on every link", jobs("depth(SELF) < 99999", DEPTH, chain), 1, "job.wr1"),
+    Case("that chain, with five such functions", jobs(FIVE_RULES, FIVE_DEPTHS, chain), 0),
     limit("that chain, passing a counter", running(ONWARD, chain), "steps"),
     limit("that chain, passing a counter inside a function", jobs("far(SELF)", FAR, chain), "steps"),
     limit("that chain, walked by a loop", jobs("length_of(SELF) > 0", LENGTH, chain), "steps"),

@@ -70,13 +70,15 @@ pub struct Memo<'a> {
     entries: FxHashMap<SharedKey, Entry<'a>>,
     rests: FxHashMap<Atoms<'a>, u32>,
     bytes: u64,
+    /// How many calls ran below [`SUSPICIOUS_DEPTH`].
+    deep: usize,
 }
 
 impl Memo<'_> {
-    /// Only between evaluations.
+    /// Only between evaluations. The links of a long chain get room of their own, or each task would walk it again.
     pub fn trim(&mut self) {
-        if self.entries.len() > CACHE_SIZE || self.is_full() {
-            (self.entries, self.bytes) = (FxHashMap::default(), 0);
+        if self.entries.len() > CACHE_SIZE + self.deep || self.is_full() {
+            (self.entries, self.bytes, self.deep) = (FxHashMap::default(), 0, 0);
         }
     }
 
@@ -152,6 +154,7 @@ impl<'a> Machine<'a> {
         let is_marked = load.depth > SUSPICIOUS_DEPTH;
         if is_marked {
             self.memo.entries.insert(key, Entry::Running);
+            self.memo.deep += 1;
         }
         let (steps_left, nested_steps) = (self.meter.steps_left, self.meter.nested_steps);
         let (local, was_in_doubt) = (self.local.take(), std::mem::take(&mut self.is_in_doubt));
