@@ -15,7 +15,7 @@ from scale import scaled
 T = TypeVar("T")
 
 # A command is not run again once its runs have taken this many seconds.
-PATIENCE = 20
+PATIENCE = 40
 
 
 class Missing(Exception):

@@ -104,7 +104,10 @@ def huge(model: Model, size: int, bench: Bench) -> Result:
 
 def threads(work: Model | str, bench: Bench) -> Result:
     arguments = bench.arguments(work) if isinstance(work, Model) else [*bench.schema_path(), bench.find(work)]
-    one, two = (bench.steplint("--threads", count, *arguments).seconds for count in ("1", "2"))
+    # In turns, so that a busy spell of the machine hits both alike.
+    pairs = bench.repeat(lambda: [bench.check("--no-cache", "--threads", n, *arguments).seconds for n in "12"], sum)
+    bench.require_complete()
+    one, two = map(min, zip(*pairs, strict=True))
     ratio, measured = one / two, f"{shown(one)} on one, {shown(two)} on two"
     return Result(measured, f"{ratio:.2f} times as fast", ("1.6 times", ratio >= 1.6), ("1.9 times", ratio >= 1.9))
 
