@@ -104,8 +104,12 @@ def huge(model: Model, size: int, bench: Bench) -> Result:
 
 def threads(work: Model | str, bench: Bench) -> Result:
     arguments = bench.arguments(work) if isinstance(work, Model) else [*bench.schema_path(), bench.find(work)]
-    # In turns, so that a busy spell of the machine hits both alike.
-    pairs = bench.repeat(lambda: [bench.check("--no-cache", "--threads", n, *arguments).seconds for n in "12"], sum)
+
+    def in_turns() -> list[float]:
+        """So that a busy spell of the machine hits both alike."""
+        return [bench.check("--no-cache", "--threads", count, *arguments).seconds for count in ("1", "2")]
+
+    pairs = bench.repeat(in_turns, lambda pair: pair[0] + pair[1])
     bench.require_complete()
     one, two = map(min, zip(*pairs, strict=True))
     ratio, measured = one / two, f"{shown(one)} on one, {shown(two)} on two"
