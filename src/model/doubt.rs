@@ -22,10 +22,13 @@ impl Population {
 
     /// Whether the extent of an entity may lack an instance that could not be read.
     pub fn may_hide_member(&self, entity: EntityId) -> bool {
-        let hidden = || (0..self.len() as u32).flat_map(|index| self.possible_entities(Instance(index))).collect();
-        self.exchange.is_truncated
-            || (self.shapes.iter().any(|shape| matches!(shape, Shape::Unreadable))
-                && self.hidden.get_or_init(hidden).contains(&entity))
+        let hidden = || {
+            if !self.shapes.iter().any(|shape| matches!(shape, Shape::Unreadable)) {
+                return Default::default();
+            }
+            (0..self.len() as u32).flat_map(|index| self.possible_entities(Instance(index))).collect()
+        };
+        self.exchange.is_truncated || self.hidden.get_or_init(hidden).contains(&entity)
     }
 
     /// For an unreadable instance, the entities that its text names before a `(`, and their supertypes.

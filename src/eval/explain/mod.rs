@@ -73,7 +73,6 @@ fn explain<'a>(
     subject: Option<Instance>,
     trace: Trace<'a>,
 ) -> Box<Explanation> {
-    let steps_left = machine.meter.steps_left;
     machine.meter.refill();
     let mut explainer = Explainer {
         machine,
@@ -92,7 +91,6 @@ fn explain<'a>(
         format!("`{}` is FALSE", explainer.quote(rule))
     });
     explainer.out.reason = reason;
-    explainer.machine.meter.steps_left = steps_left;
     explainer.out
 }
 

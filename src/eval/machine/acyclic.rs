@@ -38,10 +38,9 @@ impl<'a> Machine<'a> {
         else {
             return Ok(None);
         };
-        let (has_cycle, is_in_doubt) =
-            self.leads_to_cycle((hierarchy.function, hierarchy.entity), start, |this, node, onto| {
-                this.push_parents(hierarchy, node, None, onto)
-            })?;
+        let graph = (hierarchy.function, hierarchy.entity);
+        let push = |this: &mut Self, node, onto: &mut _| this.push_parents(hierarchy, node, None, onto);
+        let (has_cycle, is_in_doubt) = self.unmetered(|this| this.leads_to_cycle(graph, start, push))?;
         self.is_in_doubt |= is_in_doubt && !has_cycle;
         let verdict = |is_acyclic| Ok(Some(Value::logical(logical(is_acyclic))));
         if has_cycle {
@@ -107,7 +106,7 @@ impl<'a> Machine<'a> {
         let (was_in_doubt, mut is_in_doubt) = (self.is_in_doubt, false);
         for &item in &items {
             let push = |this: &mut Self, node, onto: &mut _| this.push_onward(mapping, node, onto).map(drop);
-            match self.leads_to_cycle((function, None), item, push)? {
+            match self.unmetered(|this| this.leads_to_cycle((function, None), item, push))? {
                 (true, _) => return Ok(false),
                 (false, doubt) => is_in_doubt |= doubt,
             }
@@ -162,15 +161,6 @@ impl<'a> Machine<'a> {
 
     /// Also says whether the answer is in doubt. `push` appends the nodes that follow one.
     fn leads_to_cycle(
-        &mut self,
-        graph: Graph,
-        start: Instance,
-        push: impl Fn(&mut Self, Instance, &mut Vec<Instance>) -> Fallible<()>,
-    ) -> Fallible<(bool, bool)> {
-        self.unmetered(|this| this.search(graph, start, push))
-    }
-
-    fn search(
         &mut self,
         graph: Graph,
         start: Instance,

@@ -41,13 +41,6 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn accumulate(&mut self, place: &'a Place, operands: &'a [(BinaryOperator, Expr)]) -> Fallible<()> {
-        if let ([(operator, operand)], Coercion::None) = (operands, &place.coercion) {
-            let operand = self.evaluate(operand)?;
-            let sum = std::mem::take(&mut self.stack[self.base + place.slot as usize]);
-            let sum = self.arithmetic(*operator, sum, operand)?;
-            self.set_variable(place.slot, sum);
-            return Ok(());
-        }
         let base = self.push_arguments(operands.iter().map(|(_, operand)| operand))?;
         let mut result = Ok(std::mem::take(&mut self.stack[self.base + place.slot as usize]));
         for (index, (operator, _)) in operands.iter().enumerate() {
