@@ -11,6 +11,7 @@ use walkdir::WalkDir;
 use super::pinned::CATALOG;
 use super::scan;
 use crate::limits::Limits;
+use crate::paths;
 use crate::source::{ReadError, Source};
 
 /// Enough for the remarks that open a published schema.
@@ -36,7 +37,7 @@ impl Folder {
     /// Like [`Folder::index`], but leaves out the folders inside it.
     pub fn index_shallow(path: &Path, limits: &Limits) -> Self {
         let entries = std::fs::read_dir(path).into_iter().flatten().flatten().map(|entry| entry.path());
-        let mut files: Vec<_> = entries.filter(|file| Self::is_schema_file(file) && file.is_file()).collect();
+        let mut files: Vec<_> = entries.filter(|file| paths::is_express(file) && file.is_file()).collect();
         files.sort();
         Self::of_files(Self { path: path.to_owned(), ..Self::default() }, files, limits)
     }
@@ -59,11 +60,6 @@ impl Folder {
         folder
     }
 
-    /// Whether a file of this name would be looked into.
-    pub fn is_schema_file(path: &Path) -> bool {
-        path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("exp"))
-    }
-
     /// The files that hold a schema, whose name must be in upper case.
     pub fn holders(&self, name: &str) -> &[PathBuf] {
         self.schemas.get(name).map_or(&[], Vec::as_slice)
@@ -80,9 +76,7 @@ impl Folder {
         let mut files = Vec::new();
         for entry in entries {
             match entry {
-                Ok(entry)
-                    if entry.file_type().is_file() && (entry.depth() == 0 || Self::is_schema_file(entry.path())) =>
-                {
+                Ok(entry) if entry.file_type().is_file() && (entry.depth() == 0 || paths::is_express(entry.path())) => {
                     files.push(entry.into_path());
                 }
                 Ok(_) => {}

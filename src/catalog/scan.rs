@@ -1,23 +1,29 @@
 //! Finds the names of the schemas in EXPRESS text, much faster than parsing it.
 
-use memchr::{memchr, memchr2, memchr2_iter};
+use crate::express::skim;
+use crate::source::Span;
 
 const END: &[u8] = b"END_SCHEMA";
 
 /// The name after each `SCHEMA` outside remarks and strings, in upper case.
 pub(super) fn names(text: &[u8]) -> Vec<String> {
-    let mut words = Words { text, at: 0 };
-    let mut names = Vec::from_iter(words.next_schema());
+    let Some(first) = next_name(text, 0) else { return Vec::new() };
     // Nearly every large file holds one schema, and then its body need not be read word by word.
-    if let Some(end) = only_end(text).filter(|end| *end > words.at) {
-        words.at = end;
-    }
-    names.extend(std::iter::from_fn(|| words.next_schema()));
-    names
+    let rest = only_end(text).unwrap_or(0).max(first.end as usize);
+    let others = std::iter::successors(next_name(text, rest), |name| next_name(text, name.end as usize));
+    std::iter::once(first).chain(others).map(|name| upper_case(text, name)).collect()
 }
 
 pub(super) fn first_name(text: &[u8]) -> Option<String> {
-    Words { text, at: 0 }.next_schema()
+    next_name(text, 0).map(|name| upper_case(text, name))
+}
+
+fn next_name(text: &[u8], start: usize) -> Option<Span> {
+    skim::words(text, start).skip_while(|word| !text[word.range()].eq_ignore_ascii_case(b"SCHEMA")).nth(1)
+}
+
+fn upper_case(text: &[u8], name: Span) -> String {
+    String::from_utf8_lossy(&text[name.range()]).to_ascii_uppercase()
 }
 
 /// The offset of `END_SCHEMA`, if the text has it just once.
@@ -42,52 +48,4 @@ fn only_end(text: &[u8]) -> Option<usize> {
         }
     }
     found
-}
-
-struct Words<'a> {
-    text: &'a [u8],
-    at: usize,
-}
-
-impl<'a> Words<'a> {
-    fn next_schema(&mut self) -> Option<String> {
-        while !self.next()?.eq_ignore_ascii_case(b"SCHEMA") {}
-        Some(String::from_utf8_lossy(self.next()?).to_ascii_uppercase())
-    }
-
-    fn next(&mut self) -> Option<&'a [u8]> {
-        let is_word = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'_';
-        loop {
-            let rest = &self.text[self.at..];
-            self.at += match rest {
-                [] => return None,
-                [first, ..] if is_word(first) => {
-                    let length = rest.iter().position(|byte| !is_word(byte)).unwrap_or(rest.len());
-                    self.at += length;
-                    return Some(&rest[..length]);
-                }
-                [b'-', b'-', ..] => memchr2(b'\n', b'\r', rest).unwrap_or(rest.len()),
-                [b'(', b'*', ..] => remark_length(rest),
-                [b'\'', inside @ ..] => memchr(b'\'', inside).map_or(1, |length| length + 2),
-                _ => 1,
-            };
-        }
-    }
-}
-
-/// Embedded remarks nest.
-fn remark_length(text: &[u8]) -> usize {
-    let (mut depth, mut from) = (0_usize, 0);
-    for at in memchr2_iter(b'(', b')', text) {
-        if text[at..].starts_with(b"(*") {
-            depth += 1;
-            from = at + 2;
-        } else if at > from && text[at - 1..].starts_with(b"*)") {
-            depth -= 1;
-            if depth == 0 {
-                return at + 1;
-            }
-        }
-    }
-    text.len()
 }

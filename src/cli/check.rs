@@ -15,6 +15,7 @@ use super::{Console, Status};
 use crate::cache::{Answer, Cache};
 use crate::db::{Checked, Database, Options};
 use crate::diagnostic::Notice;
+use crate::express::skim;
 use crate::report::Format;
 use crate::source::Source;
 
@@ -113,8 +114,6 @@ fn read_standard_input(name: &Path, options: &Options) -> Result<Source, String>
     // One byte past the limit is enough for it to be refused.
     let mut input = io::stdin().lock().take(options.limits.file_size.min(u32::MAX.into()) + 1);
     input.read_to_end(&mut content).map_err(|error| format!("cannot read standard input: {error}"))?;
-    let opening = content.trim_ascii_start().get(..6).unwrap_or_default();
-    let is_schema = opening.eq_ignore_ascii_case(b"schema") || opening.starts_with(b"(*");
-    let ending = if is_schema && name.extension().is_none() { ".exp" } else { "" };
+    let ending = if name.extension().is_none() && skim::starts_a_schema(&content) { ".exp" } else { "" };
     Source::decode(format!("{}{ending}", name.display()).into(), content, &options.limits).map_err(|error| error.0)
 }

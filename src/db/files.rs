@@ -131,7 +131,7 @@ pub fn refresh(db: &mut Database, changed: &[PathBuf]) {
         let is_changed =
             |path: &Path| names(path).iter().any(|own| changed.iter().any(|changed| own.starts_with(changed)));
         let holds_change = |path: &Path| {
-            let matters = |changed: &&PathBuf| Folder::is_schema_file(changed) || !changed.is_file();
+            let matters = |changed: &&PathBuf| paths::is_express(changed) || !changed.is_file();
             is_changed(path)
                 || names(path).iter().any(|own| changed.iter().filter(matters).any(|changed| changed.starts_with(own)))
         };

@@ -19,6 +19,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use self::files::{File, Files};
 use self::report::Request;
+pub use self::report::panic_text;
 use crate::check::rules_of;
 use crate::diagnostic::{FileReport, RuleInfo, Selection, Timings};
 use crate::limits::Limits;

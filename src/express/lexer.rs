@@ -4,6 +4,7 @@ use memchr::{memchr, memchr2};
 use rustc_hash::FxHashMap;
 
 use super::Symbol;
+use super::skim::{is_in_word, line_end, remark_end};
 use super::token::{Flaw, Kind, Token};
 use crate::source::Span;
 
@@ -17,7 +18,7 @@ const IN_WORD: [bool; 256] = {
     let mut table = [false; 256];
     let mut byte = 0;
     while byte < 256 {
-        table[byte] = (byte as u8).is_ascii_alphanumeric() || byte as u8 == b'_';
+        table[byte] = is_in_word(&(byte as u8));
         byte += 1;
     }
     table
@@ -171,28 +172,6 @@ fn sign(text: &[u8]) -> Option<(Kind, usize)> {
         [b'>', ..] => (Kind::Greater, 1),
         _ => return None,
     })
-}
-
-pub fn line_end(bytes: &[u8], start: usize) -> usize {
-    memchr2(b'\n', b'\r', &bytes[start..]).map_or(bytes.len(), |length| start + length)
-}
-
-/// The end of the remark that opens with `(*` at `start`. Remarks nest.
-pub fn remark_end(bytes: &[u8], start: usize) -> Option<usize> {
-    let mut depth = 1usize;
-    let mut end = start + 2;
-    while depth > 0 {
-        let star = end + memchr(b'*', &bytes[end..])?;
-        let opens = star > end && bytes[star - 1] == b'(';
-        end = star + 1;
-        if opens {
-            depth += 1;
-        } else if bytes.get(end) == Some(&b')') {
-            depth -= 1;
-            end += 1;
-        }
-    }
-    Some(end)
 }
 
 /// The value of `'text'`. Bytes that are not UTF-8 are read as Latin-1, and every line end as a line feed.

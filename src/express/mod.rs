@@ -4,6 +4,7 @@ pub mod ast;
 mod lexer;
 mod parser;
 mod remarks;
+pub mod skim;
 mod symbol;
 #[cfg(test)]
 mod tests;

@@ -1,6 +1,6 @@
 //! The remarks that mean something: the one that describes a rule, and the one that gives a short name.
 
-use super::lexer::{line_end, remark_end};
+use super::skim::{line_end, remark_end};
 use crate::source::{Source, Span};
 
 /// Remarks are looked for this far back, so that the cost does not grow with the file.

@@ -1,8 +1,8 @@
 //! From a place in the text to the declaration of the name there.
 
 use super::{AttributeId, AttributeKind, EntityId, Item, ModuleId, Schema, ScopeId, lint};
-use crate::express::Symbol;
 use crate::express::ast::AttributeName;
+use crate::express::{Symbol, skim};
 use crate::source::Span;
 
 /// A scope of the declaring module, the span of the name there, and the span of the whole declaration.
@@ -68,14 +68,8 @@ impl Schema {
     }
 }
 
-impl Span {
-    pub(super) fn encloses(self, inner: Span) -> bool {
-        self.start <= inner.start && inner.end <= self.end
-    }
-}
-
 fn word_at(bytes: &[u8], offset: u32) -> Option<(Span, Symbol)> {
-    let in_word = |byte: &&u8| byte.is_ascii_alphanumeric() || **byte == b'_';
+    let in_word = |byte: &&u8| skim::is_in_word(byte);
     let (before, after) = bytes.split_at_checked(offset as usize)?;
     let start = before.len() - before.iter().rev().take_while(in_word).count();
     let end = before.len() + after.iter().take_while(in_word).count();

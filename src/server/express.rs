@@ -8,7 +8,7 @@ use gen_lsp_types::{CompletionItemKind, SymbolKind};
 use super::replies::{Completions, Hover, Language, Symbol, quote};
 use super::workspace::Document;
 use crate::express::ast::{Declaration, DeclarationKind, Name};
-use crate::express::{self, Unit};
+use crate::express::{self, Unit, skim};
 use crate::schema::{Item, Schema, ScopeId, Underlying};
 use crate::source::{Location, Source, Span};
 
@@ -34,7 +34,7 @@ impl Express {
     }
 
     fn word_at(&self, offset: usize) -> Option<Span> {
-        let mut words = pieces(self.unit.source.bytes()).filter(|&(_, is_word)| is_word).map(|(span, _)| span);
+        let mut words = skim::words(self.unit.source.bytes(), 0);
         words.find(|span| offset <= span.end as usize).filter(|span| span.start as usize <= offset)
     }
 
@@ -97,8 +97,8 @@ impl Language for Express {
         let target = |word| self.declaration(word).map(|(source, name, _)| (&source.path, name));
         let (wanted, bytes) = (target(word)?, own.bytes());
         let is_same = |span: Span| bytes[span.range()].eq_ignore_ascii_case(&bytes[word.range()]);
-        let places = pieces(bytes).filter(|&(span, is_word)| is_word && is_same(span) && target(span) == Some(wanted));
-        Some(places.map(|(span, _)| (span, wanted == (&own.path, span))).collect())
+        let places = skim::words(bytes, 0).filter(|&span| is_same(span) && target(span) == Some(wanted));
+        Some(places.map(|span| (span, wanted == (&own.path, span))).collect())
     }
 
     fn completions(&self, offset: usize) -> Option<Completions> {
@@ -107,7 +107,7 @@ impl Language for Express {
             let is_tail_remark = bytes[span.range()].starts_with(b"--");
             (span.start as usize) < offset && offset < span.end as usize + usize::from(is_tail_remark)
         };
-        if pieces(bytes).any(|(span, is_word)| !is_word && is_inside(span)) {
+        if skim::pieces(bytes, 0).any(|piece| !piece.is_word && is_inside(piece.span)) {
             return None;
         }
         let span = self.word_at(offset).unwrap_or(Span::new(offset, offset));
@@ -177,45 +177,4 @@ fn members(schema: &Schema, names: &mut Names) {
         let spelled = schema.source(schema[attribute.entity].scope).text(attribute.name.span);
         names.insert(spelled.into_owned(), CompletionItemKind::Field);
     }
-}
-
-pub fn starts_a_schema(bytes: &[u8]) -> bool {
-    let first = pieces(bytes).find(|&(_, is_word)| is_word);
-    first.is_some_and(|(span, _)| bytes[span.range()].eq_ignore_ascii_case(b"schema"))
-}
-
-/// The words of a text, marked true, and its remarks and strings.
-fn pieces(bytes: &[u8]) -> impl Iterator<Item = (Span, bool)> {
-    let in_word = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'_';
-    let mut start = 0;
-    std::iter::from_fn(move || {
-        loop {
-            let rest = &bytes[start..];
-            let length = match rest {
-                [] => return None,
-                [b'-', b'-', ..] => memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len()),
-                [b'(', b'*', ..] => remark_length(rest),
-                [b'\'', string @ ..] => memchr::memchr(b'\'', string).map_or(rest.len(), |at| at + 2),
-                [first, ..] if in_word(first) => rest.iter().take_while(|byte| in_word(byte)).count(),
-                _ => {
-                    start += 1;
-                    continue;
-                }
-            };
-            start += length;
-            return Some((Span::new(start - length, start), in_word(&rest[0])));
-        }
-    })
-}
-
-fn remark_length(text: &[u8]) -> usize {
-    let (mut at, mut depth) = (2, 1);
-    while depth > 0 && at < text.len() {
-        (at, depth) = match text[at..] {
-            [b'(', b'*', ..] => (at + 2, depth + 1),
-            [b'*', b')', ..] => (at + 2, depth - 1),
-            _ => (at + 1, depth),
-        };
-    }
-    at
 }

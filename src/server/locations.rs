@@ -24,7 +24,7 @@ pub fn file_path(uri: &Uri) -> Option<PathBuf> {
 pub fn stand_in(root: &Path, opened: &Opened) -> PathBuf {
     let is_express = opened.language_id.as_ref().is_some_and(|language| language.eq_ignore_ascii_case("express"))
         || paths::is_express(Path::new(opened.uri.path()))
-        || super::express::starts_a_schema(opened.text.as_bytes());
+        || crate::express::skim::starts_a_schema(opened.text.as_bytes());
     let hash = blake3::hash(opened.uri.as_str().as_bytes()).to_hex();
     root.join(format!("untitled-{}.{}", &hash[..12], if is_express { "exp" } else { "stp" }))
 }

@@ -159,7 +159,7 @@ fn notified(workspace: &mut Workspace, Notification { method, params }: Notifica
 /// A panic costs one message.
 fn guarded<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
     std::panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
-        let text = payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(String::as_str));
+        let text = crate::db::panic_text(&*payload);
         let message =
             format!("steplint failed ({}). This is a bug: please report it", text.unwrap_or("no cause given"));
         Err(Failure::new(ErrorCode::InternalError, message))

@@ -34,6 +34,10 @@ impl Span {
         Self { start: self.start, end: last.end }
     }
 
+    pub fn encloses(self, inner: Span) -> bool {
+        self.start <= inner.start && inner.end <= self.end
+    }
+
     pub fn range(self) -> Range<usize> {
         self.start as usize..self.end as usize
     }

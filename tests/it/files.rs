@@ -66,6 +66,8 @@ fn a_schema_on_standard_input_is_checked_as_given() {
     let run = |arguments| Run::of(project.command(arguments).stdin(File::open(project.path("given.txt")).unwrap()));
     run("check - --output-format json").gives(1, &["<stdin>.exp error schema"]);
     run("check - --output-format json --stdin-filename s.exp").gives(1, &["s.exp error schema"]);
+    project.write("given.txt", "\u{feff}-- A remark.\nSCHEMA s; ENTITY e; a : missing; END_ENTITY; END_SCHEMA;");
+    run("check - --output-format json").gives(1, &["<stdin>.exp error schema"]);
 }
 
 #[test]

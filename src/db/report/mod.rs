@@ -79,11 +79,12 @@ impl Checked {
     }
 }
 
+pub fn panic_text(payload: &(dyn Any + Send)) -> Option<&str> {
+    payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(String::as_str))
+}
+
 pub fn panicked(path: &Path, payload: Option<&(dyn Any + Send)>) -> Checked {
-    let text = payload.and_then(|payload| {
-        payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(String::as_str))
-    });
-    let cause = text.map(|text| format!(" ({text})")).unwrap_or_default();
+    let cause = payload.and_then(panic_text).map(|text| format!(" ({text})")).unwrap_or_default();
     let version = env!("CARGO_PKG_VERSION");
     Checked::failed(
         path,

@@ -5,6 +5,7 @@ use super::shapes::{Choices, Shape};
 use crate::diagnostic::counted;
 use crate::express::Symbol;
 use crate::express::ast::{AlgorithmKind, Builtin, Expression, ExpressionKind, Name};
+use crate::express::skim;
 use crate::schema::{AlgorithmId, AttributeKind, EntityId, Item, Type};
 use crate::source::Span;
 
@@ -83,7 +84,7 @@ impl Linter<'_> {
     pub(super) fn first_word(&self, span: Span) -> Span {
         let bytes = &self.schema.source(self.scope).bytes()[span.range()];
         let start = bytes.iter().take_while(|byte| !byte.is_ascii_alphabetic()).count();
-        let length = bytes[start..].iter().take_while(|&&byte| byte.is_ascii_alphanumeric() || byte == b'_').count();
+        let length = bytes[start..].iter().take_while(|byte| skim::is_in_word(byte)).count();
         Span::new(span.start as usize + start, span.start as usize + start + length)
     }
 

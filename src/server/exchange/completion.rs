@@ -48,10 +48,9 @@ fn values(dictionary: &Dictionary, expected: Type) -> Items {
             Underlying::Enumeration(items) => items.iter().map(|symbol| item(symbol.as_str())).collect(),
             _ => Vec::new(),
         },
-        Base::Select(select) => names(dictionary, |item| {
-            let is_select = |id| matches!(dictionary.base(Type::Defined(id)), Base::Select(_));
-            item.defined_type().is_some_and(|id| !is_select(id) && dictionary.admits_type(select, id))
-        }),
+        Base::Select(select) => {
+            names(dictionary, |item| item.defined_type().is_some_and(|id| dictionary.admits_type(select, id)))
+        }
     }
 }
 
