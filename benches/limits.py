@@ -6,6 +6,7 @@ Each case gets 4 GiB of address space and 60 seconds. Exits 1 if any outcome is 
 
 import argparse
 import gzip
+import itertools
 import os
 import sys
 import tempfile
@@ -155,6 +156,50 @@ def sections() -> Iterable[str]:
     return (f"{job}ENDSEC;DATA;" for job in many_jobs(count=3_000_000))
 
 
+def kit(declarations: Callable[[], str], data: Callable[[], Iterable[str]]) -> Writer:
+    def write(folder: Path) -> None:
+        declare(folder, declarations())
+        save(folder / "data.stp", exchange(data()))
+
+    return write
+
+
+def each(pattern: str, count: int = MANY) -> str:
+    """The pattern for each number, which it names as `{0}`, and the one before, `{1}`."""
+    return "".join(pattern.format(n, n - 1) for n in range(1, count + 1))
+
+
+def combinations() -> Iterable[str]:
+    for name in range(1, 10 * MANY):
+        yield f"#{name}=(A(){''.join(f'S{bit + 1:02}()' for bit in range(20) if name >> bit & 1)});"
+
+
+def colliding_names() -> Iterable[str]:
+    """Numbers whose hashes share their low bits under the fast, fixed hash of the crate rustc-hash."""
+    inverse = pow(0xF1357AEA2E62A9C5, -1, 1 << 64)
+    names = (((n >> 2 | n << 62) * inverse) % (1 << 64) for n in range(1, 4 * MANY))
+    return (f"#{name}=JOB(1,());" for name in names if name < 1 << 63)
+
+
+def permutations() -> Iterable[str]:
+    orders = itertools.islice(itertools.permutations(range(9)), MANY)
+    return (f"#{name}=ROW(({','.join(map(str, order))}));" for name, order in enumerate(orders, 1))
+
+
+def many_entities() -> str:
+    return each("ENTITY kind_of_part_{0}; END_ENTITY;", 2400)
+
+
+def wide_declarations() -> str:
+    entity = f"ENTITY wide; {each('a{0} : INTEGER;')} WHERE {each('a{0} > 0;')} f(1); END_ENTITY;"
+    variables = f"LOCAL {each('v{0} : INTEGER := n;')} END_LOCAL;"
+    return f"{entity} FUNCTION f(n : INTEGER) : LOGICAL; {variables} RETURN (TRUE); END_FUNCTION;"
+
+
+def type_chain() -> str:
+    return f"TYPE t0 = INTEGER; END_TYPE; {each('TYPE t{0} = t{1}; END_TYPE;')} ENTITY e; n : t{MANY}; END_ENTITY;"
+
+
 def oversized(folder: Path) -> None:
     with (folder / "data.stp").open("wb") as file:
         file.write(b"ISO-10303-21;")
@@ -214,6 +259,8 @@ ALONE = "SIZEOF(QUERY(other <* USEDIN(next[1], 'KIT.JOB.NEXT') | other.n = n)) =
 FRESH = """FUNCTION fresh(j : job; seen : SET OF job) : LOGICAL; IF j IN seen THEN RETURN (FALSE); END_IF;
     RETURN ((SIZEOF(j.next) = 0) OR fresh(j.next[1], seen + j)); END_FUNCTION;"""
 HOARD = "REPEAT i := 1 TO 1000000; many := many + i; END_REPEAT; RETURN (f(j, n + 1) AND (SIZEOF(many) > 0));"
+SUBTYPES = "ENTITY a; END_ENTITY;" + each("ENTITY s{0:02} SUBTYPE OF (a); END_ENTITY;", 20)
+UNIQUE_ROWS = "ENTITY row; members : LIST OF INTEGER; UNIQUE members; END_ENTITY;"
 JSON = ("--output-format", "json")
 
 CASES = [
@@ -268,6 +315,12 @@ CASES = [
     limit("5,000,000 findings", jobs("n > 0", data=faulty_millions), "findings"),
     limit("5,000,000 offenders of a global rule", jobs("TRUE", ALL_POSITIVE, faulty_millions), "findings"),
     limit("3,000,000 data sections", jobs("n > 0", data=sections), "sections"),
+    limit("1,000,000 different combinations of entities", kit(lambda: SUBTYPES, combinations), "entity-names"),
+    Case("40,000 different unknown entities", kit(many_entities, lambda: [each("#{0}=SORT_OF_ITEM_{0}();", 40_000)]), 1),
+    Case("200,000 instance names made to collide", jobs("n > 0", data=colliding_names), 0),
+    Case("UNIQUE over 100,000 orders of one list", kit(lambda: UNIQUE_ROWS, permutations), 0),
+    Case("100,000 attributes, rules and locals", kit(wide_declarations, lambda: [f"#1=WIDE(1{',1' * (MANY - 1)});"]), 0),
+    limit("a chain of 100,000 defined types", kit(type_chain, lambda: ["#1=E(1);"]), "nesting"),
     Case("integer overflow", jobs("9223372036854775807 + n > 0"), 2, "too large"),
     Case("real overflow", jobs("1.0E308 * 10 * n > 0"), 2, "too large"),
     Case("division by zero and `SQRT(-1)`", jobs("(1 / (n - 1) > 0) AND (SQRT(-n) > 0)"), 0, "1 unknown"),

@@ -19,6 +19,8 @@ pub struct Limits {
     pub findings: u64,
     /// Sections of an exchange file.
     pub sections: u64,
+    /// Entity names at the heads of instances, where each different name or combination counts once.
+    pub entity_names: u64,
 }
 
 impl Default for Limits {
@@ -32,6 +34,7 @@ impl Default for Limits {
             memory: 256 << 20,
             findings: 500_000,
             sections: 100_000,
+            entity_names: 50_000,
         }
     }
 }

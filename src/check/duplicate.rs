@@ -55,13 +55,16 @@ fn repeats<'a>(machine: &mut Machine<'a>, walk: &Walk<'a>, cells: &[Cell], ty: T
         if member.is_unset() {
             continue;
         }
-        let hash = machine.identity_hash(&member)?;
+        let hash = machine.sibling_hash(&member)?;
         for &(_, earlier) in seen.iter_hash(hash).filter(|entry| entry.0 == hash) {
             let other = machine.read(walk.holder, walk.chunk, cells[earlier], ty)?;
-            if machine.same(&other, &member)? == Logical::True {
-                found.push((position, earlier));
-                continue 'members;
+            match machine.same(&other, &member)? {
+                Logical::True => found.push((position, earlier)),
+                // With a `$` inside, it is not known to be like any member, so no later one need be held against it.
+                Logical::Unknown if machine.same(&member, &member)? == Logical::Unknown => {}
+                _ => continue,
             }
+            continue 'members;
         }
         seen.insert_unique(hash, (hash, position), |entry| entry.0);
     }

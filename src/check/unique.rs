@@ -103,7 +103,7 @@ fn standing(
     }
     let mut hash = 0u64;
     for value in &own {
-        hash = (hash.rotate_left(23) ^ machine.identity_hash(value)?).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        hash = (hash.rotate_left(23) ^ machine.sibling_hash(value)?).wrapping_mul(0x9E37_79B9_7F4A_7C15);
     }
     'earlier: for &(_, earlier) in seen.iter_hash(hash).filter(|entry| entry.0 == hash) {
         for (value, other) in own.iter().zip(&values(machine, earlier, attributes)?) {

@@ -211,7 +211,7 @@ impl<'a> Checker<'a> {
         };
         let (mut next, mut passed) = (Some(id), smallvec::SmallVec::<[TypeId; 4]>::new());
         while let Some(id) = next.take() {
-            for rule in dictionary.chain(id).flat_map(|link| rulebook.type_rules(link)) {
+            for rule in dictionary.schema.chain(id).flat_map(|link| rulebook.type_rules(link)) {
                 self.domain_rule(rule, walk.holder, &value, Some(walk));
             }
             if let Base::Select(select) = dictionary.base(Type::Defined(id)) {
@@ -234,7 +234,7 @@ impl<'a> Checker<'a> {
             }
         }
         let is_kept = |id: &&TypeId| {
-            dictionary.chain(**id).flat_map(|link| rulebook.type_rules(link)).all(|rule| self.holds(rule, value))
+            dictionary.schema.chain(**id).flat_map(|link| rulebook.type_rules(link)).all(|rule| self.holds(rule, value))
         };
         candidates.iter().filter(|_| candidates.len() > 1).find(is_kept).or(candidates.first()).copied()
     }

@@ -138,7 +138,8 @@ pub struct SchemaArguments {
     /// Use these settings instead of the nearest steplint.toml above each file
     #[arg(long, value_name = "FILE")]
     pub config: Option<PathBuf>,
-    /// Change a limit: file-size, unpacked-size, nesting, recursion, steps, memory, findings or sections; repeatable
+    /// Change a limit: file-size, unpacked-size, nesting, recursion, steps, memory, findings, sections or
+    /// entity-names; repeatable
     #[arg(long, value_name = "NAME=VALUE")]
     pub limit: Vec<LimitSetting>,
 }

@@ -8,7 +8,7 @@ use super::held::Held;
 use super::schemas::{RulebookKey, SchemaKey, dictionary, rulebook};
 use super::{Db, lock};
 use crate::check::{self, Results, Settings};
-use crate::limits::Limits;
+use crate::limits::{Limits, exceeded};
 use crate::model::{Dictionary, Population};
 use crate::part21::{self, Exchange};
 use crate::source::ReadError;
@@ -34,25 +34,29 @@ pub fn population<'db>(
     file: File,
     schema: Option<SchemaKey<'db>>,
     limits: Limits,
-) -> Option<Held<Population>> {
-    let exchange = exchange(db, file, limits).as_ref().ok()?.0.get();
+) -> Result<Held<Population>, ReadError> {
+    let exchange = exchange(db, file, limits).as_ref().map_err(Clone::clone)?.0.get();
     let dictionary = match schema {
-        Some(schema) => dictionary(db, schema).clone()?.0,
+        Some(schema) => dictionary(db, schema).clone().ok_or(ReadError("its schema could not be loaded".into()))?.0,
         None => Arc::new(Dictionary::new(Arc::default())),
     };
     let history = file.history(db);
     let previous = lock(&history.population).take().filter(|previous| Arc::ptr_eq(&previous.dictionary, &dictionary));
     let edited = previous.and_then(|previous| previous.after_edit(&exchange));
-    let population = Arc::new(edited.unwrap_or_else(|| Population::new(dictionary, exchange)));
+    let Some(population) = edited.or_else(|| Population::new(dictionary, exchange, limits.entity_names)) else {
+        let limit = exceeded("entity-names", limits.entity_names);
+        return Err(ReadError(format!("its instances are of too many different entities: {limit}")));
+    };
+    let population = Arc::new(population);
     *lock(&history.population) = Some(Arc::clone(&population));
-    Some(history.hold(population))
+    Ok(history.hold(population))
 }
 
 #[salsa::tracked]
 pub fn results<'db>(db: &'db dyn Db, file: File, key: RulebookKey<'db>, is_timed: bool) -> Option<Held<Results>> {
     let (schema, history) = (key.schema(db), file.history(db));
     let limits = schema.library(db).limits(db);
-    let population = population(db, file, schema.governing(db).or(Some(schema)), limits).as_ref()?.get();
+    let population = population(db, file, schema.governing(db).or(Some(schema)), limits).as_ref().ok()?.get();
     let rulebook = &rulebook(db, key).as_ref()?.0;
     let id = salsa::plumbing::AsId::as_id(&key);
     let previous = lock(&history.results).get(&id).cloned().filter(|_| !is_timed);

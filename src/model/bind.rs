@@ -1,7 +1,7 @@
 //! Matches the names and the records of a file to a schema.
 
+use hashbrown::HashMap;
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 
 use super::shape::Heading;
 use super::{Dictionary, Entry, Keyword, NO_VALUES, Shape, part_values};
@@ -18,25 +18,33 @@ pub(super) fn heading<'a>(chunk: &'a Chunk, form: &Form) -> Heading<'a> {
     Heading { names, is_complex: matches!(form, Form::Complex(_)) }
 }
 
-/// The distinct shapes of a file, and for each chunk the shape of each of its forms.
-pub(super) fn bind_shapes(dictionary: &Dictionary, exchange: &Exchange) -> (Vec<Shape>, Vec<Vec<u32>>) {
-    let mut ids = FxHashMap::default();
-    let mut headings = Vec::new();
+/// The distinct headings of a file, and for each chunk the shape that each of its forms will have.
+/// Nothing if they hold more than `most_names` names.
+pub(super) fn headings(exchange: &Exchange, most_names: u64) -> Option<(Vec<Heading<'_>>, Vec<Vec<u32>>)> {
+    let (mut ids, mut headings, mut names) = (HashMap::new(), Vec::new(), 0);
     let mut id_of = |heading| {
-        *ids.entry(heading).or_insert_with_key(|heading| {
-            headings.push(Heading::clone(heading));
+        let id = *ids.entry(heading).or_insert_with_key(|heading| {
+            let heading = Heading::clone(heading);
+            names += heading.names.len() as u64;
+            headings.push(heading);
             headings.len() as u32
-        })
+        });
+        (names <= most_names).then_some(id)
     };
     let chunks = exchange.chunks.iter().map(|placed| &placed.chunk);
-    let by_chunk = chunks.map(|chunk| chunk.forms.iter().map(|form| id_of(heading(chunk, form))).collect()).collect();
+    let by_chunk = chunks.map(|chunk| chunk.forms.iter().map(|form| id_of(heading(chunk, form))).collect());
+    let by_chunk = by_chunk.collect::<Option<_>>()?;
+    Some((headings, by_chunk))
+}
+
+pub(super) fn bind_shapes(dictionary: &Dictionary, headings: &[Heading<'_>]) -> Vec<Shape> {
     let mut shapes = vec![Shape::Duplicate];
     shapes.par_extend(headings.par_iter().with_min_len(16).map(|heading| Shape::new(dictionary, heading)));
-    (shapes, by_chunk)
+    shapes
 }
 
 pub(super) fn bind_keywords(dictionary: &Dictionary, chunks: &[PlacedChunk]) -> Vec<Vec<Keyword>> {
-    let mut known: FxHashMap<&str, Keyword> = FxHashMap::default();
+    let mut known: HashMap<&str, Keyword> = HashMap::new();
     let mut bind = |text| {
         *known.entry(text).or_insert_with(|| {
             let symbol = Symbol::find(text);

@@ -64,7 +64,7 @@ impl Dictionary {
     pub fn base(&self, ty: Type) -> Base {
         let Type::Defined(id) = ty else { return Base::Plain(ty) };
         *self.bases[id.index()].get_or_init(|| {
-            let last = self.chain(id).last().unwrap_or(id);
+            let last = self.schema.last_type(id);
             match self.schema[last].underlying {
                 Underlying::Type(ty) => Base::Plain(ty),
                 Underlying::Enumeration(_) => Base::Enumeration(last),
@@ -73,19 +73,11 @@ impl Dictionary {
         })
     }
 
-    /// A defined type, the one that it is built on, and so on.
-    pub fn chain(&self, id: TypeId) -> impl Iterator<Item = TypeId> + '_ {
-        std::iter::successors(Some(id), |&id| match self.schema[id].underlying {
-            Underlying::Type(Type::Defined(next)) => Some(next),
-            _ => None,
-        })
-    }
-
     /// The defined types that a value of this type has: its chain, and every select that admits one of them.
     pub fn ancestry(&self, id: TypeId) -> &Bits {
         self.ancestries[id.index()].get_or_init(|| {
-            let mut types = self.selects_admitting(self.chain(id).map(Type::Defined));
-            for link in self.chain(id) {
+            let mut types = self.selects_admitting(self.schema.chain(id).map(Type::Defined));
+            for link in self.schema.chain(id) {
                 types.insert(link.0);
             }
             types
@@ -115,7 +107,7 @@ impl Dictionary {
     /// Whether a value of a defined type is also one of `ty`, which is no select.
     pub fn specializes(&self, id: TypeId, ty: Type) -> bool {
         match (ty, self.base(Type::Defined(id))) {
-            (Type::Defined(wide), _) => self.chain(id).any(|link| link == wide),
+            (Type::Defined(wide), _) => self.schema.chain(id).any(|link| link == wide),
             (Type::Number, Base::Plain(own)) => matches!(own, Type::Integer | Type::Real | Type::Number),
             (_, Base::Plain(own)) => std::mem::discriminant(&own) == std::mem::discriminant(&ty),
             _ => false,
@@ -157,7 +149,7 @@ impl Dictionary {
         *self.have_rules[id.index()].get_or_init(|| {
             let (mut seen, mut pending) = (Bits::default(), vec![id]);
             while let Some(id) = pending.pop() {
-                if self.chain(id).any(|link| !self.schema[link].where_rules.is_empty()) {
+                if self.schema.chain(id).any(|link| !self.schema[link].where_rules.is_empty()) {
                     return true;
                 }
                 if let Base::Select(select) = self.base(Type::Defined(id))

@@ -14,7 +14,7 @@ use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashSet;
 
-use self::bind::{bind_keywords, bind_records, bind_shapes, heading};
+use self::bind::{bind_keywords, bind_records, bind_shapes, heading, headings};
 pub use self::bits::Bits;
 pub use self::dictionary::{Base, Dictionary, lazy_table};
 pub use self::layout::Layout;
@@ -51,7 +51,7 @@ pub struct Population {
     /// For each chunk, what its keywords mean.
     keywords: Vec<Vec<Keyword>>,
     names: Arc<Names>,
-    external_names: FxHashSet<u64>,
+    external_names: hashbrown::HashSet<u64>,
     users: Arc<Users>,
     by_shape: Arc<OnceLock<Vec<Vec<Instance>>>>,
     /// The entities that unreadable instances may be of.
@@ -77,26 +77,29 @@ pub struct Keyword {
 }
 
 impl Population {
-    pub fn new(dictionary: Arc<Dictionary>, exchange: Arc<Exchange>) -> Self {
+    /// Nothing if the distinct headings of the instances hold more than `most_names` entity names.
+    pub fn new(dictionary: Arc<Dictionary>, exchange: Arc<Exchange>, most_names: u64) -> Option<Self> {
         // Inside the pool, its threads need not be woken again for each stage.
-        rayon::scope(|_| Self::bind(dictionary, exchange))
+        rayon::scope(|_| Self::bind(dictionary, exchange, most_names))
     }
 
-    fn bind(dictionary: Arc<Dictionary>, exchange: Arc<Exchange>) -> Self {
+    fn bind(dictionary: Arc<Dictionary>, exchange: Arc<Exchange>, most_names: u64) -> Option<Self> {
         let mut chunk_starts = vec![0];
         let mut count = 0;
         for placed in &exchange.chunks {
             count += placed.chunk.records.len();
             chunk_starts.push(count as u32);
         }
-        let ((names, duplicates), (shapes, keywords, mut entries)) = rayon::join(
+        let ((names, duplicates), bound) = rayon::join(
             || Names::new(&exchange, count),
             || {
-                let (shapes, shape_ids) = bind_shapes(&dictionary, &exchange);
+                let (headings, shape_ids) = headings(&exchange, most_names)?;
+                let shapes = bind_shapes(&dictionary, &headings);
                 let entries = bind_records(&exchange, &shapes, &shape_ids, count);
-                (shapes, bind_keywords(&dictionary, &exchange.chunks), entries)
+                Some((shapes, bind_keywords(&dictionary, &exchange.chunks), entries))
             },
         );
+        let (shapes, keywords, mut entries) = bound?;
         for duplicate in &duplicates {
             let entry = &mut entries[duplicate.index()];
             (entry.shape, entry.values) = (DUPLICATE_SHAPE, NO_VALUES);
@@ -116,7 +119,7 @@ impl Population {
             names: Arc::new(names),
         };
         population.users = Arc::new(Users::new(&population));
-        population
+        Some(population)
     }
 
     pub fn len(&self) -> usize {

@@ -1,6 +1,6 @@
 //! From the number after `#` to the instance.
 
-use rustc_hash::FxHashMap;
+use hashbrown::HashMap;
 
 use super::Instance;
 use crate::part21::Exchange;
@@ -12,7 +12,8 @@ const SPARSEST_TABLE: u64 = 8;
 pub(super) struct Names {
     /// One more than the instance's index, or 0.
     table: Vec<u32>,
-    beyond_table: FxHashMap<u64, Instance>,
+    /// With a seeded hash, since a file could choose numbers that all collide under a fixed one.
+    beyond_table: HashMap<u64, Instance>,
 }
 
 impl Names {
@@ -20,7 +21,7 @@ impl Names {
     pub fn new(exchange: &Exchange, count: usize) -> (Self, Vec<Instance>) {
         // Zeroed pages that are never touched cost nothing.
         let table = vec![0; (count as u64 * SPARSEST_TABLE + 1024) as usize];
-        let mut names = Self { table, beyond_table: FxHashMap::default() };
+        let mut names = Self { table, beyond_table: HashMap::default() };
         let mut duplicates = Vec::new();
         let mut index = 0;
         for placed in &exchange.chunks {

@@ -127,7 +127,7 @@ impl Header {
             }
             ("FILE_SCHEMA", _) => {
                 self.schemas = entity.values().flat_map(|(cell, outline)| names(entity.chunk, cell, outline)).collect();
-                let mut seen = rustc_hash::FxHashSet::default();
+                let mut seen = hashbrown::HashSet::new();
                 for repeat in self.schemas.iter().filter(|schema| !seen.insert(&schema.text)) {
                     faults.add(error(repeat.span, "FILE_SCHEMA names this schema twice".into(), "remove one of them"));
                 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use hashbrown::HashSet;
 
 use super::builder::Builder;
 use super::careful::{Outcome, Reader};
@@ -67,7 +67,7 @@ struct Walk<'a> {
     sections: Vec<SchemaName>,
     runs: Vec<Run>,
     external_names: Vec<u64>,
-    external_values: FxHashSet<u64>,
+    external_values: HashSet<u64>,
     is_truncated: bool,
     is_exchange: bool,
     /// The problems that are not in `runs`.
@@ -95,7 +95,7 @@ impl<'a> Walk<'a> {
             sections: Vec::new(),
             runs: Vec::new(),
             external_names: Vec::new(),
-            external_values: FxHashSet::default(),
+            external_values: HashSet::default(),
             is_truncated: false,
             is_exchange: start.is_some(),
             problems: Vec::new(),

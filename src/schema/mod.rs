@@ -56,6 +56,8 @@ pub struct Schema {
     pub faults: Vec<(ModuleId, Fault)>,
     /// The interfaces that name a schema which was not found. Its rules cannot be run, so no check is complete.
     pub missing_schemas: Vec<(ModuleId, ast::Name)>,
+    /// What each entity declares itself.
+    attributes_by_name: FxHashMap<(EntityId, Symbol), AttributeId>,
     /// The scope around every overlay: all that the governing schema has.
     governing: ScopeId,
     /// Whether the governing schema has each entity, by name or implicitly.

@@ -37,7 +37,7 @@ impl Schema {
     pub fn attribute(&self, entity: EntityId, name: Symbol) -> Option<AttributeId> {
         let mut nearest: Option<AttributeId> = None;
         for &owner in &self[entity].lineage {
-            if let Some(&id) = self[owner].attributes.iter().find(|&&id| self[id].name.symbol == name)
+            if let Some(&id) = self.attributes_by_name.get(&(owner, name))
                 && nearest.is_none_or(|nearest| self.is_subtype(owner, self[nearest].entity))
             {
                 nearest = Some(id);
@@ -99,12 +99,14 @@ impl Schema {
         entity == supertype || self[entity].lineage.contains(&supertype)
     }
 
+    /// A defined type, the one that it is built on, and so on.
+    pub fn chain(&self, id: TypeId) -> impl Iterator<Item = TypeId> + '_ {
+        std::iter::successors(Some(id), |&id| self[id].built_on())
+    }
+
     /// The end of a chain of defined types.
-    pub fn last_type(&self, mut id: TypeId) -> TypeId {
-        while let Underlying::Type(Type::Defined(next)) = self[id].underlying {
-            id = next;
-        }
-        id
+    pub fn last_type(&self, id: TypeId) -> TypeId {
+        self.chain(id).last().unwrap_or(id)
     }
 
     pub(super) fn scopes_around(&self, scope: ScopeId) -> impl Iterator<Item = &Scope> {

@@ -16,6 +16,7 @@ const FIELDS: &[(&str, Field)] = &[
     ("memory", |limits| &mut limits.memory),
     ("findings", |limits| &mut limits.findings),
     ("sections", |limits| &mut limits.sections),
+    ("entity-names", |limits| &mut limits.entity_names),
 ];
 
 const UNITS: &[(&str, u64)] = &[

@@ -94,6 +94,41 @@ fn offenders_count_as_findings() {
 }
 
 #[test]
+fn entity_names() {
+    let project =
+        with_rule("TRUE", "ENTITY rush SUBTYPE OF (job); END_ENTITY; ENTITY paid SUBTYPE OF (job); END_ENTITY;");
+    project.data("a.stp", "#1=JOB(0,());#2=JOB(1,());#3=(JOB(1,())PAID()RUSH());#4=(JOB(1,())PAID()RUSH());");
+    project.data("b.stp", "#1=JOB(0,());");
+    let run = project.check("--limit entity-names=3");
+    names(run.gives(2, &["a.stp error not-evaluated", "b.stp error job.positive"]), "entity-names");
+    project.check("--limit entity-names=4").gives(1, &["a.stp error job.positive", "b.stp error job.positive"]);
+}
+
+#[test]
+fn a_very_long_chain_of_defined_types() {
+    let links: String = (1..1000).map(|n| format!("TYPE t{n} = t{}; END_TYPE;", n - 1)).collect();
+    let project = with_rule("TRUE", &format!("TYPE t0 = INTEGER; END_TYPE; {links}"));
+    project.data("a.stp", "#1=JOB(0,());");
+    let run = project.check("--limit nesting=20 a.stp");
+    names(run.gives(2, &["a.stp error not-evaluated", "a.stp error job.positive"]), "nesting");
+    project.check("a.stp").gives(1, &["a.stp error job.positive"]);
+}
+
+#[test]
+fn values_that_are_much_alike_take_few_steps_to_tell_apart() {
+    let declarations = "ENTITY pile; rows : SET OF ARRAY [1:2] OF OPTIONAL INTEGER; END_ENTITY;
+        ENTITY orders; rows : SET OF LIST OF INTEGER; END_ENTITY;";
+    let project = with_rule("TRUE", declarations);
+    let holes = ["(1,$)"; 1000].join(",");
+    let large: String = (0..1000_i64).map(|n| format!("({},1),", (1 << 62) + n)).collect();
+    let one_at = |place| (0..300).map(|at| if at == place { "1" } else { "0" }).collect::<Vec<_>>().join(",");
+    let orders: String = (0..300).map(|place| format!("({}),", one_at(place))).collect();
+    project.data("a.stp", &format!("#1=PILE(({holes}));")).data("b.stp", &format!("#1=PILE(({large}(1,2),(1,2)));"));
+    project.data("c.stp", &format!("#1=ORDERS(({orders}({})));", one_at(7)));
+    project.check("--limit steps=1").gives(1, &["b.stp error aggregate-duplicate", "c.stp error aggregate-duplicate"]);
+}
+
+#[test]
 fn sections() {
     let project = with_rule("TRUE", "");
     project.data("a.stp", "#1=JOB(0,(#3));ENDSEC;DATA;#2=JOB(1,());ENDSEC;DATA;#3=JOB(1,());");

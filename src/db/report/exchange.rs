@@ -46,7 +46,7 @@ pub fn bound_population(db: &dyn Db, request: Request<'_>) -> Option<Arc<Populat
     let (file, options) = (request.file(db), request.options(db));
     let exchange = exchange(db, file, options.limits).as_ref().ok()?.0.get();
     let key = governing(db, options, &exchange.schemas, &exchange.source.path).ok().map(|governing| governing.key);
-    population(db, file, key, options.limits).as_ref().map(|population| population.get())
+    population(db, file, key, options.limits).as_ref().ok().map(|population| population.get())
 }
 
 pub fn check(db: &dyn Db, request: Request<'_>, checked: &mut Checked) -> Result<(), ReadError> {
@@ -72,9 +72,7 @@ pub fn check(db: &dyn Db, request: Request<'_>, checked: &mut Checked) -> Result
             None
         }
     };
-    let Some(population) = population(db, file, key, options.limits).as_ref().map(|population| population.get()) else {
-        return Err(ReadError("its schema could not be loaded".into()));
-    };
+    let population = population(db, file, key, options.limits).as_ref().map_err(Clone::clone)?.get();
     run.phase("bind to the schema");
     run.checked.report.instances = population.len() as u64;
     if options.selection.includes(Code::DuplicateId, None) {

@@ -124,7 +124,7 @@ impl Compiler<'_> {
 
     /// A variable, or an attribute of SELF.
     fn variable(&self, name: ast::Name) -> Option<(Kind, Hint)> {
-        if let Some(binding) = self.bindings.iter().rfind(|binding| binding.name == name.symbol) {
+        if let Some(binding) = self.binding(name.symbol) {
             return Some((binding.meaning.clone(), binding.hint));
         }
         let Owner::Entity(entity) = self.owner else { return None };
@@ -169,7 +169,7 @@ impl Compiler<'_> {
             && let Base::Enumeration(base) = self.dictionary.base(Type::Defined(id))
             && let Underlying::Enumeration(items) = &self.schema[base].underlying
         {
-            if items.contains(&name.symbol) && !self.bindings.iter().any(|binding| binding.name == ty.symbol) {
+            if items.contains(&name.symbol) && self.binding(ty.symbol).is_none() {
                 return (Kind::Literal(Literal::Item(name.symbol, Tag::of(id))), None);
             } else if self.variable(ty).is_none() {
                 let reason = format!("the enumeration `{}` has no item `{}`", self.spelled(ty), self.spelled(name));

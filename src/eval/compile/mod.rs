@@ -6,6 +6,8 @@ mod statement;
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::ir::{AggregateCoercion, Coercion, Expr, Formula, Frame, Kind, Routine, Slot, Statement};
 use crate::express::Symbol;
 use crate::express::ast::{self, AlgorithmKind, Builtin};
@@ -46,10 +48,9 @@ pub fn routine(dictionary: &Dictionary, id: AlgorithmId) -> Routine {
     for &outer in enclosing.iter().rev() {
         compiler.declare_variables(outer, Some(outer));
     }
-    let first = compiler.bindings.len();
     compiler.declare_variables(id, None);
     let parameters =
-        (0..syntax.parameters.len()).map(|index| compiler.bindings[first + index].coercion.clone()).collect();
+        (0..syntax.parameters.len() as Slot).map(|slot| compiler.coercion_of(&Kind::Variable(slot))).collect();
     let result = syntax.result.as_ref().map(|ty| compiler.coercion(ty)).unwrap_or_default();
     let mut body = Vec::new();
     if syntax.is_broken {
@@ -83,7 +84,11 @@ struct Compiler<'a> {
     schema: &'a Schema,
     scope: ScopeId,
     owner: Owner,
-    /// The variables in scope, the innermost last.
+    /// The parameters and locals in scope, by the enclosing algorithm that has them, if any, and their slot.
+    variables: FxHashMap<(Option<AlgorithmId>, Slot), Binding>,
+    /// The innermost of them that has each name.
+    variable_names: FxHashMap<Symbol, (Option<AlgorithmId>, Slot)>,
+    /// What QUERY, REPEAT and ALIAS have brought into scope, the innermost last.
     bindings: Vec<Binding>,
     /// The FOR lists of the rules in scope.
     populations: Vec<Symbol>,
@@ -110,7 +115,18 @@ fn fault(span: Span, reason: String) -> Expr {
 impl<'a> Compiler<'a> {
     fn new(dictionary: &'a Dictionary, scope: ScopeId) -> Self {
         let (schema, owner) = (&*dictionary.schema, Owner::None);
-        Self { dictionary, schema, scope, owner, bindings: Vec::new(), populations: Vec::new(), size: 0, depth: 0 }
+        Self {
+            dictionary,
+            schema,
+            scope,
+            owner,
+            variables: FxHashMap::default(),
+            variable_names: FxHashMap::default(),
+            bindings: Vec::new(),
+            populations: Vec::new(),
+            size: 0,
+            depth: 0,
+        }
     }
 
     fn frame(&self) -> Frame {
@@ -137,17 +153,24 @@ impl<'a> Compiler<'a> {
         let syntax = &self.schema[id].syntax;
         let parameters = syntax.parameters.iter().map(|parameter| (parameter.name, &parameter.ty));
         let variables: Vec<_> = parameters.chain(syntax.locals.iter().map(|local| (local.name, &local.ty))).collect();
-        let first = self.bindings.len();
         for (&(name, ty), slot) in variables.iter().zip(0..) {
             let meaning = owner.map_or(Kind::Variable(slot), |owner| Kind::Outer(owner, slot));
-            self.bindings.push(Binding { name: name.symbol, meaning, coercion: Coercion::None, hint: self.hint(ty) });
+            let binding = Binding { name: name.symbol, meaning, coercion: Coercion::None, hint: self.hint(ty) };
+            self.variables.insert((owner, slot), binding);
+            self.variable_names.insert(name.symbol, (owner, slot));
         }
         self.size = if owner.is_none() { variables.len() as Slot } else { 0 };
         // Bounds may name any of the variables, so they come second.
-        for (index, (_, ty)) in variables.iter().enumerate() {
-            self.bindings[first + index].coercion = self.coercion(ty);
+        for ((_, ty), slot) in variables.iter().zip(0..) {
+            let coercion = self.coercion(ty);
+            self.variables.entry((owner, slot)).and_modify(|binding| binding.coercion = coercion);
         }
         self.populations.extend(syntax.populations.iter().map(|name| name.symbol));
+    }
+
+    fn binding(&self, name: Symbol) -> Option<&Binding> {
+        let inner = self.bindings.iter().rfind(|binding| binding.name == name);
+        inner.or_else(|| self.variables.get(self.variable_names.get(&name)?))
     }
 
     /// Compiles something in the scope of a new variable.

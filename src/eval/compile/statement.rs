@@ -92,11 +92,11 @@ impl Compiler<'_> {
     }
 
     pub(super) fn coercion_of(&self, variable: &Kind) -> Coercion {
-        let binding = self.bindings.iter().find(|binding| match (&binding.meaning, variable) {
-            (Kind::Variable(own), Kind::Variable(slot)) => own == slot,
-            (Kind::Outer(own_owner, own), Kind::Outer(owner, slot)) => (own_owner, own) == (owner, slot),
-            _ => false,
-        });
+        let binding = match *variable {
+            Kind::Variable(slot) => self.variables.get(&(None, slot)),
+            Kind::Outer(owner, slot) => self.variables.get(&(Some(owner), slot)),
+            _ => None,
+        };
         binding.map(|binding| binding.coercion.clone()).unwrap_or_default()
     }
 

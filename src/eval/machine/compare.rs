@@ -1,10 +1,9 @@
-//! Equality, identity, order, and the hashes that agree with them.
+//! Equality, identity and order.
 
 use std::cmp::Ordering;
-use std::hash::BuildHasher;
 use std::rc::Rc;
 
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::{Fallible, Machine};
 use crate::eval::value::{Members, Value, logical, not};
@@ -32,6 +31,10 @@ pub fn holds(operator: BinaryOperator, ordering: Ordering) -> Logical {
         BinaryOperator::NotEqual | BinaryOperator::NotSame => ordering.is_ne(),
         _ => ordering.is_eq(),
     })
+}
+
+pub(super) fn is_unordered(kind: AggregateKind) -> bool {
+    matches!(kind, AggregateKind::Set | AggregateKind::Bag)
 }
 
 #[inline]
@@ -181,7 +184,6 @@ impl<'a> Machine<'a> {
             return Ok(Logical::False);
         }
         self.meter.step(left.values().len())?;
-        let is_unordered = |kind| matches!(kind, AggregateKind::Set | AggregateKind::Bag);
         if is_unordered(first.kind) || is_unordered(second.kind) {
             return self.equal_bags(&left, &right, mode);
         }
@@ -231,64 +233,5 @@ impl<'a> Machine<'a> {
             }
         }
         Ok(result)
-    }
-
-    /// Equal for values that are `:=:`, except that a member of TYPEOF does not hash like its spellings.
-    #[inline]
-    pub fn identity_hash(&mut self, value: &Value<'a>) -> Fallible<u64> {
-        match value {
-            Value::Instance(instance) => Ok(FxBuildHasher.hash_one(instance)),
-            _ => self.hash(value, None),
-        }
-    }
-
-    /// Equal for values that are `=`, with the same exception.
-    pub(super) fn value_hash(&mut self, value: &Value<'a>) -> Fallible<u64> {
-        self.hash(value, Some(3))
-    }
-
-    /// `levels` is how far to follow references, if instances count by value.
-    fn hash(&mut self, value: &Value<'a>, levels: Option<u8>) -> Fallible<u64> {
-        let hasher = FxBuildHasher;
-        // Spreads the bits, so that sums of hashes rarely meet.
-        let mix = |hash: u64| (hash ^ (hash >> 29)).wrapping_mul(0xBF58_476D_1CE4_E5B9).rotate_left(31);
-        Ok(match (value, levels) {
-            (Value::Unset, _) | (Value::Instance(_) | Value::Built(_), Some(0)) => 0,
-            (Value::Instance(instance), None) => hasher.hash_one(instance),
-            (Value::Built(built), None) => hasher.hash_one(Rc::as_ptr(built)),
-            (Value::Instance(_) | Value::Built(_), Some(levels)) => {
-                let Some(layout) = self.layout_of(value) else { return Ok(0) };
-                let mut sum = 0u64;
-                for (index, slot) in layout.slots[..layout.stored].iter().enumerate() {
-                    if let AttributeKind::Explicit { .. } = slot.kind {
-                        let inner = self.slot(value, layout, index)?;
-                        sum = sum.wrapping_add(mix(self.hash(&inner, Some(levels - 1))? ^ u64::from(slot.original.0)));
-                    }
-                }
-                self.meter.step(layout.stored)?;
-                sum
-            }
-            (Value::Logical(value, _), _) => hasher.hash_one(value),
-            (Value::Integer(..) | Value::Real(..), _) => {
-                // Adding zero turns -0.0 into 0.0.
-                mix(hasher.hash_one(value.as_number().map(|number| (number + 0.0).to_bits())))
-            }
-            (Value::Text(..) | Value::BuiltText(..), _) => {
-                self.meter.step(value.as_text().map_or(0, str::len) / 256)?;
-                hasher.hash_one(value.as_text())
-            }
-            (Value::Bits(bits, _), _) => hasher.hash_one(bits),
-            (Value::Item(item, _), _) => hasher.hash_one(item),
-            (Value::Name(name), _) => hasher.hash_one(name),
-            (Value::Stored(_) | Value::Aggregate(..), _) => {
-                let Some((members, _)) = self.members(value)? else { return Ok(0) };
-                self.meter.step(members.values().len())?;
-                let mut sum = 0u64;
-                for member in members.values() {
-                    sum = sum.wrapping_add(mix(with_stack(|| self.hash(member, levels))?));
-                }
-                sum
-            }
-        })
     }
 }

@@ -10,6 +10,7 @@ mod climb;
 mod coerce;
 mod compare;
 mod expression;
+mod hash;
 mod instance;
 mod ledger;
 mod long;

@@ -48,6 +48,7 @@ impl Resolver {
         let name = syntax.renamed.unwrap_or(syntax.declared.name);
         self.schema.attributes.push(Attribute { name, entity, span: syntax.span, original, ty, kind });
         self.entity_mut(entity).attributes.push(id);
+        self.schema.attributes_by_name.entry((entity, name.symbol)).or_insert(id);
         Some(id)
     }
 

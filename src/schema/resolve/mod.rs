@@ -24,8 +24,8 @@ use crate::limits;
 use crate::source::Span;
 use crate::stack::with_stack;
 
-/// A chain of supertypes, interfaces or extensions copies names at each link, which is quadratic. Each unit of the
-/// `nesting` limit allows this many copies.
+/// A chain of supertypes, interfaces, defined types or extensions copies or visits names at each link, which is
+/// quadratic. Each unit of the `nesting` limit allows this many copies.
 const COPIES_IN_A_LEVEL: u64 = 20_000;
 
 pub fn governing(root: &Origin, find: &mut Finder<'_>) -> Schema {
@@ -295,7 +295,7 @@ impl Resolver {
         self.copies = copies.checked_sub(count as u64);
         if self.copies.is_none() {
             let limit = limits::exceeded("nesting", self.nesting);
-            let message = format!("the chains of supertypes, interfaces or extensions are too long: {limit}");
+            let message = format!("the chains of supertypes, interfaces, types or extensions are too long: {limit}");
             self.schema.faults.push((self.schema[scope].module, Fault::error(Code::NotEvaluated, span, message)));
         }
         self.copies.is_some()

@@ -90,10 +90,8 @@ impl Resolver {
             let ty = self.type_mut(id);
             (ty.underlying, ty.where_rules) = (underlying, where_rules);
         }
-        self.cut_cycles("is defined as", |ty| match ty.underlying {
-            Underlying::Type(Type::Defined(next)) => Some(next),
-            _ => None,
-        });
+        self.cut_cycles("is defined as", DefinedType::built_on);
+        self.cut_long_chains();
         for id in self.new_types() {
             self.resolve_base(id);
         }
@@ -117,6 +115,16 @@ impl Resolver {
                     self.give_up(id);
                 }
                 id = following;
+            }
+        }
+    }
+
+    fn cut_long_chains(&mut self) {
+        for id in self.new_types() {
+            let DefinedType { scope, name, .. } = self.schema[id];
+            let links = if self.copies.is_some() { self.schema.chain(id).count() } else { 0 };
+            if self.schema[id].built_on().is_some() && !self.afford(links, scope, name.span) {
+                self.give_up(id);
             }
         }
     }
@@ -208,6 +216,13 @@ fn distinct<T: Copy + Eq + Hash>(values: impl IntoIterator<Item = T>) -> Vec<T> 
 }
 
 impl DefinedType {
+    pub(in crate::schema) fn built_on(&self) -> Option<TypeId> {
+        match self.underlying {
+            Underlying::Type(Type::Defined(next)) => Some(next),
+            _ => None,
+        }
+    }
+
     /// What an enumeration or a select says of itself.
     pub fn choices(&self) -> Option<&Choices> {
         match &self.syntax.underlying {

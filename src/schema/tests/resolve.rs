@@ -130,13 +130,13 @@ fn chain(length: usize, link: &str) -> String {
 
 #[test]
 fn long_chains_do_not_overflow_the_stack() {
-    let types = chain(20_000, "TYPE t@ = t#; END_TYPE;");
+    let types = chain(4_000, "TYPE t@ = t#; END_TYPE;");
     let schemas = chain(20_000, "SCHEMA s@; USE FROM s#; END_SCHEMA;");
     let sum = " + n".repeat(4_000);
     let schema = resolve(&format!(
         "{schemas} SCHEMA s0; ENTITY e; END_ENTITY; END_SCHEMA;
          SCHEMA top; USE FROM s20000; TYPE t0 = REAL; END_TYPE; {types}
-           ENTITY f SUBTYPE OF (e); n : t20000; WHERE n{sum} > 0; END_ENTITY;
+           ENTITY f SUBTYPE OF (e); n : t4000; WHERE n{sum} > 0; END_ENTITY;
          END_SCHEMA;"
     ));
     assert_eq!(messages(&schema), [""; 0]);
