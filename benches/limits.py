@@ -181,6 +181,10 @@ def colliding_names() -> Iterable[str]:
     return (f"#{name}=JOB(1,());" for name in names if name < 1 << 63)
 
 
+def usages() -> Iterable[str]:
+    return ["#1=PART();", *(f"#{name}=USAGE({name},#1);" for name in range(2, MANY + 2))]
+
+
 def permutations() -> Iterable[str]:
     orders = itertools.islice(itertools.permutations(range(9)), MANY)
     return (f"#{name}=ROW(({','.join(map(str, order))}));" for name, order in enumerate(orders, 1))
@@ -261,6 +265,11 @@ FRESH = """FUNCTION fresh(j : job; seen : SET OF job) : LOGICAL; IF j IN seen TH
 HOARD = "REPEAT i := 1 TO 1000000; many := many + i; END_REPEAT; RETURN (f(j, n + 1) AND (SIZEOF(many) > 0));"
 SUBTYPES = "ENTITY a; END_ENTITY;" + each("ENTITY s{0:02} SUBTYPE OF (a); END_ENTITY;", 20)
 UNIQUE_ROWS = "ENTITY row; members : LIST OF INTEGER; UNIQUE members; END_ENTITY;"
+USAGES = """ENTITY part; END_ENTITY; ENTITY usage; n : INTEGER; used : part; WHERE fits(SELF); END_ENTITY;
+    FUNCTION fits(u : usage) : LOGICAL; LOCAL most : INTEGER := 0; crowd : BAG OF usage; END_LOCAL;
+    crowd := USEDIN(u.used, 'KIT.USAGE.USED');
+    REPEAT i := 1 TO SIZEOF(crowd); IF crowd[i].n > most THEN most := crowd[i].n; END_IF; END_REPEAT;
+    RETURN (u.n <= most); END_FUNCTION;"""
 JSON = ("--output-format", "json")
 
 CASES = [
@@ -307,6 +316,7 @@ CASES = [
     Case("that ladder, gathering a set", jobs("SIZEOF(below(SELF)) > 0", BELOW, ladder), 0),
     limit("that ladder, building an instance in each call", jobs("copy(SELF).n = 1", COPY, ladder), "steps"),
     Case("100,000 users of one instance, each seeking its like", jobs(ALONE, data=crowd), 0),
+    Case("100,000 usages of one part, each going through them all", kit(lambda: USAGES, usages), 0),
     Case("a list of 1,000,000 members", long_list, 0),
     Case("a list of 1,000,000 equal members", repeated_list, 0),
     Case("100 MB on one line", jobs("n > 0", data=one_line, gap=""), 1, "#9999999"),

@@ -47,6 +47,20 @@ pub struct Routine {
     /// Its result depends on its arguments alone.
     pub is_memoised: bool,
     pub native: Option<Native>,
+    pub prelude: Option<Prelude>,
+}
+
+/// The first statements of a function, which read of its first parameter only one attribute.
+#[derive(Debug)]
+pub struct Prelude {
+    pub length: usize,
+    /// That attribute, and the slot in which the statements look for it.
+    pub through: Expr,
+    pub slot: Slot,
+    /// The other parameters that they read.
+    pub inputs: Vec<Slot>,
+    /// The variables that they assign to.
+    pub outputs: Vec<Slot>,
 }
 
 #[derive(Clone, Debug)]

@@ -297,6 +297,19 @@ fn each_of_a_crowd_asks_about_the_others_in_a_few_steps() {
     run.gives(1, &["a.stp error job.dear"; 2]);
 }
 
+#[test]
+fn the_usages_of_one_part_gather_each_other_once() {
+    let usage = "ENTITY usage; n : INTEGER; part : job; WHERE not_last : is_outdone(SELF); END_ENTITY;
+        FUNCTION is_outdone(u : usage) : LOGICAL; LOCAL most : INTEGER := 0; crowd : BAG OF usage; END_LOCAL;
+        crowd := USEDIN(u.part, 'KIT.USAGE.PART');
+        REPEAT i := 1 TO SIZEOF(crowd); IF crowd[i].n > most THEN most := crowd[i].n; END_IF; END_REPEAT;
+        RETURN (u.n < most); END_FUNCTION;";
+    let project = with_rule("TRUE", usage);
+    let users: String = (2..=3000).map(|name| format!("#{name}=USAGE({name},#1);\n")).collect();
+    project.data("a.stp", &format!("#1=JOB(1,());{users}"));
+    project.check("--limit steps=1 --threads 3").gives(1, &["a.stp error usage.not_last"]);
+}
+
 /// Each rung uses the next one twice, so there are 2^60 paths from the top.
 fn ladder() -> String {
     (1..=60).map(|name| format!("#{name}=JOB(1,(#{0},#{0}));\n", name + 1)).collect::<String>() + "#61=JOB(1,());"

@@ -76,6 +76,7 @@ pub fn routine(dictionary: &Dictionary, id: AlgorithmId) -> Routine {
         is_enclosing: has_own_scope && schema.algorithms.iter().any(|inner| inner.parent == Some(id)),
         is_memoised: parent.is_none() && syntax.kind == AlgorithmKind::Function,
         native: None,
+        prelude: None,
     }
 }
 

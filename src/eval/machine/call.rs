@@ -72,7 +72,12 @@ impl<'a> Machine<'a> {
                         this.set_variable(slot, value);
                     }
                 }
-                let value = match this.run(&routine.body, observer)? {
+                let mut held = Value::Unset;
+                let body = match &routine.prelude {
+                    Some(prelude) if !O::IS_WATCHING => this.past_prelude(id, prelude, &routine.body, &mut held)?,
+                    _ => &routine.body,
+                };
+                let value = match this.run(body, observer)? {
                     Flow::Return(value) => this.coerce(value, &routine.result)?,
                     _ => Value::Unset,
                 };

@@ -28,6 +28,7 @@ pub const SUSPICIOUS_DEPTH: u32 = 48;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Callee {
     Function(AlgorithmId),
+    Prelude(AlgorithmId),
     Derived(AttributeId),
     Constant(ConstantId),
 }
@@ -254,7 +255,7 @@ impl<'a> Machine<'a> {
     #[cold]
     fn endless(&self, callee: Callee) -> Rc<Failure> {
         let (scope, name) = match callee {
-            Callee::Function(id) => (self.schema[id].scope, self.schema[id].syntax.name),
+            Callee::Function(id) | Callee::Prelude(id) => (self.schema[id].scope, self.schema[id].syntax.name),
             Callee::Derived(id) => (self.schema[self.schema[id].entity].scope, self.schema[id].name),
             Callee::Constant(id) => (self.schema[id].scope, self.schema[id].name),
         };

@@ -17,6 +17,7 @@ mod long;
 mod memo;
 mod meter;
 mod native;
+mod prelude;
 mod query;
 mod reads;
 mod rule;

@@ -16,6 +16,9 @@ pub enum Flow<'a> {
 
 /// Watches one routine run, for an explanation. `()` watches nothing and costs nothing.
 pub trait Observer<'a> {
+    /// Then no statement may be passed over because its result is remembered.
+    const IS_WATCHING: bool = true;
+
     /// A branch of an IF begins, whose condition had this value.
     fn enter_branch(&mut self, _condition: &'a Expr, _truth: Logical) {}
     fn leave_branch(&mut self) {}
@@ -29,7 +32,9 @@ pub trait Observer<'a> {
     }
 }
 
-impl Observer<'_> for () {}
+impl Observer<'_> for () {
+    const IS_WATCHING: bool = false;
+}
 
 impl<'a> Machine<'a> {
     pub(crate) fn run<O: Observer<'a>>(&mut self, statements: &'a [Statement], observer: &mut O) -> Fallible<Flow<'a>> {

@@ -1,6 +1,7 @@
 //! Makes compiled rules cheaper without changing their results. `--no-optimize` leaves all of this out.
 
 mod hoist;
+mod prelude;
 mod probe;
 mod recognize;
 mod sift;
@@ -21,6 +22,9 @@ pub fn routine(dictionary: &Dictionary, id: AlgorithmId, routine: &mut Routine) 
     routine.native = recognize::native(dictionary, id, routine);
     // An algorithm declared inside another can change variables that its text does not assign to.
     if !routine.is_enclosing && dictionary.schema[id].parent.is_none() {
+        if routine.is_memoised {
+            routine.prelude = prelude::split_off(routine);
+        }
         hoist::in_loops(&mut routine.body, &mut routine.frame.size);
     }
     let mut optimize = |expression: &mut _| {

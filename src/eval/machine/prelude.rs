@@ -1,0 +1,47 @@
+//! Runs the opening statements of a function once for all calls that would get the same from them.
+
+use super::memo::{Atom, Atoms, Callee, SharedKey, atom};
+use super::{Fallible, Machine};
+use crate::eval::ir::{Prelude, Statement};
+use crate::eval::value::{Members, Value};
+use crate::express::ast::AggregateKind;
+use crate::schema::AlgorithmId;
+
+impl<'a> Machine<'a> {
+    /// Sets the variables as the prelude leaves them, and gives what is left of the body.
+    /// `held` keeps their values shared, so that changing one costs the same whether or not it was remembered.
+    #[inline(never)]
+    pub(super) fn past_prelude(
+        &mut self,
+        id: AlgorithmId,
+        prelude: &'a Prelude,
+        body: &'a [Statement],
+        held: &mut Value<'a>,
+    ) -> Fallible<&'a [Statement]> {
+        let Some(key) = self.prelude_key(id, prelude) else { return Ok(body) };
+        let (opening, rest) = body.split_at(prelude.length);
+        *held = self.shared(key, |this| {
+            this.run(opening, &mut ())?;
+            let outputs: Members<'a> = prelude.outputs.iter().map(|&slot| this.variable(slot).clone()).collect();
+            Ok(outputs.into_value(AggregateKind::List))
+        })?;
+        if let Value::Aggregate(outputs, _) = held {
+            for (&slot, value) in prelude.outputs.iter().zip(outputs.values()) {
+                self.set_variable(slot, value.clone());
+            }
+        }
+        Ok(rest)
+    }
+
+    /// Nothing unless the attribute is an instance beyond doubt. Then the statements meet whatever is wrong with it.
+    fn prelude_key(&mut self, id: AlgorithmId, prelude: &'a Prelude) -> Option<SharedKey> {
+        let was_in_doubt = std::mem::take(&mut self.is_in_doubt);
+        let through = self.evaluate(&prelude.through);
+        let is_in_doubt = std::mem::replace(&mut self.is_in_doubt, was_in_doubt);
+        let instance = through.ok().filter(|_| !is_in_doubt)?.as_instance()?;
+        self.set_variable(prelude.slot, Value::Instance(instance));
+        let inputs = prelude.inputs.iter().map(|&slot| atom(self.variable(slot)));
+        let atoms: Atoms<'a> = std::iter::once(Some(Atom::Instance(instance))).chain(inputs).collect::<Option<_>>()?;
+        self.shared_key(Callee::Prelude(id), &atoms)
+    }
+}
