@@ -194,6 +194,14 @@ def many_entities() -> str:
     return each("ENTITY kind_of_part_{0}; END_ENTITY;", 2400)
 
 
+def unknown_entities() -> Iterable[str]:
+    return (f"#{name}=SORT_OF_ITEM_{name}();" for name in range(1, 40_001))
+
+
+def wide_instance() -> Iterable[str]:
+    return [f"#1=WIDE({','.join('1' * MANY)});"]
+
+
 def wide_declarations() -> str:
     entity = f"ENTITY wide; {each('a{0} : INTEGER;')} WHERE {each('a{0} > 0;')} f(1); END_ENTITY;"
     variables = f"LOCAL {each('v{0} : INTEGER := n;')} END_LOCAL;"
@@ -326,10 +334,10 @@ CASES = [
     limit("5,000,000 offenders of a global rule", jobs("TRUE", ALL_POSITIVE, faulty_millions), "findings"),
     limit("3,000,000 data sections", jobs("n > 0", data=sections), "sections"),
     limit("1,000,000 different combinations of entities", kit(lambda: SUBTYPES, combinations), "entity-names"),
-    Case("40,000 different unknown entities", kit(many_entities, lambda: [each("#{0}=SORT_OF_ITEM_{0}();", 40_000)]), 1),
+    Case("40,000 different unknown entities", kit(many_entities, unknown_entities), 1),
     Case("200,000 instance names made to collide", jobs("n > 0", data=colliding_names), 0),
     Case("UNIQUE over 100,000 orders of one list", kit(lambda: UNIQUE_ROWS, permutations), 0),
-    Case("100,000 attributes, rules and locals", kit(wide_declarations, lambda: [f"#1=WIDE(1{',1' * (MANY - 1)});"]), 0),
+    Case("100,000 attributes, rules and locals", kit(wide_declarations, wide_instance), 0),
     limit("a chain of 100,000 defined types", kit(type_chain, lambda: ["#1=E(1);"]), "nesting"),
     Case("integer overflow", jobs("9223372036854775807 + n > 0"), 2, "too large"),
     Case("real overflow", jobs("1.0E308 * 10 * n > 0"), 2, "too large"),
