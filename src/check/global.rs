@@ -26,10 +26,16 @@ impl Checker<'_> {
                         }
                         _ => explanation.reason.clone(),
                     };
+                    let interruption = explanation.interruption.take();
                     explanation.offenders.truncate(self.most_findings * PLACES_TO_A_FINDING);
                     let finding = Finding { severity: rulebook.severity, ..self.violation(rule, None, &reason) };
                     let finding = self.explained(finding, *explanation);
                     self.report(finding);
+                    if let Some(failure) = interruption {
+                        let reason = format!("in the search for further offenders, {}", failure.reason());
+                        let finding = self.unfinished(Some(rule), None, &reason);
+                        self.report(finding);
+                    }
                 }
                 Err(failure) => self.report_failure(Some(rule), None, &failure),
             }

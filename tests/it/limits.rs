@@ -93,6 +93,42 @@ fn offenders_count_as_findings() {
     project.check("--limit findings=101").gives(1, &["a.stp error idle.wr1"]);
 }
 
+/// Takes some steps for each unit of `n`, and is TRUE.
+const SLOW: &str = "FUNCTION slow(n : INTEGER) : LOGICAL; LOCAL sum : INTEGER := 0; END_LOCAL;
+    REPEAT i := 1 TO n; sum := sum + i; END_REPEAT; RETURN (sum > 0); END_FUNCTION;";
+
+fn offenders(run: &Run) -> Vec<u64> {
+    let findings = run.files()[0]["diagnostics"].as_array().unwrap().clone();
+    let finding = findings.iter().find(|finding| finding["code"] == "global").unwrap();
+    finding["related"].as_array().unwrap().iter().filter_map(|place| place["instance"].as_u64()).collect()
+}
+
+#[test]
+fn a_search_for_offenders_that_passes_a_limit_keeps_those_found_and_is_refused() {
+    let by_loop = "FUNCTION none(jobs : SET OF job) : LOGICAL; REPEAT i := 1 TO SIZEOF(jobs);
+        IF slow(jobs[i].n) THEN RETURN (FALSE); END_IF; END_REPEAT; RETURN (TRUE); END_FUNCTION;";
+    for clause in ["SIZEOF(QUERY(j <* job | slow(j.n))) = 0", "none(job)"] {
+        let project =
+            with_rule("TRUE", &format!("{SLOW} {by_loop} RULE idle FOR (job); WHERE wr1 : {clause}; END_RULE;"));
+        project.data("a.stp", "#1=JOB(1,());#2=JOB(2,());#3=JOB(100000,());#4=JOB(1,());");
+        let run = project.check("--limit steps=10k");
+        names(&run, "steps");
+        assert_eq!((run.status, offenders(&run)), (2, vec![1, 2]), "{clause}");
+        project.check("--limit steps=10k --write-baseline known.json");
+        project.check("--limit steps=10k --baseline known.json").gives(2, &["a.stp error idle.wr1"]);
+        assert_eq!(offenders(project.check("--baseline known.json").gives(1, &["a.stp error idle.wr1"])), [3, 4]);
+    }
+}
+
+#[test]
+fn offenders_are_all_named_when_the_steps_for_their_reasons_run_out() {
+    let rule = "RULE idle FOR (job); WHERE wr1 : SIZEOF(QUERY(j <* job | slow(j.n))) = 0; END_RULE;";
+    let project = with_rule("TRUE", &format!("{SLOW} {rule}"));
+    project.data("a.stp", &(1..=10).map(|name| format!("#{name}=JOB(1000,());")).collect::<String>());
+    let run = project.check("--limit steps=25k");
+    assert_eq!(offenders(run.gives(1, &["a.stp error idle.wr1"])), Vec::from_iter(1..=10));
+}
+
 #[test]
 fn entity_names() {
     let project =

@@ -5,17 +5,36 @@ use super::{Explainer, show};
 use crate::eval::ir::{Expr, Kind, Query, Role};
 use crate::eval::machine::Fallible;
 use crate::eval::value::Value;
-use crate::express::ast::BinaryOperator;
+use crate::express::ast::{AggregateKind, BinaryOperator};
 
 const MOST_CANDIDATES: usize = 3;
+
+/// The members that a query keeps, with their positions, as far as the search came.
+struct Selection<'a> {
+    query: &'a Query,
+    kept: Vec<(Value<'a>, usize)>,
+    /// Those of them that no reported fault may account for.
+    certain: Vec<(Value<'a>, usize)>,
+    search: Fallible<()>,
+}
 
 impl<'a> Explainer<'_, 'a> {
     /// `SIZEOF(of) wanted bound` should hold and does not.
     pub(super) fn count(&mut self, wanted: BinaryOperator, of: &'a Expr, bound: &'a Expr) -> Fallible<Option<String>> {
-        let value = self.machine.evaluate(of)?;
-        let (Some(count), Some(limit)) = (self.machine.len(&value), self.machine.evaluate(bound)?.as_integer()) else {
-            return Ok(None);
+        let limit = self.machine.evaluate(bound)?.as_integer();
+        let (value, selection) = match &of.kind {
+            Kind::Query(query) => {
+                let source = self.machine.evaluate(&query.source)?;
+                let selection = self.select(query, &source);
+                (source, Some(selection))
+            }
+            _ => (self.machine.evaluate(of)?, None),
         };
+        let count = match (&selection, self.machine.kind_of(&value)) {
+            (None, _) | (_, None | Some(AggregateKind::Array)) => self.machine.len(&value),
+            (Some(selection), _) => Some(selection.kept.len()),
+        };
+        let (Some(count), Some(limit)) = (count, limit) else { return Ok(None) };
         let is_too_many = match wanted {
             BinaryOperator::Equal => count as i64 > limit,
             BinaryOperator::NotEqual => limit > 0,
@@ -28,9 +47,9 @@ impl<'a> Explainer<'_, 'a> {
             (BinaryOperator::Equal, ..) => format!("exactly {limit}"),
             _ => format!("{}{limit}", relation(wanted)),
         };
-        if let Kind::Query(query) = &of.kind {
+        if let Some(selection) = selection {
             let must_all = !is_too_many && matches!(bound.plain().kind, Kind::Size(_) | Kind::Builtin(..));
-            return self.count_query(query, is_too_many, must_all, &demand).map(Some);
+            return self.count_query(selection, &value, is_too_many, must_all, &demand).map(Some);
         }
         let text = self.origin(of);
         if bound.literal().is_none() {
@@ -82,18 +101,34 @@ impl<'a> Explainer<'_, 'a> {
         }
     }
 
-    fn count_query(&mut self, query: &'a Query, is_too_many: bool, must_all: bool, demand: &str) -> Fallible<String> {
-        let source = self.machine.evaluate(&query.source)?;
-        let mut kept = Vec::new();
-        let mut certain = Vec::new();
-        self.machine.select(query, &source, |position, member, is_certain| {
+    fn select(&mut self, query: &'a Query, source: &Value<'a>) -> Selection<'a> {
+        let (mut kept, mut certain) = (Vec::new(), Vec::new());
+        let search = self.machine.select(query, source, |position, member, is_certain| {
             certain.extend(is_certain.then(|| (member.clone(), position)));
             kept.push((member, position));
             true
-        })?;
+        });
+        Selection { query, kept, certain, search }
+    }
+
+    fn count_query(
+        &mut self,
+        Selection { query, kept, certain, search }: Selection<'a>,
+        source: &Value<'a>,
+        is_too_many: bool,
+        must_all: bool,
+        demand: &str,
+    ) -> Fallible<String> {
+        let at_least = if search.is_ok() { "" } else { "at least " };
+        let has_instances = kept.first().is_some_and(|(member, _)| member.as_instance().is_some());
+        match search {
+            Err(failure) if is_too_many && has_instances && self.seeks_all_offenders() => self.interrupt(failure),
+            search => search?,
+        }
         let (count, source_text, condition) = (kept.len(), self.origin(&query.source), self.quote(&query.condition));
         let verb = if count == 1 { "satisfies" } else { "satisfy" };
-        let summary = format!("{} of {source_text} {verb} `{condition}`, but {demand} must", show::members(count));
+        let summary =
+            format!("{at_least}{} of {source_text} {verb} `{condition}`, but {demand} must", show::members(count));
         let why = |this: &mut Self, member: &Value<'a>, _| {
             this.machine.set_variable(query.variable, member.clone());
             let truth = this.machine.test(&query.condition)?;
@@ -107,16 +142,16 @@ impl<'a> Explainer<'_, 'a> {
             self.name_offenders(kept, |_, _, _| Ok(None))?;
             return Ok(summary);
         }
-        let size = self.machine.len(&source).unwrap_or(0);
+        let size = self.machine.len(source).unwrap_or(0);
         if must_all && size > count {
             let rest = (0..size).filter(|position| kept.binary_search_by_key(position, |entry| entry.1).is_err());
-            let rest = rest.map(|position| Ok((self.machine.member(&source, position)?, position)));
+            let rest = rest.map(|position| Ok((self.machine.member(source, position)?, position)));
             let rest = rest.collect::<Fallible<_>>()?;
             self.note(summary);
             return self.name_offenders(rest, why);
         }
         // With few to choose from, why the first falls short is most likely what to mend.
-        let first = self.machine.member(&source, 0)?;
+        let first = self.machine.member(source, 0)?;
         if count == 0 && (1..=MOST_CANDIDATES).contains(&size) && first.as_instance().is_some() {
             self.note(summary);
             let was_inside = std::mem::replace(&mut self.is_inside_offender, true);
@@ -129,7 +164,7 @@ impl<'a> Explainer<'_, 'a> {
             (_, Kind::Extent(_)) => summary,
             _ => format!(
                 "{source_text} = {}, of which {count} {verb} `{condition}`, but {demand} must",
-                self.machine.show(&source)
+                self.machine.show(source)
             ),
         })
     }

@@ -6,13 +6,14 @@ mod origin;
 mod show;
 mod trace;
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 pub use self::show::clip;
 use self::trace::Moment;
 pub use self::trace::Trace;
 use super::ir::{Expr, Formula, Kind, Routine, Slot};
-use super::machine::{Fallible, Machine};
+use super::machine::{Failure, Fallible, Machine};
 use super::optimize::Native;
 use super::value::{Value, not};
 use crate::express::ast::Logical;
@@ -38,8 +39,10 @@ pub struct Explanation {
     /// The stored slot of SELF that is at fault.
     pub slot: Option<usize>,
     pub offenders: Vec<Offender>,
-    /// The offenders are all that there are.
+    /// The offenders come from a search for all of them.
     pub is_exhaustive: bool,
+    /// What ended that search before it had tried every instance.
+    pub interruption: Option<Rc<Failure>>,
     /// Other instances that the reason turns on, and what the rule calls them.
     pub inputs: Vec<(Instance, String)>,
 }
@@ -171,7 +174,7 @@ impl<'a> Explainer<'_, 'a> {
             return Ok(summary);
         }
         let routine = self.machine.program.routine(id);
-        let names_offenders = self.subject.is_none() && !self.is_inside_offender;
+        let names_offenders = self.seeks_all_offenders();
         let mut trace = Trace::of_call(truth, names_offenders);
         let base = self.machine.push_arguments(arguments)?;
         let steps_left = self.machine.meter.steps_left;
@@ -185,8 +188,11 @@ impl<'a> Explainer<'_, 'a> {
             self.machine.meter.steps_left = steps_left;
         }
         let returns = trace.take_returns();
-        if outcome.is_err() || returns.first().is_none_or(|moment| moment.cause().is_none()) {
-            return Ok(summary);
+        let Some(first) = returns.first().filter(|moment| moment.cause().is_some()) else { return Ok(summary) };
+        match outcome {
+            Ok(_) => {}
+            Err(failure) if names_offenders && first.member.is_some() && !is_walk => self.interrupt(failure),
+            Err(_) => return Ok(summary),
         }
         self.note(summary);
         let outer =
@@ -225,7 +231,7 @@ impl<'a> Explainer<'_, 'a> {
         let base = self.machine.base;
         let now = self.machine.stack.split_off(base);
         self.machine.stack.extend_from_slice(&moment.frame);
-        if let (Some(instance), None, false) = (moment.member, self.subject, self.is_inside_offender) {
+        if let Some(instance) = moment.member.filter(|_| self.seeks_all_offenders()) {
             self.out.offenders.push(Offender { instance, reason: None });
         }
         // A reason from inside a call does not speak of this frame's counters.
@@ -245,20 +251,44 @@ impl<'a> Explainer<'_, 'a> {
         reason
     }
 
+    fn seeks_all_offenders(&self) -> bool {
+        self.subject.is_none() && !self.is_inside_offender
+    }
+
+    /// The verdict stopped at the first offender, so only now does it turn out that the rest cannot be tried.
+    fn interrupt(&mut self, failure: Rc<Failure>) {
+        if self.out.interruption.is_none() {
+            self.out.interruption = Some(failure);
+            self.machine.meter.refill();
+        }
+    }
+
     /// Lists offenders, unless that was done further out, and gives the reason for the first.
     fn name_offenders<T>(
         &mut self,
         offenders: Vec<(Value<'a>, T)>,
         mut why: impl FnMut(&mut Self, &Value<'a>, T) -> Fallible<Option<String>>,
     ) -> Fallible<String> {
+        let lists_all = self.seeks_all_offenders();
         let was_inside = std::mem::replace(&mut self.is_inside_offender, true);
         let mut first_reason = None;
-        let most = if self.subject.is_some() { 5 } else { MOST_REASONS };
+        let mut most = match (self.subject, &self.out.interruption) {
+            (Some(_), _) => 5,
+            (None, None) => MOST_REASONS,
+            (None, Some(_)) => 1,
+        };
         for (position, (member, detail)) in
             offenders.into_iter().enumerate().take(if was_inside { 1 } else { usize::MAX })
         {
             let kept = (self.out.notes.len(), self.out.inputs.len(), self.out.slot);
-            let reason = if position < most { why(self, &member, detail)? } else { None };
+            let reason = match if position < most { why(self, &member, detail) } else { Ok(None) } {
+                // A baseline needs every offender, with a reason or without.
+                Err(_) if lists_all && member.as_instance().is_some() => {
+                    (most, self.is_inside_offender) = (0, true);
+                    (position == 0).then(|| "the rule is not met".into())
+                }
+                reason => reason?,
+            };
             if position == 0 {
                 let shown = self.machine.show(&member);
                 first_reason = Some(match &reason {
