@@ -42,6 +42,20 @@ fn one_more_fault_or_offender_is_reported() {
 }
 
 #[test]
+fn a_known_offender_of_one_half_of_a_rule_hides_none_of_the_other() {
+    let project = Project::new();
+    let clause = "(SIZEOF(QUERY(j <* job | j.n = 1)) = 0) AND (SIZEOF(QUERY(j <* job | j.n < 3)) = 0)";
+    let rule = format!("RULE busy FOR (job); WHERE wr1 : {clause}; END_RULE;");
+    project.write("schemas/kit.exp", format!("SCHEMA kit; ENTITY job; n : INTEGER; END_ENTITY; {rule} END_SCHEMA;"));
+    project.data("a.stp", "#1=JOB(1);#2=JOB(3);").check("--write-baseline known.json").says("recorded 1 finding");
+    project.check("--baseline known.json").gives(0, &[]);
+    let run = project.data("a.stp", "#1=JOB(1);#2=JOB(2);").check("--baseline known.json");
+    let files = run.gives(1, &["a.stp error busy.wr1"]).files();
+    let related = files[0]["diagnostics"][0]["related"].as_array().unwrap();
+    assert_eq!(related.iter().filter_map(|related| related["instance"].as_u64()).collect::<Vec<_>>(), [2]);
+}
+
+#[test]
 fn a_copy_matches_only_in_place_of_the_original() {
     let project = recorded();
     project.data("copy.stp", RENUMBERED);

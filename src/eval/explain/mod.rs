@@ -2,6 +2,7 @@
 
 mod count;
 mod fact;
+mod offenders;
 mod origin;
 mod show;
 mod trace;
@@ -9,6 +10,9 @@ mod trace;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
+use self::offenders::Offender;
 pub use self::show::clip;
 use self::trace::Moment;
 pub use self::trace::Trace;
@@ -27,8 +31,6 @@ const MOST_CALLS: usize = 6;
 /// Steps for following a search for cycles as written. With more, a long cycle would be walked for each of its links.
 const LONGEST_WALK: i64 = 500;
 const MOST_NOTES: usize = 8;
-/// Offenders beyond this many are named without a reason each.
-const MOST_REASONS: usize = 1000;
 
 #[derive(Debug, Default)]
 pub struct Explanation {
@@ -45,12 +47,6 @@ pub struct Explanation {
     pub interruption: Option<Rc<Failure>>,
     /// Other instances that the reason turns on, and what the rule calls them.
     pub inputs: Vec<(Instance, String)>,
-}
-
-#[derive(Debug)]
-pub struct Offender {
-    pub instance: Instance,
-    pub reason: Option<String>,
 }
 
 /// The frame of the rule must be the running one.
@@ -94,6 +90,8 @@ fn explain<'a>(
         format!("`{}` is FALSE", explainer.quote(rule))
     });
     explainer.out.reason = reason;
+    let mut seen = FxHashSet::default();
+    explainer.out.offenders.retain(|offender| subject.is_some() || seen.insert(offender.instance));
     explainer.out
 }
 
@@ -136,8 +134,8 @@ impl<'a> Explainer<'_, 'a> {
     }
 
     fn why_connected(&mut self, operands: &'a [Expr], truth: Logical, one_decides: bool) -> Fallible<String> {
-        let mut deciding = Vec::new();
-        for operand in operands {
+        let (mut deciding, mut rest) = (Vec::new(), operands.iter());
+        for operand in rest.by_ref() {
             if self.machine.test(operand)? == truth {
                 deciding.push(operand);
                 if one_decides {
@@ -157,6 +155,9 @@ impl<'a> Explainer<'_, 'a> {
         let is_cut = deciding.len() > 3;
         let reasons: Vec<_> =
             deciding.into_iter().take(3).map(|operand| self.why(operand, truth)).collect::<Fallible<_>>()?;
+        if self.out.is_exhaustive && self.seeks_all_offenders() {
+            self.add_offenders(rest.as_slice(), truth);
+        }
         Ok(reasons.join("; or ") + if is_cut { "; or …" } else { "" })
     }
 
@@ -249,65 +250,6 @@ impl<'a> Explainer<'_, 'a> {
         self.machine.stack.truncate(base);
         self.machine.stack.extend(now);
         reason
-    }
-
-    fn seeks_all_offenders(&self) -> bool {
-        self.subject.is_none() && !self.is_inside_offender
-    }
-
-    /// The verdict stopped at the first offender, so only now does it turn out that the rest cannot be tried.
-    fn interrupt(&mut self, failure: Rc<Failure>) {
-        if self.out.interruption.is_none() {
-            self.out.interruption = Some(failure);
-            self.machine.meter.refill();
-        }
-    }
-
-    /// Lists offenders, unless that was done further out, and gives the reason for the first.
-    fn name_offenders<T>(
-        &mut self,
-        offenders: Vec<(Value<'a>, T)>,
-        mut why: impl FnMut(&mut Self, &Value<'a>, T) -> Fallible<Option<String>>,
-    ) -> Fallible<String> {
-        let lists_all = self.seeks_all_offenders();
-        let was_inside = std::mem::replace(&mut self.is_inside_offender, true);
-        let mut first_reason = None;
-        let mut most = match (self.subject, &self.out.interruption) {
-            (Some(_), _) => 5,
-            (None, None) => MOST_REASONS,
-            (None, Some(_)) => 1,
-        };
-        for (position, (member, detail)) in
-            offenders.into_iter().enumerate().take(if was_inside { 1 } else { usize::MAX })
-        {
-            let kept = (self.out.notes.len(), self.out.inputs.len(), self.out.slot);
-            let reason = match if position < most { why(self, &member, detail) } else { Ok(None) } {
-                // A baseline needs every offender, with a reason or without.
-                Err(_) if lists_all && member.as_instance().is_some() => {
-                    (most, self.is_inside_offender) = (0, true);
-                    (position == 0).then(|| "the rule is not met".into())
-                }
-                reason => reason?,
-            };
-            if position == 0 {
-                let shown = self.machine.show(&member);
-                first_reason = Some(match &reason {
-                    Some(reason) if reason.contains(&shown) => reason.clone(),
-                    Some(reason) => format!("for {shown}, {reason}"),
-                    None => shown,
-                });
-            } else {
-                self.out.notes.truncate(kept.0);
-                self.out.inputs.truncate(kept.1);
-                self.out.slot = kept.2;
-            }
-            if let (Some(instance), false) = (member.as_instance(), was_inside) {
-                self.out.offenders.push(Offender { instance, reason });
-                self.out.is_exhaustive = true;
-            }
-        }
-        self.is_inside_offender = was_inside;
-        Ok(first_reason.unwrap_or_default())
     }
 
     fn note(&mut self, note: String) {

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::MOST_REASONS;
+use super::offenders::MOST_REASONS;
 use crate::eval::ir::{Counter, Expr, Place, Slot};
 use crate::eval::machine::{Machine, Observer};
 use crate::eval::value::Value;
