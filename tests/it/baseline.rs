@@ -1,6 +1,6 @@
 //! Recording findings, and reporting only new ones.
 
-use crate::project::{GOOD, Project};
+use crate::project::{GOOD, Project, related_instances};
 
 const FIRST: &str = "#1=BOLT('M8',-40.);\n#2=BOLT('M10',0.);\n#3=WASHER('spring');";
 const RENUMBERED: &str = "#70=WASHER('spring');\n\n#9=BOLT('M10',0.);\n#8=BOLT('M8',-40.);";
@@ -37,8 +37,7 @@ fn one_more_fault_or_offender_is_reported() {
     assert_eq!(project.check("").gives(1, &["parts/a.stp error bolt.wr1"]).files()[0]["diagnostics"][0]["instance"], 1);
     project.data("parts/a.stp", &format!("{RENUMBERED}\n#99=WASHER('plain');"));
     let files = project.check("").gives(1, &["parts/a.stp error washers_are_used.wr1"]).files();
-    let related = files[0]["diagnostics"][0]["related"].as_array().unwrap();
-    assert_eq!(related.iter().filter_map(|related| related["instance"].as_u64()).collect::<Vec<_>>(), [99]);
+    assert_eq!(related_instances(&files[0]["diagnostics"][0]), [99]);
 }
 
 #[test]
@@ -51,8 +50,7 @@ fn a_known_offender_of_one_half_of_a_rule_hides_none_of_the_other() {
     project.check("--baseline known.json").gives(0, &[]);
     let run = project.data("a.stp", "#1=JOB(1);#2=JOB(2);").check("--baseline known.json");
     let files = run.gives(1, &["a.stp error busy.wr1"]).files();
-    let related = files[0]["diagnostics"][0]["related"].as_array().unwrap();
-    assert_eq!(related.iter().filter_map(|related| related["instance"].as_u64()).collect::<Vec<_>>(), [2]);
+    assert_eq!(related_instances(&files[0]["diagnostics"][0]), [2]);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! A finding names the deciding values and points at the attribute that they come from.
 
-use crate::project::Project;
+use crate::project::{Project, related_instances};
 
 const SCHEMA: &str = "SCHEMA kit;
     ENTITY chain; label : STRING; links : INTEGER; lengths : LIST OF INTEGER; WHERE whole : adds_up(links, lengths);
@@ -36,7 +36,5 @@ fn a_global_rule_names_each_offender_and_what_to_change() {
         message.ends_with("for #1 CHAIN (2, (2)), c.label = '', but must be other than ''; likewise for 1 more"),
         "{finding}"
     );
-    let offenders: Vec<_> =
-        finding["related"].as_array().unwrap().iter().filter_map(|place| place["instance"].as_u64()).collect();
-    assert_eq!(offenders, [1, 3]);
+    assert_eq!(related_instances(finding), [1, 3]);
 }

@@ -6,7 +6,7 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 use serde_json::Value;
 
-use crate::project::{BAD, Project, Run, exchange};
+use crate::project::{BAD, Project, Run, exchange, related_instances};
 
 /// A project whose schema has one entity with these rules, and `positive`, which is always cheap.
 fn with_rule(rule: &str, functions: &str) -> Project {
@@ -99,8 +99,7 @@ const SLOW: &str = "FUNCTION slow(n : INTEGER) : LOGICAL; LOCAL sum : INTEGER :=
 
 fn offenders(run: &Run) -> Vec<u64> {
     let findings = run.files()[0]["diagnostics"].as_array().unwrap().clone();
-    let finding = findings.iter().find(|finding| finding["code"] == "global").unwrap();
-    finding["related"].as_array().unwrap().iter().filter_map(|place| place["instance"].as_u64()).collect()
+    related_instances(findings.iter().find(|finding| finding["code"] == "global").unwrap())
 }
 
 #[test]

@@ -119,6 +119,11 @@ impl Run {
     }
 }
 
+/// The instances that a finding points at besides its own, such as the offenders of a global rule.
+pub fn related_instances(finding: &Value) -> Vec<u64> {
+    finding["related"].as_array().unwrap().iter().filter_map(|place| place["instance"].as_u64()).collect()
+}
+
 pub fn exchange(instances: &str) -> String {
     format!(
         "ISO-10303-21;\nHEADER;\nFILE_DESCRIPTION((''),'2;1');\n\

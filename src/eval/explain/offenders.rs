@@ -41,13 +41,18 @@ impl<'a> Explainer<'_, 'a> {
             offenders.into_iter().enumerate().take(if was_inside { 1 } else { usize::MAX })
         {
             let kept = (self.out.notes.len(), self.out.inputs.len(), self.out.slot);
-            let reason = match if position < most { why(self, &member, detail) } else { Ok(None) } {
+            let attempt = if position < most { why(self, &member, detail) } else { Ok(None) };
+            let reason = match attempt {
+                Ok(reason) => reason,
                 // A baseline needs every offender, with a reason or without.
                 Err(_) if lists_all && member.as_instance().is_some() => {
-                    (most, self.is_inside_offender) = (0, true);
+                    most = 0;
                     (position == 0).then(|| "the rule is not met".into())
                 }
-                reason => reason?,
+                Err(failure) => {
+                    self.is_inside_offender = was_inside;
+                    return Err(failure);
+                }
             };
             if position == 0 {
                 let shown = self.machine.show(&member);
@@ -81,7 +86,6 @@ impl<'a> Explainer<'_, 'a> {
                 Ok(value) if value == truth => self.why(operand, truth).map(drop),
                 other => other.map(drop),
             };
-            self.is_inside_offender = false;
             search.unwrap_or_else(|failure| self.interrupt(failure));
         }
         self.out.notes.truncate(kept.0);
