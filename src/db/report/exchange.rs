@@ -1,5 +1,7 @@
 //! The report on an exchange file.
 
+mod user_rules;
+
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -9,7 +11,7 @@ use crate::catalog::{BuiltIn, Place, schema_name};
 use crate::check::{self, Results};
 use crate::db::data::{exchange, population, results};
 use crate::db::files::source;
-use crate::db::schemas::{Library, RulebookKey, SchemaKey, dictionary, lint, rulebook, search, unit};
+use crate::db::schemas::{Library, RulebookKey, SchemaKey, dictionary, rulebook, search, unit};
 use crate::db::{Checked, Database, Db, Options};
 use crate::diagnostic::{Code, Diagnostic, Fault, Related, Severity};
 use crate::limits::{exceeded, weight};
@@ -230,24 +232,6 @@ impl Run<'_> {
                 self.incomplete(fault.code, message, Some((&schema[*module].origin.unit.source, fault)));
             }
         }
-    }
-
-    /// A slip in a user's rule, such as an attribute that does not exist, would otherwise make the rule pass.
-    fn user_rules(&mut self, key: SchemaKey<'_>, schema: &Schema) {
-        let unit = &schema[schema.root].origin.unit;
-        let syntax = unit.faults.iter().filter(|_| key.position(self.db) == 0);
-        for fault in syntax.chain(lint(self.db, key)).filter(|fault| fault.severity == Severity::Error) {
-            let line = unit.source.position(fault.span.start).line;
-            let message = format!("the rules in {} have a fault on line {line}: {}", unit.source.path, fault.message);
-            self.incomplete(Code::NotEvaluated, message, Some((&unit.source, fault)));
-        }
-        let rules = schema.rules_in_force.iter().map(|&id| (schema[id].scope, schema[id].syntax.name));
-        let constraints = schema.constraints_in_force.iter().map(|&id| (schema[id].scope, schema[id].name));
-        let applied =
-            rules.chain(constraints).map(|(scope, name)| (schema.source(scope).text(name.span).into_owned(), None));
-        self.checked
-            .user_rules
-            .extend(applied.chain(schema.inapplicable_rules().into_iter().map(|(rule, why)| (rule, Some(why)))));
     }
 
     fn results(&mut self, results: &Results) {
