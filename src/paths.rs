@@ -4,8 +4,13 @@ use std::path::{Component, Path, PathBuf};
 use std::sync::LazyLock;
 
 /// How the names of exchange files and of their archives end, in lower case.
-const EXCHANGE: &[&str] = &[".stp", ".step", ".p21", ".ifc"];
+const EXCHANGE: &[&str] = &[".stp", ".step", ".p21", ".ifc", ".stpnc"];
 const PACKING: &[&str] = &["z", "zip", ".gz", ".zip"];
+/// The XML and JSON forms of the same data, which cannot be read.
+const OTHER_FORMS: &[&str] =
+    &[".ifcxml", ".ifc.xml", ".stpx", ".stpxml", ".stp.xml", ".p28", ".ifcjson", ".ifc.json", ".ifcx"];
+/// Kinds of packing that cannot be undone.
+const OTHER_PACKING: &[&str] = &[".bz2", ".xz", ".zst", ".7z", ".rar"];
 
 static WORKING_FOLDER: LazyLock<PathBuf> = LazyLock::new(|| std::env::current_dir().unwrap_or_default());
 
@@ -15,8 +20,18 @@ pub fn working_folder() -> &'static Path {
 
 /// Whether a walk checks a file of this name.
 pub fn is_checkable(path: &Path) -> bool {
-    let name = lower_case_name(path);
-    name.ends_with(".exp") || EXCHANGE.iter().any(|ending| name.ends_with(ending)) || is_archive(path)
+    is_express(path) || is_exchange(path)
+}
+
+/// Whether this is the name of an exchange file, packed or not.
+pub fn is_exchange(path: &Path) -> bool {
+    has_ending(path, EXCHANGE, &[""]) || is_archive(path)
+}
+
+/// Whether this is the name of STEP or IFC data in a form that cannot be read, such as ifcXML.
+pub fn is_unsupported(path: &Path) -> bool {
+    [&[""], PACKING, OTHER_PACKING].iter().any(|packings| has_ending(path, OTHER_FORMS, packings))
+        || has_ending(path, EXCHANGE, OTHER_PACKING)
 }
 
 pub fn is_express(path: &Path) -> bool {
@@ -25,9 +40,14 @@ pub fn is_express(path: &Path) -> bool {
 
 /// `.stpZ`, `.ifczip`, `.stp.gz` and their kin.
 pub fn is_archive(path: &Path) -> bool {
+    has_ending(path, EXCHANGE, PACKING)
+}
+
+/// Whether the name ends in one of `endings` and then one of `packings`.
+fn has_ending(path: &Path, endings: &[&str], packings: &[&str]) -> bool {
     let name = lower_case_name(path);
-    let mut unpacked = PACKING.iter().filter_map(|packing| name.strip_suffix(packing));
-    unpacked.any(|name| EXCHANGE.iter().any(|ending| name.ends_with(ending)))
+    let mut unpacked = packings.iter().filter_map(|packing| name.strip_suffix(packing));
+    unpacked.any(|name| endings.iter().any(|ending| name.ends_with(ending)))
 }
 
 fn lower_case_name(path: &Path) -> String {
@@ -90,7 +110,9 @@ mod tests {
 
     #[test]
     fn walked_names() {
-        for name in ["a.STP", "a.step", "a.p21", "a.Ifc", "a.exp", "a.stpZ", "a.ifcZIP", "a.stp.gz", "a.ifc.zip"] {
+        for name in
+            ["a.STP", "a.step", "a.p21", "a.Ifc", "a.stpNC", "a.exp", "a.stpZ", "a.ifcZIP", "a.stp.gz", "a.ifc.zip"]
+        {
             assert!(is_checkable(Path::new(name)), "{name}");
         }
         for name in ["a.txt", "a.zip", "a.tar.gz", "stp", "a.stp.bak", "a.ifcxml"] {

@@ -74,12 +74,13 @@ impl Baseline {
 
     /// Moves all that may be recorded from the report into the baseline, and gives the number of findings moved.
     pub fn record(&mut self, file: &Path, report: &mut FileReport) -> usize {
+        report.diagnostics.iter_mut().for_each(Diagnostic::note_why_it_stays);
         // A file that went unchecked must not be recorded as clean.
-        if !report.complete && all_keys(report).next().is_none() {
+        if !report.covers_whole_file() && all_keys(report).next().is_none() {
             return 0;
         }
         let entries = self.files.entry(self.name_of(file)).or_default();
-        let recorded = report.diagnostics.extract_if(.., |diagnostic| is_recordable(diagnostic));
+        let recorded = report.diagnostics.extract_if(.., |diagnostic| diagnostic.can_be_suppressed());
         recorded.map(|diagnostic| keys(&diagnostic).for_each(|key| *entries.entry(key).or_default() += 1)).count()
     }
 
@@ -96,9 +97,10 @@ impl Baseline {
         let Some(mut unused) = self.files.get(recorded_as.unwrap_or(&name)).cloned() else { return Outcome::default() };
         let before = report.diagnostics.len();
         let mut new = match_keys(&all_keys(report).collect::<Vec<_>>(), &mut unused).into_iter();
-        report.diagnostics.retain_mut(|diagnostic| !is_recordable(diagnostic) || keep_new(diagnostic, &mut new));
+        report.diagnostics.retain_mut(|diagnostic| !diagnostic.can_be_suppressed() || keep_new(diagnostic, &mut new));
         // An entry is not known to be gone if its rule did not run.
-        unused.retain(|key, _| report.complete && selection.includes(key.code, key.rule.as_deref()));
+        let is_whole = report.covers_whole_file();
+        unused.retain(|key, _| is_whole && selection.includes(key.code, key.rule.as_deref()));
         Outcome {
             known: before - report.diagnostics.len(),
             stale: unused.values().sum(),
@@ -161,10 +163,6 @@ impl Baseline {
     }
 }
 
-fn is_recordable(diagnostic: &Diagnostic) -> bool {
-    !diagnostic.incomplete && diagnostic.code != Code::NotEvaluated
-}
-
 /// A key for each offender, or else one for the finding itself.
 fn keys(diagnostic: &Diagnostic) -> impl Iterator<Item = Key> + use<> {
     let mut fingerprints: Vec<u64> = diagnostic.related.iter().filter_map(|related| related.fingerprint).collect();
@@ -176,7 +174,7 @@ fn keys(diagnostic: &Diagnostic) -> impl Iterator<Item = Key> + use<> {
 }
 
 fn all_keys(report: &FileReport) -> impl Iterator<Item = Key> {
-    report.diagnostics.iter().filter(|diagnostic| is_recordable(diagnostic)).flat_map(keys)
+    report.diagnostics.iter().filter(|diagnostic| diagnostic.can_be_suppressed()).flat_map(keys)
 }
 
 fn bare_counts(counts: impl IntoIterator<Item = (Key, usize)>) -> Entries {

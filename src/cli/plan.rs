@@ -71,6 +71,7 @@ impl Plan {
         for root in arguments.paths.iter().filter(|path| !is_dash(path)) {
             notices.extend(walker.add(root, &mut found).err());
         }
+        let passed_over = walker.passed_over();
         let mut all_files = FxHashSet::default();
         found.retain(|found| all_files.insert(identity(&found.path)));
         found.sort_by(|a, b| a.path.cmp(&b.path));
@@ -99,6 +100,7 @@ impl Plan {
             let reason = if all_files.is_empty() { "all files are excluded" } else { "this shard has no files" };
             notices.push(Notice::new(Level::Note, format!("nothing to check: {reason}")));
         }
+        notices.extend(passed_over);
         notices.extend(unreadable_schema_paths(&targets));
         notices.splice(0..0, resolver.take_notices());
         Ok(Self {

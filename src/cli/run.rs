@@ -9,7 +9,7 @@ use super::unmatched::{self, UserRules};
 use crate::baseline::Baseline;
 use crate::cache::{Answer, Cache, Key};
 use crate::db::Checked;
-use crate::diagnostic::{FileReport, Level, Notice, counted};
+use crate::diagnostic::{FileReport, Level, Notice, WHY_UNREAD_STAYS, counted};
 use crate::report::{Format, Presentation, Summary, TimingTotals};
 
 /// More would bury the output, which lists every cause anyway.
@@ -30,6 +30,8 @@ pub struct Run<'a> {
     new_baseline: Option<Baseline>,
     /// The causes of incomplete checks that have been told.
     remedies: BTreeSet<String>,
+    /// How many files were not read or not checked to their end.
+    partial_files: usize,
 }
 
 struct BaselineUse<'a> {
@@ -52,6 +54,7 @@ impl<'a> Run<'a> {
             baselines: BTreeMap::new(),
             new_baseline: new_baseline.map(Baseline::new),
             remedies: BTreeSet::new(),
+            partial_files: 0,
         }
     }
 
@@ -96,8 +99,23 @@ impl<'a> Run<'a> {
             }
         }
         self.summary.add(&report);
+        self.partial_files += usize::from(!report.covers_whole_file());
         self.tell_remedy(&report);
+        self.tell_why_errors_stay(&report);
         report
+    }
+
+    /// Says why an error is reported in spite of the settings, where the output has no room for notes.
+    fn tell_why_errors_stay(&mut self, report: &FileReport) {
+        let Presentation { format, statistics, .. } = self.plan.presentation;
+        let mut unread = report.diagnostics.iter().filter(|diagnostic| diagnostic.unread);
+        if (statistics || matches!(format, Format::Short | Format::Gitlab))
+            && let Some(error) = unread.find(|error| error.notes.iter().any(|note| note == WHY_UNREAD_STAYS))
+            && self.remedies.insert(WHY_UNREAD_STAYS.to_owned())
+        {
+            let message = format!("{}:{}: {WHY_UNREAD_STAYS}", error.location.path, error.location.start.line);
+            self.notice(&Notice::new(Level::Note, message));
+        }
     }
 
     /// Says how to finish a check that is incomplete, where the output has no room for it or goes to a program.
@@ -131,7 +149,9 @@ impl<'a> Run<'a> {
             let path = baseline.path.display();
             // Bad settings or a mistyped path must not replace a good baseline with an empty one.
             let Summary { known, files, incomplete_files, ref failures, .. } = self.summary;
-            let saved = if !failures.is_empty() || (known == 0 && files > 0 && incomplete_files == files) {
+            // Nor must a checkout that holds only Git LFS pointers.
+            let unchecked = if baseline.path.exists() { self.partial_files } else { incomplete_files };
+            let saved = if !failures.is_empty() || (known == 0 && files > 0 && unchecked == files) {
                 Err(Notice::error(format!("the baseline {path} was not written, as the check could not be done")))
             } else {
                 baseline.save()

@@ -1,16 +1,20 @@
 //! From the paths that were named to the files to check.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use rustc_hash::{FxHashMap, FxHashSet};
 use walkdir::WalkDir;
 
-use crate::diagnostic::Notice;
+use crate::diagnostic::{Level, Notice, counted};
 use crate::paths;
 use crate::settings::Resolver;
+use crate::source::is_apple_double_file;
 
 const REPOSITORY_FOLDERS: &[&str] = &[".git", ".hg", ".svn"];
+/// How many of the files that were passed over are named. The rest are counted.
+const MOST_NAMED: usize = 5;
 
 /// A file to check, or a path that could not be looked at and why.
 pub struct Found {
@@ -24,6 +28,8 @@ pub struct Walker<'a> {
     exclude: Gitignore,
     force_exclude: bool,
     real_paths: FxHashMap<PathBuf, Option<PathBuf>>,
+    /// The files that hold STEP or IFC data in a form that cannot be read.
+    passed_over: BTreeSet<PathBuf>,
 }
 
 impl<'a> Walker<'a> {
@@ -38,6 +44,7 @@ impl<'a> Walker<'a> {
             exclude: builder.build().map_err(invalid)?,
             force_exclude,
             real_paths: FxHashMap::default(),
+            passed_over: BTreeSet::new(),
         })
     }
 
@@ -56,12 +63,23 @@ impl<'a> Walker<'a> {
         if found.len() > before {
             return Ok(());
         }
-        let mut help = "a walk looks for .stp, .step, .p21, .ifc and .exp files and their archives".to_owned();
+        let mut help = "a walk looks for .stp, .step, .p21, .stpnc, .ifc and .exp files and their archives".to_owned();
         if skipped {
             help += "; it skipped what .gitignore or an exclusion lists, and schemas that serve the check, \
                      but a file that is named is always checked";
         }
         Err(Notice::error(format!("no files to check in {}", root.display())).with_help(help))
+    }
+
+    /// Says which files the walks met and cannot read, lest they be taken for checked.
+    pub fn passed_over(&self) -> Option<Notice> {
+        let count = self.passed_over.len();
+        let names: Vec<_> = self.passed_over.iter().take(MOST_NAMED).map(|path| path.to_string_lossy()).collect();
+        let rest = if count > names.len() { format!(" and {} more", count - names.len()) } else { String::new() };
+        let message =
+            format!("passed over {} of a kind that cannot be read: {}{rest}", counted(count, "file"), names.join(", "));
+        let help = "to have such a file checked, export or unpack it as .ifc or .stp; to silence this, `exclude` it";
+        (count > 0).then(|| Notice::new(Level::Warning, message).with_help(help.to_owned()))
     }
 
     /// Tells whether anything was skipped on purpose.
@@ -77,7 +95,8 @@ impl<'a> Walker<'a> {
                 Err(error) => (error.path().unwrap_or(root), error.depth(), error.path().is_none_or(Path::is_dir)),
             };
             // A link that leads nowhere matters only if it has the name of a file to check.
-            if !is_folder && !paths::is_checkable(path) {
+            let is_unsupported = !is_folder && entry.is_ok() && paths::is_unsupported(path);
+            if !is_folder && !is_unsupported && !paths::is_checkable(path) {
                 continue;
             }
             let absolute = paths::absolute(path);
@@ -96,6 +115,7 @@ impl<'a> Walker<'a> {
                     }
                 }
                 _ if is_skipped => {}
+                Ok(_) if is_unsupported => _ = self.passed_over.insert(path),
                 Ok(_) => found.push(Found { path, problem: None }),
                 Err(error) => found.push(Found { path, problem: Some(describe(&error)) }),
             }
@@ -109,7 +129,7 @@ impl<'a> Walker<'a> {
             || nearest.is_some_and(|found| found.is_ignore())
             || self.exclude.matched(paths::for_globs(path, paths::working_folder()), is_folder).is_ignore()
             || self.resolver.config_in(paths::folder_of(path)).excludes(path, is_folder)
-            || (!is_folder && self.serves_as_schema(path))
+            || (!is_folder && (is_apple_double_file(path) || self.serves_as_schema(path)))
     }
 
     fn is_forced_out(&mut self, path: &Path, is_folder: bool) -> bool {
@@ -124,7 +144,7 @@ impl<'a> Walker<'a> {
                 .ancestors()
                 .zip(path.ancestors().skip(1))
                 .any(|(inner, folder)| self.resolver.config_in(folder).excludes(inner, is_folder || inner != path))
-            || (!is_folder && self.serves_as_schema(&path))
+            || (!is_folder && (is_apple_double_file(&path) || self.serves_as_schema(&path)))
     }
 
     fn serves_as_schema(&mut self, path: &Path) -> bool {

@@ -14,6 +14,9 @@ pub use self::notice::{Level, Notice};
 pub use self::selection::{Pattern, Selection};
 use crate::source::{Location, Source, Span};
 
+pub const WHY_UNREAD_STAYS: &str =
+    "no setting or baseline can hide this error, because it stands for content that is missing or went unchecked";
+
 /// The outcome for one file.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct FileReport {
@@ -26,6 +29,13 @@ pub struct FileReport {
     pub rules: Tally,
     /// In file order.
     pub diagnostics: Vec<Diagnostic>,
+}
+
+impl FileReport {
+    /// Whether the whole file was read and checked, so that a finding which is not in the report does not occur.
+    pub fn covers_whole_file(&self) -> bool {
+        self.complete && !self.diagnostics.iter().any(|diagnostic| diagnostic.unread)
+    }
 }
 
 /// Counts of (rule, instance) evaluations.
@@ -74,6 +84,9 @@ pub struct Diagnostic {
     pub help: Option<String>,
     /// True if this is why the check of the file is incomplete. Nothing may hide, soften or record such a diagnostic.
     pub incomplete: bool,
+    /// True if this error stands for more than one value or instance that is lost or was not read, as in a file that is
+    /// cut short. It is a fault of the data, so the check is complete, but nothing may hide, soften or record it.
+    pub unread: bool,
     /// Identifies what is at fault by content, with no instance name or line. Filled only on request.
     pub fingerprint: Option<u64>,
 }
@@ -102,7 +115,20 @@ impl Diagnostic {
             notes: Vec::new(),
             help: None,
             incomplete: code == Code::NotEvaluated,
+            unread: false,
             fingerprint: None,
+        }
+    }
+
+    /// Whether settings may hide or soften it, and a baseline record it.
+    pub fn can_be_suppressed(&self) -> bool {
+        !(self.incomplete || self.unread || self.code == Code::NotEvaluated)
+    }
+
+    /// Says why the error is still reported, to a user whose settings or baseline would have suppressed it.
+    pub fn note_why_it_stays(&mut self) {
+        if self.unread && self.notes.iter().all(|note| note != WHY_UNREAD_STAYS) {
+            self.notes.push(WHY_UNREAD_STAYS.to_owned());
         }
     }
 
@@ -125,11 +151,21 @@ pub struct Fault {
     pub instance: Option<u64>,
     pub message: String,
     pub help: Option<String>,
+    /// See [`Diagnostic::unread`].
+    pub unread: bool,
 }
 
 impl Fault {
     pub fn error(code: Code, span: Span, message: impl Into<String>) -> Self {
-        Self { code, severity: Severity::Error, span, instance: None, message: message.into(), help: None }
+        Self {
+            code,
+            severity: Severity::Error,
+            span,
+            instance: None,
+            message: message.into(),
+            help: None,
+            unread: false,
+        }
     }
 
     pub fn warning(code: Code, span: Span, message: impl Into<String>) -> Self {
@@ -140,11 +176,16 @@ impl Fault {
         Self { help: help.into(), ..self }
     }
 
+    pub fn leaving_unread(self) -> Self {
+        Self { unread: true, ..self }
+    }
+
     pub fn locate(&self, source: &Source) -> Diagnostic {
         Diagnostic {
             severity: self.severity,
             instance: self.instance,
             help: self.help.clone(),
+            unread: self.unread,
             ..Diagnostic::error(self.code, source.locate(self.span), self.message.clone())
         }
     }

@@ -13,6 +13,7 @@ const PREAMBLE: usize = 4096;
 
 /// What files that are named like exchange files turn out to be, by their first bytes.
 const IMPOSTORS: &[(&[u8], &str)] = &[
+    (crate::source::APPLE_DOUBLE, "an AppleDouble file, in which macOS keeps the attributes of another file"),
     (b"%PDF", "a PDF document"),
     (b"\x89PNG", "a PNG image"),
     (b"\xFF\xD8\xFF", "a JPEG image"),
@@ -49,7 +50,9 @@ pub(super) fn find(source: &Source, faults: &mut Faults) -> Option<usize> {
         cursor.at
     } else {
         let (start, message, help) = diagnose(cursor, first);
-        faults.add(Fault::error(Code::Syntax, line, message).with_help(help.map(str::to_owned)));
+        let unread =
+            start.is_none_or(|start| recovery::instance_starts(&text[cursor.at.min(start)..start]).next().is_some());
+        faults.add(Fault { unread, ..Fault::error(Code::Syntax, line, message).with_help(help.map(str::to_owned)) });
         start?
     };
     let saved_as = match source.saved_as() {
@@ -111,11 +114,8 @@ pub(super) fn check_tail(mut cursor: Cursor, faults: &mut Faults) {
         let mut content = Vec::new();
         cursor.take_while(|byte| byte != b';', &mut content);
         if !cursor.eat(b';') || !content.trim_ascii_end().ends_with(b"ENDSEC") {
-            return faults.add(Fault::error(
-                Code::Syntax,
-                keyword,
-                "this SIGNATURE section is not closed by `ENDSEC;`",
-            ));
+            let message = "this SIGNATURE section is not closed by `ENDSEC;`";
+            return faults.add(Fault::error(Code::Syntax, keyword, message).leaving_unread());
         }
     }
     let (start, rest) = (cursor.at, &text[cursor.at..]);
@@ -128,12 +128,13 @@ pub(super) fn check_tail(mut cursor: Cursor, faults: &mut Faults) {
     } else if matches!(Landmark::at(cursor), Some((Landmark::Start, _))) {
         let fault =
             Fault::error(Code::Syntax, line, "a second exchange structure follows the first, and is not checked");
-        return faults.add(fault.with_help("give each its own file".to_owned()));
+        return faults.add(fault.with_help("give each its own file".to_owned()).leaving_unread());
     } else if recovery::is_at_conflict_marker(cursor) {
         let message = "a merge conflict marker follows `END-ISO-10303-21;`, and the text after it is not checked";
-        return faults.add(Fault::error(Code::Syntax, line, message).with_help("resolve the conflict".to_owned()));
+        let fault = Fault::error(Code::Syntax, line, message).leaving_unread();
+        return faults.add(fault.with_help("resolve the conflict".to_owned()));
     } else {
-        Fault::error(Code::Syntax, line, "text follows `END-ISO-10303-21;`, and is not checked")
+        Fault::error(Code::Syntax, line, "text follows `END-ISO-10303-21;`, and is not checked").leaving_unread()
     };
     faults.add(fault.with_help("remove everything after the last token".to_owned()));
 }

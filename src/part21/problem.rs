@@ -15,6 +15,8 @@ pub(super) struct Problem {
     pub kind: Kind,
     pub span: Span,
     pub instance: Option<u64>,
+    /// Whether the text that was skipped for it held more than one instance, or may have.
+    pub skips_several: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -88,7 +90,7 @@ impl Flaw {
 
 impl Problem {
     pub fn new(kind: Kind, span: Span) -> Self {
-        Self { kind, span, instance: None }
+        Self { kind, span, instance: None, skips_several: false }
     }
 
     /// The same problem in a text that has `distance` more bytes before it.
@@ -143,7 +145,8 @@ impl Faults {
                 0 => format!("{} (further `{name}` {kind} are not listed)", fault.message),
                 _ => format!("{} (and at least {rest} more `{name}` {kind}, which are not listed)", fault.message),
             };
-            self.listed.push(Fault { message, ..fault });
+            // To suppress this one would be to suppress errors that nobody has seen.
+            self.listed.push(Fault { message, unread: severity == Severity::Error, ..fault });
         }
         self.listed.sort_by_key(|fault| (fault.span.start, fault.code, fault.severity));
         self.listed

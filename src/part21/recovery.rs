@@ -6,6 +6,8 @@ use super::problem::{Kind, Problem};
 use crate::source::Span;
 
 const LONGEST_NAME: usize = 64;
+/// A failed write leaves whole blocks of zero bytes where the text should be. A few are just stray characters.
+const LOST_BLOCK: [u8; 64] = [0; 64];
 
 /// The tokens that give a file its structure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -132,21 +134,28 @@ impl Recovery {
         let is_comment = cursor.is_at_comment();
         let reached = if is_comment { text.len() } else { start };
         cursor.at = self.resume(text, start, reached, section);
-        match is_comment {
+        let problem = match is_comment {
             _ if is_cut_short(*cursor, start) => truncation(text),
             true => Problem::new(Kind::UnclosedComment, Span::new(start, start + 2)),
             false if matches!(text[start..], [b';', ..=b' ', ..]) => {
                 Problem::new(Kind::Stray, Span::new(start, start + 1))
             }
             false => Problem::new(Kind::Stray, trimmed(text, start, line_end(cursor.at).max(start + 1))),
-        }
+        };
+        Problem { skips_several: may_hold_several_instances(&text[start..cursor.at]), ..problem }
     }
 
     /// Moves the reader past the statement at `start` in which it met `failure`, and says what the fault really was.
     pub fn skip_failed(&mut self, reader: &mut Reader, start: usize, failure: Problem, section: Section) -> Problem {
         let text = reader.cursor.text;
-        let resume = self.resume(text, start, reader.cursor.at, section);
-        reader.cursor.at = resume;
+        reader.cursor.at = self.resume(text, start, reader.cursor.at, section);
+        let skips_several = may_hold_several_instances(&text[start..reader.cursor.at]);
+        Problem { skips_several, ..Self::diagnose(reader, start, failure) }
+    }
+
+    /// The fault in the statement that runs from `start` to the reader's cursor.
+    fn diagnose(reader: &Reader, start: usize, failure: Problem) -> Problem {
+        let Cursor { text, at: resume } = reader.cursor;
         let ends_in_string = reader.cursor.is_at_end() && failure.kind == Kind::UnclosedString;
         if ends_in_string || (is_cut_short(reader.cursor, start) && failure.kind != Kind::TooDeep) {
             return truncation(text);
@@ -199,6 +208,19 @@ impl Recovery {
         self.allowance = self.allowance.saturating_sub(bytes);
         self.allowance > 0
     }
+}
+
+fn may_hold_several_instances(skipped: &[u8]) -> bool {
+    let mut record_ends =
+        skipped.split(|byte| is_line_end(*byte)).filter(|line| line.trim_ascii_end().ends_with(b");"));
+    instance_starts(skipped).nth(1).is_some()
+        || record_ends.nth(1).is_some()
+        || (skipped.contains(&0) && memchr::memmem::find(skipped, &LOST_BLOCK).is_some())
+}
+
+/// The offset of each `#12=` in a text that is not read.
+pub(super) fn instance_starts(text: &[u8]) -> impl Iterator<Item = usize> {
+    memchr::memchr_iter(b'#', text).filter(|sign| is_at_number_and_equals(Cursor::new(text, sign + 1)))
 }
 
 /// Whether the text from `start` runs to the end of the file without the `;` that would end it.

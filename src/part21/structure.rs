@@ -6,7 +6,7 @@ use hashbrown::HashSet;
 
 use super::builder::Builder;
 use super::careful::{Outcome, Reader};
-use super::chunk::Parameter;
+use super::chunk::{Form, Parameter};
 use super::cursor::{Cursor, starts_word, trimmed};
 use super::header::{self, Entity, Header};
 use super::plan::{Plan, Tuning};
@@ -14,7 +14,7 @@ use super::problem::{Faults, Flaw, Kind, Problem};
 use super::recovery::{self, Landmark, Recovery, Section};
 use super::run::Run;
 use super::{Exchange, PlacedChunk, SchemaName, opening, scalar, wording};
-use crate::diagnostic::{Code, Fault};
+use crate::diagnostic::{Code, Fault, Severity};
 use crate::limits::exceeded;
 use crate::source::{Source, Span};
 
@@ -23,7 +23,14 @@ pub(super) fn read(source: Arc<Source>, tuning: Tuning, kept: Vec<Run>) -> Excha
     let mut walk = Walk::new(&source, tuning, kept);
     while walk.step() {}
     walk.word_problems();
+    let lacks_data = walk.lacks_data || walk.has_only_unreadable_data();
     let Walk { header, sections, runs, external_names, is_truncated, is_exchange, faults, .. } = walk;
+    let mut faults = faults.finish();
+    // A missing keyword is not reported where the fault before it explains that. That fault then stands for the loss.
+    if lacks_data && !faults.iter().any(|fault| fault.unread) {
+        let last = faults.iter_mut().rfind(|fault| (fault.code, fault.severity) == (Code::Syntax, Severity::Error));
+        last.into_iter().for_each(|fault| fault.unread = true);
+    }
     let chunks = runs.iter().filter(|run| !run.chunk.records.is_empty());
     Exchange {
         source,
@@ -33,7 +40,7 @@ pub(super) fn read(source: Arc<Source>, tuning: Tuning, kept: Vec<Run>) -> Excha
         external_names,
         is_truncated,
         is_exchange,
-        faults: faults.finish(),
+        faults,
         runs,
         tuning,
     }
@@ -69,6 +76,8 @@ struct Walk<'a> {
     external_names: Vec<u64>,
     external_values: HashSet<u64>,
     is_truncated: bool,
+    /// The file has no DATA section though it needs one, or it stops where more could have followed.
+    lacks_data: bool,
     is_exchange: bool,
     /// The problems that are not in `runs`.
     problems: Vec<Problem>,
@@ -97,6 +106,7 @@ impl<'a> Walk<'a> {
             external_names: Vec::new(),
             external_values: HashSet::default(),
             is_truncated: false,
+            lacks_data: false,
             is_exchange: start.is_some(),
             problems: Vec::new(),
             faults,
@@ -164,8 +174,12 @@ impl<'a> Walk<'a> {
         }
         match landmark {
             Landmark::Open(section) => self.open(section, span),
-            Landmark::End if self.latest.is_none() => self.complain(span, "the file has no sections".into()),
+            Landmark::End if self.latest.is_none() => {
+                self.lacks_data = true;
+                self.complain(span, "the file has no sections".into());
+            }
             Landmark::End if self.latest == Some(Section::Header) && !self.header.is_edition_3 => {
+                self.lacks_data = true;
                 self.complain(span, "the file has no DATA section".into());
             }
             _ => {}
@@ -227,7 +241,20 @@ impl<'a> Walk<'a> {
         }
     }
 
+    /// Whether the data sections hold more than one bad instance, or stray text, and no instance that could be read.
+    fn has_only_unreadable_data(&self) -> bool {
+        let forms = self
+            .runs
+            .iter()
+            .flat_map(|run| run.chunk.records.iter().map(|record| &run.chunk.forms[record.form as usize]));
+        let mut problems = self.runs.iter().flat_map(|run| run.problems.iter());
+        forms.clone().all(|form| *form == Form::Unreadable)
+            && (forms.count() > 1
+                || problems.any(|problem| matches!(problem.kind, Kind::Stray | Kind::UnclosedComment)))
+    }
+
     fn stop_early(&mut self) {
+        self.lacks_data = true;
         let truncation = recovery::truncation(self.cursor.text);
         self.is_truncated = self.open.is_some() || self.latest != Some(Section::Data);
         let last = [self.problems.last(), self.runs.last().and_then(|run| run.problems.last())];

@@ -13,7 +13,8 @@ pub(super) fn fault(text: &[u8], problem: Problem, nesting: usize) -> Fault {
     let (code, severity) = problem.kind.class();
     let (message, help) = words(text, problem, nesting);
     let help = (!help.is_empty()).then_some(help);
-    Fault { code, severity, span: problem.span, instance: problem.instance, message, help }
+    let unread = problem.skips_several || problem.kind == Kind::Truncated;
+    Fault { code, severity, span: problem.span, instance: problem.instance, message, help, unread }
 }
 
 /// The text of a span, without line ends and cut short.

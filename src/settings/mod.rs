@@ -13,7 +13,7 @@ pub use self::config::{Config, Mention, Purpose, Values};
 pub use self::limit::LimitSetting;
 use crate::baseline::{self, Baseline};
 use crate::db::Options;
-use crate::diagnostic::{Code, FileReport, Notice, Pattern, Selection};
+use crate::diagnostic::{FileReport, Notice, Pattern, Selection};
 use crate::{catalog, paths};
 
 pub const FILE_NAME: &str = "steplint.toml";
@@ -150,12 +150,18 @@ impl FileSettings {
     /// in the baseline. `in_run` tells whether an absolute path is among the files that are checked together.
     pub fn apply(&self, file: &Path, report: &mut FileReport, in_run: &dyn Fn(&Path) -> bool) -> baseline::Outcome {
         report.diagnostics.retain_mut(|diagnostic| {
-            if diagnostic.incomplete || diagnostic.code == Code::NotEvaluated {
-                return true;
-            }
             let (code, rule) = (diagnostic.code, diagnostic.rule.as_deref());
-            diagnostic.severity = self.config.severity_of(code, rule).unwrap_or(diagnostic.severity);
-            self.options.selection.includes(code, rule)
+            let severity = self.config.severity_of(code, rule).unwrap_or(diagnostic.severity);
+            let is_selected = self.options.selection.includes(code, rule);
+            if diagnostic.can_be_suppressed() {
+                diagnostic.severity = severity;
+                return is_selected;
+            }
+            let has_filter = self.baseline.is_some() || !self.options.selection.select.is_empty();
+            if has_filter || !is_selected || severity != diagnostic.severity {
+                diagnostic.note_why_it_stays();
+            }
+            true
         });
         let filter = |baseline: &Arc<Baseline>| baseline.filter(file, report, &self.options.selection, in_run);
         self.baseline.as_ref().map(filter).unwrap_or_default()

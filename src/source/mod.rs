@@ -1,5 +1,6 @@
 //! From bytes to text, and from offsets to lines and columns. Knows neither EXPRESS nor Part 21.
 
+mod apple_double;
 mod archive;
 mod excerpt;
 mod lines;
@@ -14,6 +15,7 @@ use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
+pub use self::apple_double::{APPLE_DOUBLE, is_apple_double_file};
 use self::lines::LineIndex;
 use crate::limits::Limits;
 

@@ -54,6 +54,17 @@ pub(super) fn decode(content: Vec<u8>, limits: &Limits) -> Result<(Vec<u8>, Save
     Ok((text, saved_as))
 }
 
+/// As much of the start as it takes to tell what kind of file this is. It is cut short where reading fails.
+pub(super) fn head(reader: impl Read) -> Vec<u8> {
+    let mut head = Vec::new();
+    let _ = reader.take(256).read_to_end(&mut head);
+    head
+}
+
+pub(super) fn starts_as_exchange(head: &[u8]) -> bool {
+    transcode(head.to_vec()).0.trim_ascii_start().starts_with(b"ISO-10303-21;")
+}
+
 fn check_size(size: u64, limits: &Limits) -> Result<(), ReadError> {
     if size > limits.file_size {
         return Err(ReadError(format!("the file is too large: {}", limits::exceeded("file-size", limits.file_size))));

@@ -119,3 +119,28 @@ fn a_name_that_is_not_utf_8() {
     std::fs::rename(project.path("a.stp"), project.path("").join(std::ffi::OsStr::from_bytes(b"\xff.stp"))).unwrap();
     project.check("").gives(2, &["\u{fffd}.stp error bolt.wr1"]).says("is not UTF-8");
 }
+
+#[test]
+fn a_walk_and_the_hook_skip_apple_double_files_only() {
+    let project = Project::new();
+    let attributes = b"\x00\x05\x16\x07\x00\x02\x00\x00Mac OS X        ";
+    project.write("._a.stp", attributes).write("._a.ifcxml", attributes).write("__MACOSX/._b.stp", "");
+    project.data("a.stp", GOOD).data("._real.stp", BAD).data("tool.stpnc", GOOD);
+    let walk = project.check("");
+    assert_eq!(walk.gives(1, &["._real.stp error bolt.wr1"]).paths(), ["._real.stp", "a.stp", "tool.stpnc"]);
+    assert_eq!(walk.stderr, "");
+    assert_eq!(project.check("--force-exclude ._a.stp __MACOSX/._b.stp ._real.stp").paths(), ["._real.stp"]);
+    assert!(project.check("._a.stp").gives(1, &["._a.stp error syntax"]).stdout.contains("AppleDouble"));
+}
+
+#[test]
+fn a_walk_says_what_it_cannot_read() {
+    let project = Project::new();
+    project.data("a.stp", GOOD).write("b.ifcXML", "").write("c.stpxZ", "").write("d.stp.xz", "").write("e.xml", "");
+    project.check("").gives(0, &[]).says("3 files of a kind that cannot be read: b.ifcXML, c.stpxZ, d.stp.xz\n");
+    (0..20).for_each(|number| _ = project.write(&format!("xml/{number}.stpx"), ""));
+    project.check("").gives(0, &[]).says("xml/1.stpx and 18 more".replace('/', std::path::MAIN_SEPARATOR_STR).as_str());
+    project.check("xml").gives(2, &[]).says("no files to check").says("passed over 20 files");
+    project.settings("exclude = ['xml', '*.ifcXML', '*.xz']");
+    assert_eq!(project.check("--exclude c.*").gives(0, &[]).stderr, "");
+}

@@ -14,4 +14,5 @@ mod readme;
 mod schema;
 mod server;
 mod settings;
+mod unread;
 mod watch;

@@ -184,10 +184,15 @@ impl<'a> Parser<'a> {
             ..MOST_FAULTS => self.faults.push(fault),
             MOST_FAULTS => {
                 let message = format!("after {MOST_FAULTS} syntax errors, no more are listed");
-                self.faults.push(Fault::error(Code::Syntax, fault.span, message));
+                self.faults.push(Fault::error(Code::Syntax, fault.span, message).leaving_unread());
             }
             _ => {}
         }
+    }
+
+    /// Marks the latest error as the cause of more than one declaration being lost or skipped.
+    fn leave_unread(&mut self) {
+        self.faults.last_mut().into_iter().for_each(|fault| fault.unread = true);
     }
 
     /// Reports an error, unless it is the second at one token.
@@ -211,6 +216,7 @@ impl<'a> Parser<'a> {
                 let start = self.token.span.start;
                 let message = "this remark is never closed with `*)`; remarks nest";
                 self.stop(Fault::error(Code::Syntax, Span { start, end: start + 2 }, message));
+                self.leave_unread();
                 self.last_error = Some(self.lexer.token(self.token.span.end).span);
                 self.bump();
                 return Stop;

@@ -31,6 +31,9 @@ impl Parser<'_> {
                 hides_declaration |= self.at_declaration();
                 self.skip();
             }
+            if hides_declaration || (schemas.is_empty() && self.at(Kind::EndOfFile)) {
+                self.leave_unread();
+            }
             if hides_declaration && let Some(schema) = schemas.last_mut() {
                 schema.declarations.push(Declaration::Algorithm(Arc::new(unreadable_rule(start))));
                 schema.is_broken = true;
@@ -57,6 +60,9 @@ impl Parser<'_> {
             self.schema_member(&mut schema);
         }
         if !self.close(Kind::EndSchema, errors) {
+            if self.at(Kind::EndOfFile) {
+                self.leave_unread();
+            }
             schema.declarations.push(Declaration::Algorithm(Arc::new(unreadable_rule(self.previous))));
             schema.is_broken = true;
         }
