@@ -35,7 +35,7 @@ pub(super) fn governing(search: &Search, meaning: &Meaning, span: Span, option: 
     } else if let Some(entry) = meaning.editions.first() {
         let options = option.map_or("--fetch".into(), |option| format!("--fetch --schema {}", word(option)));
         format!("run {} to download `{}` ({})", command(&options), entry.name, entry.title)
-    } else if let Some((what, entry)) = meaning.nearest {
+    } else if let (Some(what), Some(entry)) = (meaning.description, meaning.nearest) {
         message.push_str(&format!(": it is {what}, which is not in the catalog"));
         format!(
             "run {} to check against the nearest schema, {}, which may differ",
@@ -63,7 +63,7 @@ pub(super) fn not_fetched(entry: &Entry, span: Span, reason: &str) -> Fault {
 }
 
 /// Text as one word of a command that is safe to paste into a shell.
-fn word(text: &str) -> Cow<'_, str> {
+pub(super) fn word(text: &str) -> Cow<'_, str> {
     let is_plain = |c: char| c.is_alphanumeric() || "_-./:+".contains(c) || (cfg!(windows) && c == '\\');
     if text.chars().all(is_plain) {
         text.into()

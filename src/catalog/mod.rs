@@ -1,6 +1,8 @@
 //! Which schema a name means, and where it is: on the schema path, fetched, or built in. Parses no schema.
 
 mod built_in;
+mod choice;
+mod editions;
 mod fetch;
 mod folder;
 mod missing;
@@ -15,12 +17,13 @@ mod tests;
 use std::path::PathBuf;
 
 pub use self::built_in::{BuiltIn, Layer};
+pub use self::editions::Family;
 pub use self::fetch::Remote;
 pub use self::folder::Folder;
 pub use self::missing::OTHER_WAY;
 pub use self::pinned::{CATALOG, Entry};
 pub use self::search::Search;
-pub use self::spelling::{entry_for, schema_name};
+pub use self::spelling::{draft_entities, entry_for, schema_name};
 pub use self::store::{NO_CACHE_FOLDER, add, cache_folder, fetched_folder};
 use crate::diagnostic::Fault;
 
@@ -38,4 +41,6 @@ pub struct Found {
     pub name: String,
     /// `schema` warnings, at the span of the name that was asked for.
     pub warnings: Vec<Fault>,
+    /// It serves because a download failed, so another run may find a better one.
+    pub has_failed_fetch: bool,
 }

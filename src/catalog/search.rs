@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::built_in::{BuiltIn, Layer};
+use super::choice::{Choice, Remedy};
 use super::fetch::Remote;
 use super::folder::Folder;
-use super::pinned::{CATALOG, Entry};
+use super::pinned::Entry;
 use super::spelling::{Meaning, schema_name};
 use super::{Found, Place, missing, store};
 use crate::diagnostic::{Code, Fault};
@@ -45,7 +46,7 @@ impl Search {
             let Some(mut found) = self.govern(&Meaning::of_spelling(&name.text), name.span)? else { continue };
             for (_, other) in names.iter().enumerate().filter(|(other, _)| *other != index) {
                 let (other_name, governing) = (schema_name(&other.text), &found.name);
-                if other_name != *governing && !other_name.is_empty() {
+                if ![governing, &schema_name(&name.text), &String::new()].contains(&&other_name) {
                     let message =
                         format!("the file is checked against {governing} alone, and not against {other_name}");
                     found.warnings.push(Fault::warning(Code::Schema, other.span, message));
@@ -81,9 +82,7 @@ impl Search {
         if from.is_some() {
             return built_in(name, from);
         }
-        let meaning = Meaning::of_spelling(name);
-        let meaning = if meaning.stands_in_for.is_some() { Meaning::of_name(name) } else { meaning };
-        self.govern(&meaning, Span::default()).ok().flatten().map(|mut found| {
+        self.govern(&Meaning::of_interface(name), Span::default()).ok().flatten().map(|mut found| {
             if matches!(found.place, Place::BuiltIn(_)) {
                 found.warnings.clear();
             }
@@ -109,21 +108,47 @@ impl Search {
         Some(folder)
     }
 
-    pub(super) fn is_at_hand(&self, meaning: &Meaning) -> bool {
-        self.on_disk(meaning, Span::default(), false).is_some()
+    /// The file that `--schema` with the name of this entry would use, if that takes no download.
+    pub fn at_hand(&self, entry: &Entry) -> Option<PathBuf> {
+        self.choices(&Meaning::of_option(entry.name)).find(|choice| !choice.is_substitute).map(|choice| choice.path)
     }
 
-    /// The error is a download that failed.
+    /// Nothing unless downloads are allowed. The error says why this one failed.
+    pub fn download(&self, entry: &Entry) -> Option<Result<PathBuf, String>> {
+        let remote = self.remote.as_ref()?;
+        let folder = self.fetched.as_deref().ok_or_else(|| store::NO_CACHE_FOLDER.to_owned());
+        let path = folder.and_then(|folder| remote.fetch(entry, folder));
+        Some(path.inspect(|_| *self.fetched_index.lock().unwrap_or_else(PoisonError::into_inner) = None))
+    }
+
+    pub(super) fn is_at_hand(&self, meaning: &Meaning) -> bool {
+        self.choices(meaning).next().is_some()
+    }
+
+    /// The error is a download that failed, where no other edition can serve.
     pub(super) fn govern(&self, meaning: &Meaning, span: Span) -> Result<Option<Found>, Fault> {
-        if let Some(found) = self.on_disk(meaning, span, self.remote.is_some()) {
-            return Ok(Some(found));
+        let mut choices = self.choices(meaning);
+        let substitute = match choices.next() {
+            Some(choice) if !choice.is_substitute => return Ok(Some(choice.found(meaning, span, None))),
+            other => other,
+        };
+        let right = choices.find(|choice| !choice.is_substitute);
+        let mut remedy = match right {
+            // To ask for downloads is to ask for the right edition, and one that is at hand saves the download.
+            Some(right) if self.remote.is_some() => return Ok(Some(right.found(meaning, span, None))),
+            Some(right) => Remedy::Prefer(right.path),
+            None => Remedy::Fetch,
+        };
+        if let Some(&entry) = meaning.editions.first() {
+            match self.download(entry) {
+                Some(Ok(path)) => return Ok(Some(Choice::of_entry(entry, path).found(meaning, span, None))),
+                Some(Err(reason)) if substitute.is_none() => return Err(missing::not_fetched(entry, span, &reason)),
+                Some(Err(reason)) => remedy = Remedy::Retry(reason),
+                None => {}
+            }
         }
-        if let (Some(remote), Some(entry)) = (&self.remote, meaning.editions.first()) {
-            let folder = self.fetched.as_deref().ok_or_else(|| store::NO_CACHE_FOLDER.to_owned());
-            let path = folder.and_then(|folder| remote.fetch(entry, folder));
-            let path = path.map_err(|reason| missing::not_fetched(entry, span, &reason))?;
-            *self.fetched_index.lock().unwrap_or_else(PoisonError::into_inner) = None;
-            return Ok(Some(found(meaning, entry.schema, &path, span)));
+        if let Some(substitute) = substitute {
+            return Ok(Some(substitute.found(meaning, span, Some(remedy))));
         }
         Ok(built_in(&meaning.name, None).map(|mut found| {
             if matches!(found.place, Place::BuiltIn(file) if file.layer() == Layer::Support) {
@@ -135,71 +160,21 @@ impl Search {
         }))
     }
 
-    /// If the right edition `can_be_fetched`, a wrong one that was fetched earlier is passed over.
-    fn on_disk(&self, meaning: &Meaning, span: Span, can_be_fetched: bool) -> Option<Found> {
-        let is_other_edition = |path: &Path| {
-            !meaning.editions.is_empty() && edition(path, |entry| !meaning.editions.contains(&entry)).is_some()
-        };
-        let in_folder = |folder: &Folder, name: &str, is_fetched: bool| {
-            let is_choosy = meaning.is_exact || (is_fetched && can_be_fetched);
-            let is_unfit =
-                |path: &Path| (is_choosy && is_other_edition(path)) || (is_fetched && store::is_damaged(path));
-            let holders: Vec<&Path> =
-                folder.holders(name).iter().map(PathBuf::as_path).filter(|p| !is_unfit(p)).collect();
-            choose(meaning, name, &holders, span)
-        };
-        let on_path = |name| self.folders.iter().find_map(|folder| in_folder(folder, name, false));
-        meaning.names().find_map(on_path).or_else(|| {
-            let fetched = self.fetched()?;
-            meaning.names().find_map(|name| in_folder(&fetched, name, true))
+    /// The best file of each place that has one, in the order of the search. A place is looked at only when it is reached.
+    fn choices<'a>(&'a self, meaning: &'a Meaning) -> impl Iterator<Item = Choice> + 'a {
+        meaning.names().into_iter().flat_map(move |name| {
+            let on_path = self.folders.iter().map(|folder| (Arc::clone(folder), false));
+            let fetched = std::iter::once_with(|| self.fetched()).flatten().map(|folder| (folder, true));
+            on_path.chain(fetched).filter_map(move |(folder, is_fetched)| {
+                let holders = folder.holders(name).iter().map(PathBuf::as_path);
+                let holders: Vec<&Path> = holders.filter(|path| !(is_fetched && store::is_damaged(path))).collect();
+                Choice::among(meaning, name, &holders, is_fetched)
+            })
         })
     }
 }
 
 fn built_in(name: &str, from: Option<BuiltIn>) -> Option<Found> {
     let place = Place::BuiltIn(BuiltIn::find(name, from)?);
-    Some(Found { place, name: name.to_ascii_uppercase(), warnings: Vec::new() })
-}
-
-/// Chooses among the files of one folder that hold the schema `name`.
-fn choose(meaning: &Meaning, name: &str, holders: &[&Path], span: Span) -> Option<Found> {
-    let (first, others) = holders.split_first()?;
-    if others.is_empty() {
-        return Some(found(meaning, name, first, span));
-    }
-    if let Some(path) = meaning.editions.iter().find_map(|entry| holders.iter().find(|path| entry.is_file(path))) {
-        return Some(found(meaning, name, path, span));
-    }
-    let mut found = found(meaning, name, first, span);
-    let content = std::fs::read(first).ok();
-    if let Some(other) = others.iter().find(|other| std::fs::read(other).ok() != content) {
-        let message = format!("several files hold {name}: {} is used, and not {}", first.display(), other.display());
-        let help =
-            "name the one to use with `--schema FILE`, or put its own folder first on the schema path".to_owned();
-        found.warnings.push(Fault::warning(Code::Schema, span, message).with_help(help));
-    }
-    Some(found)
-}
-
-/// The schema `name` in the file at `path`, with a warning if it is known not to be just what was meant.
-fn found(meaning: &Meaning, name: &str, path: &Path, span: Span) -> Found {
-    let warning = |wanted: &str, used: &str| {
-        Fault::warning(Code::Schema, span, format!("the file names {wanted}, but is checked against {used}"))
-    };
-    let warning = match (&meaning.stands_in_for, meaning.editions.first()) {
-        (Some(wanted), _) if name != meaning.name => Some(warning(wanted, name)),
-        (Some(wanted), _) => edition(path, |_| true).map(|used| warning(wanted, used.title)),
-        (None, Some(wanted)) => edition(path, |entry| !meaning.editions.contains(&entry)).map(|used| {
-            let help = format!("run `steplint schema fetch {0}`, and check with `--schema {0}`", wanted.name);
-            warning(wanted.title, used.title).with_help(help)
-        }),
-        (None, None) => None,
-    };
-    Found { place: Place::Disk(path.to_owned()), name: name.to_owned(), warnings: warning.into_iter().collect() }
-}
-
-/// The catalog entry that a file is, among those that `matter`. The file is hashed only if one of them has its size.
-fn edition(path: &Path, matters: impl Fn(&'static Entry) -> bool) -> Option<&'static Entry> {
-    let size = std::fs::metadata(path).ok()?.len();
-    CATALOG.iter().find(|entry| entry.size == size && matters(entry) && entry.is_file(path))
+    Some(Found { place, name: name.to_ascii_uppercase(), warnings: Vec::new(), has_failed_fetch: false })
 }

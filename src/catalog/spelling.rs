@@ -1,10 +1,7 @@
 //! What the strings that exporters write in FILE_SCHEMA mean.
 
+use super::editions::{Spelling, TABLE};
 use super::pinned::{CATALOG, Entry};
-
-const AP210: &str = "AP210_ELECTRONIC_ASSEMBLY_INTERCONNECT_AND_PACKAGING_DESIGN_MIM_LF";
-const AP242: &str = "AP242_MANAGED_MODEL_BASED_3D_ENGINEERING_MIM_LF";
-const AP242_EDITION_4: &[&str] = &["ap242e4-corrected", "ap242e4"];
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Meaning {
@@ -12,12 +9,14 @@ pub(super) struct Meaning {
     pub name: String,
     /// The catalog entries that serve, the best first. Their schema may have another name.
     pub editions: Vec<&'static Entry>,
-    /// What the file asks for, if `editions` only stand in for that.
-    pub stands_in_for: Option<String>,
+    /// The entries that serve with a warning where none of `editions` can be had, the closest first.
+    pub others: Vec<&'static Entry>,
+    /// What the name is, if the catalog lacks it. Any `editions` then only stand in for it.
+    pub description: Option<&'static str>,
     /// No other edition in the catalog will do, because the user named this one.
     pub is_exact: bool,
-    /// What the name is, and a different schema that comes close.
-    pub nearest: Option<(&'static str, &'static Entry)>,
+    /// A different schema that comes close.
+    pub nearest: Option<&'static Entry>,
 }
 
 /// The name in a string of FILE_SCHEMA, in upper case: the letters, digits and `_` that it starts with.
@@ -31,6 +30,12 @@ pub fn entry_for(name: &str) -> Option<&'static Entry> {
     Meaning::of_option(name).editions.first().copied()
 }
 
+/// If a string of FILE_SCHEMA names a draft, the entities that its stand-ins lack, each with the supertype to read it as.
+pub fn draft_entities(spelling: &str) -> impl Iterator<Item = (&'static str, &'static str)> + use<> {
+    let entities = row(&schema_name(spelling), spelling).into_iter().flat_map(|row| &row.entities);
+    entities.map(|(entity, supertype)| (entity.as_str(), supertype.as_str()))
+}
+
 impl Meaning {
     pub fn of_name(name: &str) -> Self {
         Self { name: name.to_ascii_uppercase(), ..Self::default() }
@@ -38,11 +43,13 @@ impl Meaning {
 
     /// What `--schema NAME` means.
     pub fn of_option(name: &str) -> Self {
-        let named = |editions: Vec<&'static Entry>| Self { editions, is_exact: true, ..Self::of_name(name) };
-        match Entry::named(name) {
-            Some(entry) => named(vec![entry]),
-            None if name.eq_ignore_ascii_case("ap242") => named(entries(AP242_EDITION_4)),
-            None if name.eq_ignore_ascii_case("ap210") => named(entries(&["ap210e3"])),
+        // `IFC4X3` is the name of one schema, and `ifc4x3` that of the entry for another.
+        if CATALOG.iter().any(|entry| entry.schema == name) {
+            return Self::of_spelling(name);
+        }
+        let alias = || TABLE.aliases.get(&name.to_ascii_lowercase()).cloned();
+        match Entry::named(name).map(|entry| vec![entry]).or_else(alias) {
+            Some(editions) => Self { editions, is_exact: true, ..Self::of_name(name) },
             // A path that does not exist must not be cut down to a name that does.
             None if name.contains(['/', '\\', '.', '-']) && !name.contains('{') => Self::of_name(name),
             None => Self::of_spelling(name),
@@ -52,54 +59,38 @@ impl Meaning {
     /// What a string of FILE_SCHEMA means.
     pub fn of_spelling(spelling: &str) -> Self {
         let name = schema_name(spelling);
-        let means = |names: &[&str]| Self { editions: entries(names), ..Self::of_name(&name) };
-        let stand_in = |names: &[&str], wanted: &str| Self { stands_in_for: Some(wanted.into()), ..means(names) };
-        let near =
-            |what, entry| Self { nearest: Entry::named(entry).map(|entry| (what, entry)), ..Self::of_name(&name) };
-        match name.as_str() {
-            AP242 => match version(spelling, "442") {
-                Some(1) => means(&["ap242e1"]),
-                Some(2 | 3) => stand_in(AP242_EDITION_4, "AP242 edition 2"),
-                Some(4) => stand_in(AP242_EDITION_4, "AP242 edition 3"),
-                Some(5..=7) => means(AP242_EDITION_4),
-                Some(_) => stand_in(AP242_EDITION_4, "an edition of AP242 that is not in the catalog"),
-                None => means(&["ap242e4-corrected", "ap242e4", "ap242e1"]),
+        match row(&name, spelling) {
+            Some(row) => Self {
+                name,
+                editions: row.means.clone(),
+                others: row.others.clone(),
+                description: row.is.as_deref(),
+                is_exact: false,
+                nearest: row.nearest,
             },
-            AP210 => match version(spelling, "410") {
-                Some(1 | 2) => means(&["ap210e2"]),
-                Some(_) => means(&["ap210e3"]),
-                None => means(&["ap210e3", "ap210e2"]),
-            },
-            "IFC2X3_FINAL" => stand_in(&["ifc2x3"], &name),
-            "IFC4X3" | "IFC4X3_ADD1" | "IFC4X3_TC1" => stand_in(&["ifc4x3"], &name),
-            "CONFIGURATION_CONTROL_3D_DESIGN_ED2_MIM_LF" => near("an earlier text of AP203 edition 2", "ap203e2"),
-            "AP210_ELECTRONIC_ASSEMBLY_INTERCONNECT_AND_PACKAGING_DESIGN_MIM" => {
-                near("the short form of AP210", "ap210e2")
-            }
-            _ if name.starts_with("AUTOMOTIVE_DESIGN_CC") => near("a draft of AP214", "ap214"),
-            _ if ["IFC4X1", "IFC4X2", "IFC4X3_RC", "IFC4X3_DEV"].iter().any(|start| name.starts_with(start)) => {
-                near("a withdrawn or draft release of IFC", "ifc4x3")
-            }
-            _ => {
+            None => {
                 Self { editions: CATALOG.iter().filter(|entry| entry.schema == name).collect(), ..Self::of_name(&name) }
             }
         }
     }
 
+    /// What a name after USE or REFERENCE means, for which no schema of another name can serve.
+    pub fn of_interface(name: &str) -> Self {
+        let mut meaning = Self::of_spelling(name);
+        meaning.editions.retain(|entry| entry.schema == meaning.name);
+        meaning.others.retain(|entry| entry.schema == meaning.name);
+        meaning
+    }
+
     /// The names to look for, in order.
-    pub fn names(&self) -> impl Iterator<Item = &str> {
-        let other = self.editions.first().map(|entry| entry.schema).filter(|schema| *schema != self.name);
-        std::iter::once(self.name.as_str()).chain(other)
+    pub fn names(&self) -> Vec<&str> {
+        let mut names: Vec<&str> = self.editions.iter().chain(&self.others).map(|entry| entry.schema).collect();
+        names.insert(if self.is_exact { names.len() } else { 0 }, &self.name);
+        names.dedup();
+        names
     }
 }
 
-fn entries(names: &[&str]) -> Vec<&'static Entry> {
-    names.iter().filter_map(|name| Entry::named(name)).collect()
-}
-
-/// The arc after the part number in `{ 1 0 10303 442 3 1 4 }` or `{ iso standard 10303 part(442) version(3) }`.
-fn version(spelling: &str, part: &str) -> Option<u32> {
-    let identifier = spelling.split_once('{')?.1;
-    let arcs = identifier.split(|c: char| !c.is_ascii_digit() && c != '-').filter(|arc| !arc.is_empty());
-    arcs.skip_while(|arc| *arc != part).nth(1)?.parse().ok()
+fn row(name: &str, spelling: &str) -> Option<&'static Spelling> {
+    TABLE.spelling.iter().find(|row| row.matches(name, spelling))
 }

@@ -10,7 +10,7 @@ use super::*;
 const SHOP: &str = "SCHEMA shop;\nEND_SCHEMA;\n";
 
 /// Gives every request the same answer and then closes, or with no answer keeps silent. Reports each request line.
-fn serve(answer: Option<String>) -> (String, Receiver<String>) {
+pub(super) fn serve(answer: Option<String>) -> (String, Receiver<String>) {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let address = format!("http://{}", listener.local_addr().unwrap());
     let (sender, requests) = mpsc::channel();
@@ -36,11 +36,11 @@ fn serve(answer: Option<String>) -> (String, Receiver<String>) {
     (address, requests)
 }
 
-fn answer(status: u16, length: usize, body: &str) -> Option<String> {
+pub(super) fn answer(status: u16, length: usize, body: &str) -> Option<String> {
     Some(format!("HTTP/1.1 {status} X\r\nContent-Length: {length}\r\nConnection: close\r\n\r\n{body}"))
 }
 
-fn remote(mirror: &str) -> Remote {
+pub(super) fn remote(mirror: &str) -> Remote {
     Remote { mirror: Some(mirror.into()), proxy: None, patience: Duration::from_secs(20) }
 }
 

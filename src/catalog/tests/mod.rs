@@ -1,5 +1,6 @@
 //! Tests of finding schemas.
 
+mod editions;
 mod fetch;
 
 use std::path::Path;
@@ -70,26 +71,36 @@ fn spellings_mean_catalog_entries() {
     const AP210: &str = "AP210_ELECTRONIC_ASSEMBLY_INTERCONNECT_AND_PACKAGING_DESIGN_MIM";
     for (spelling, expected) in [
         ("config_control_design".into(), "ap203"),
-        (" AUTOMOTIVE_DESIGN { 1 0 10303 214 1 1 1 1 }".into(), "ap214"),
-        ("AUTOMOTIVE_DESIGN_CC2 { 1 2 10303 214 -1 1 5 1 }".into(), "near ap214"),
-        ("CONFIGURATION_CONTROL_3D_DESIGN_ED2_MIM_LF".into(), "near ap203e2"),
+        (" AUTOMOTIVE_DESIGN { 1 0 10303 214 1 1 1 1 }".into(), "ap214e1"),
+        ("AUTOMOTIVE_DESIGN { 1 0 10303 2\r\n14 2 1 1 }".into(), "ap214e2"),
+        ("AUTOMOTIVE_DESIGN {1 0 10303 214 3 1 1}".into(), "ap214"),
+        ("AUTOMOTIVE_DESIGN".into(), "ap214"),
+        ("AUTOMOTIVE_DESIGN { 1 2 10303 214 0 1 1 1 }".into(), "ap214e1 for a draft of AP214"),
+        ("AUTOMOTIVE_DESIGN_CC2 { 1 2 10303 214 -1 1 5 1 }".into(), "ap214e1 for a draft of AP214"),
+        ("AP214IS".into(), "ap214e1 for a draft of AP214"),
+        ("CONFIGURATION_CONTROL_3D_DESIGN_ED2_MIM_LF".into(), "ap203e2 for an earlier text of AP203 edition 2"),
+        ("STRUCTURAL_ANALYSIS_DESIGN".into(), "ap209e1"),
+        ("AP233_SYSTEMS_ENGINEERING_ARM_LF".into(), "ap233-arm"),
         (format!("{AP242}. {{1 0 10303 442 1 1 4 }}"), "ap242e1"),
-        (format!("{AP242} {{ 1 0 10303 442 3 1 4 }}"), "ap242e4-corrected for AP242 edition 2"),
-        (format!("{AP242} {{ iso standard 10303 part(442) version(4) }}"), "ap242e4-corrected for AP242 edition 3"),
+        (format!("{AP242} {{ 1 0 10303 442 3 1 4 }}"), "ap242e2-corrected"),
+        (format!("{AP242} {{ iso standard 10303 part(442) version(4) }}"), "ap242e3"),
         (format!("{AP242} {{ 1 0 10303 442 7 1 4 }}"), "ap242e4-corrected"),
         (format!("{AP210}_LF {{ 1 0 10303 410 2 1 4}}"), "ap210e2"),
         (format!("{AP210}_LF"), "ap210e3"),
         (AP210.into(), "near ap210e2"),
-        ("IFC2X3_FINAL".into(), "ifc2x3 for IFC2X3_FINAL"),
+        ("IFC2X3_FINAL".into(), "ifc2x3 for an early name of IFC2x3"),
+        ("IFC2X_FINAL".into(), "ifc2x"),
         ("IFC4X3_ADD2".into(), "ifc4x3"),
-        ("Ifc4x3".into(), "ifc4x3 for IFC4X3"),
-        ("IFC4X3_RC2".into(), "near ifc4x3"),
+        ("Ifc4x3".into(), "ifc4x3-plain"),
+        ("IFC4X3_TC1".into(), "ifc4x3-tc1"),
+        ("IFC4X3_RC2".into(), "ifc4x3-rc2"),
+        ("IFC4X3_DEV_738df036".into(), "near ifc4x3"),
         ("IFC20_LONGFORM".into(), ""),
     ] {
-        let Meaning { editions, stands_in_for, nearest, .. } = Meaning::of_spelling(&spelling);
+        let Meaning { editions, description, nearest, .. } = Meaning::of_spelling(&spelling);
         let words = editions.first().map(|entry| entry.name.to_owned()).into_iter();
-        let words = words.chain(stands_in_for.map(|wanted| format!("for {wanted}")));
-        let words: Vec<_> = words.chain(nearest.map(|(_, entry)| format!("near {}", entry.name))).collect();
+        let words = words.chain(description.filter(|_| nearest.is_none()).map(|wanted| format!("for {wanted}")));
+        let words: Vec<_> = words.chain(nearest.map(|entry| format!("near {}", entry.name))).collect();
         assert_eq!(words.join(" "), expected, "{spelling}");
     }
 }
@@ -147,7 +158,7 @@ fn a_stand_in_warns_and_yields_to_the_real_thing() {
     let (stand_in, real) = (folder(&[("a.exp", &schema("IFC4X3_ADD2"))]), folder(&[("a.exp", &schema("IFC4X3"))]));
     let found = resolve(&search(&[&stand_in], None), &["IFC4X3"]).unwrap();
     assert_eq!(found.name, "IFC4X3_ADD2");
-    assert_eq!(found.warnings[0].message, "the file names IFC4X3, but is checked against IFC4X3_ADD2");
+    assert!(found.warnings[0].message.contains("against IFC4X3_ADD2; `steplint schema fetch ifc4x3-plain`"));
     let found = resolve(&search(&[&stand_in, &real], None), &["IFC4X3"]).unwrap();
     assert_eq!((found.place, found.warnings), (disk(&real, "a.exp"), Vec::new()));
 }
@@ -175,7 +186,8 @@ fn a_missing_schema_comes_with_the_command_to_run() {
     for (spellings, command) in [
         (&["IFC4"][..], "`steplint check --fetch "),
         (&["PRIVATE_EXTRAS", "CONFIG_CONTROL_DESIGN"], "`steplint check --fetch "),
-        (&["IFC4X1"], "`steplint check --fetch --schema ifc4x3 "),
+        (&["IFC4X1"], "`steplint check --fetch "),
+        (&["IFC4X3_DEV_1"], "`steplint check --fetch --schema ifc4x3 "),
         (&["ACTOIN_SCHEMA"], "`steplint check --schema ACTION_SCHEMA "),
         (&["PRIVATE_EXTRAS"], "`steplint check --schema-path DIR "),
         (&[], "`steplint check --schema NAME "),

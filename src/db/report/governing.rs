@@ -68,7 +68,7 @@ fn in_file<'db>(
     found: Found,
     names: &[SchemaName],
 ) -> Result<Governing<'db>, Fault> {
-    let Found { place, name, warnings } = found;
+    let Found { place, name, warnings, .. } = found;
     let unit = unit(db, &place, options.limits)
         .map_err(|error| fault(names, format!("the schema {name} cannot be read: {}", error.0)))?;
     let position = position_of(&unit, &name)
