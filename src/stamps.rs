@@ -8,7 +8,7 @@ use std::time::SystemTime;
 use crate::catalog::{BuiltIn, Folder};
 use crate::db::Options;
 use crate::paths;
-use crate::settings::{self, Resolver};
+use crate::settings::{self, Config, Resolver};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Stamp {
@@ -57,10 +57,10 @@ impl Stamps {
             self.add(baseline);
             self.baselines.insert(paths::absolute(baseline));
         }
-        self.add_schemas(&resolver.options(&config));
+        self.add_schemas(&resolver.options(&config), &config);
     }
 
-    fn add_schemas(&mut self, options: &Options) {
+    fn add_schemas(&mut self, options: &Options, config: &Config) {
         // What a check downloads for itself is no change.
         for folder in options.schema_path.iter().chain(options.fetched.iter().filter(|_| !options.fetch)) {
             if self.trees.insert(paths::absolute(folder)) {
@@ -69,7 +69,7 @@ impl Stamps {
             }
         }
         let files = options.rules.iter().filter(|rules| rules.to_str().and_then(BuiltIn::pack).is_none());
-        for file in files.chain(&options.schema) {
+        for file in files.chain(&options.schema).chain(config.schemas_in_tables()) {
             self.add(file);
             if file.is_file() {
                 self.add_neighbours(file);

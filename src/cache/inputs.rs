@@ -26,7 +26,7 @@ impl Inputs {
     pub fn reachable(&self, file: &Path, options: &Options) -> Key {
         let searched =
             options.schema_path.iter().chain(&options.walked).chain(&options.fetched).map(|folder| self.below(folder));
-        let named = options.schema.iter().chain(&options.rules).map(PathBuf::as_path);
+        let named = options.named_schemas().chain(&options.rules).map(PathBuf::as_path);
         let contents: Vec<_> = named.clone().map(|path| self.content(path)).collect();
         // A schema may interface others that lie beside it.
         let schemas = named.filter(|path| self.content(path).is_some()).chain(paths::is_express(file).then_some(file));

@@ -65,9 +65,9 @@ impl Cache {
         let stored = self.store.get(key).filter(is_current);
         let was_stored = stored.is_some();
         let Entry { dependencies, user_rules, report } = stored.unwrap_or_else(|| {
-            let Checked { report, dependencies, user_rules, .. } = check();
+            let Checked { report, dependencies, user_rules, has_failed_fetch, .. } = check();
             let entry = Entry { dependencies, user_rules, report };
-            if stamp(path) == before && is_repeatable(&entry.report, options) {
+            if stamp(path) == before && !has_failed_fetch && is_repeatable(&entry.report, options) {
                 self.store.put(key, &entry);
             }
             entry

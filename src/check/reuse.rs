@@ -12,6 +12,9 @@ use crate::model::{Instance, Population};
 pub(super) fn unaffected(previous: &Results, new: &Population) -> FxHashMap<Task, Arc<Outcome>> {
     let old = &*previous.population;
     let is_comparable = Arc::ptr_eq(&old.dictionary, &new.dictionary)
+        && old.binding == new.binding
+        // An edit can move an unchanged instance into a section of another schema.
+        && new.binding.foreign_chunks.is_empty()
         && (old.exchange.is_truncated, &old.exchange.external_names)
             == (new.exchange.is_truncated, &new.exchange.external_names);
     let Some(changes) = is_comparable.then(|| changes(old, new)).flatten() else { return FxHashMap::default() };

@@ -18,6 +18,9 @@ impl<'a> Checker<'a> {
     #[inline]
     pub(super) fn instance(&mut self, instance: Instance) {
         let (population, shape) = (self.population, self.population.shape_id(instance));
+        if population.is_foreign(instance) {
+            return;
+        }
         self.machine.note_values(instance);
         let (Shape::Known(known), Some(plan)) = (&population.shapes[shape], &self.plans[shape]) else {
             return self.unbound(instance);
@@ -27,6 +30,9 @@ impl<'a> Checker<'a> {
         }
         if !self.rulebook.is_governing {
             return;
+        }
+        if known.is_of_draft {
+            self.draft_entity(instance, known);
         }
         if population.is_sound(instance) {
             self.values(instance, known);
@@ -80,6 +86,23 @@ impl<'a> Checker<'a> {
         };
         self.report(finding);
         self.dangling(instance);
+    }
+
+    #[cold]
+    fn draft_entity(&mut self, instance: Instance, known: &Known) {
+        let schema = self.machine.schema;
+        let message = format!(
+            "#{}: {} belongs to the draft that the file names; {} lacks it, so it is checked as its supertype {}",
+            self.population.name(instance),
+            known.names[0],
+            schema[schema.root].name().as_str().to_uppercase(),
+            self.machine.dictionary.entity_name(known.parts[0]).to_uppercase(),
+        );
+        let site = Site { is_keyword: true, ..self.site(instance, &[]) };
+        let finding = Finding { severity: Severity::Warning, ..Finding::new(Code::UnknownEntity, Some(site), message) };
+        self.report(
+            finding.with_help("export the file in a published edition, where the exporter offers one".to_owned()),
+        );
     }
 
     fn dangling(&mut self, instance: Instance) {

@@ -7,9 +7,10 @@ use super::files::{File, source};
 use super::held::Held;
 use super::schemas::{RulebookKey, SchemaKey, dictionary, rulebook};
 use super::{Db, lock};
+use crate::catalog::draft_entities;
 use crate::check::{self, Results, Settings};
 use crate::limits::{Limits, exceeded};
-use crate::model::{Dictionary, Population};
+use crate::model::{Binding, Dictionary, Population};
 use crate::part21::{self, Exchange};
 use crate::source::ReadError;
 
@@ -27,12 +28,14 @@ pub fn exchange(db: &dyn Db, file: File, limits: Limits) -> Result<(Held<Exchang
     Ok((history.hold(exchange), started.elapsed()))
 }
 
-/// Without a schema, every instance is of an unknown entity.
+/// Without a schema, every instance is of an unknown entity. `foreign` has the positions of the data sections that
+/// belong to other schemas, ascending.
 #[salsa::tracked]
 pub fn population<'db>(
     db: &'db dyn Db,
     file: File,
     schema: Option<SchemaKey<'db>>,
+    foreign: Vec<u32>,
     limits: Limits,
 ) -> Result<Held<Population>, ReadError> {
     let exchange = exchange(db, file, limits).as_ref().map_err(Clone::clone)?.0.get();
@@ -40,10 +43,12 @@ pub fn population<'db>(
         Some(schema) => dictionary(db, schema).clone().ok_or(ReadError("its schema could not be loaded".into()))?.0,
         None => Arc::new(Dictionary::new(Arc::default())),
     };
-    let history = file.history(db);
+    let (history, binding) = (file.history(db), binding(&exchange, &foreign));
     let previous = lock(&history.population).take().filter(|previous| Arc::ptr_eq(&previous.dictionary, &dictionary));
-    let edited = previous.and_then(|previous| previous.after_edit(&exchange));
-    let Some(population) = edited.or_else(|| Population::new(dictionary, exchange, limits.entity_names)) else {
+    let edited =
+        previous.filter(|previous| previous.binding == binding).and_then(|previous| previous.after_edit(&exchange));
+    let Some(population) = edited.or_else(|| Population::new(dictionary, exchange, binding, limits.entity_names))
+    else {
         let limit = exceeded("entity-names", limits.entity_names);
         return Err(ReadError(format!("its instances are of too many different entities: {limit}")));
     };
@@ -52,11 +57,28 @@ pub fn population<'db>(
     Ok(history.hold(population))
 }
 
+fn binding(exchange: &Exchange, foreign: &[u32]) -> Binding {
+    let names = exchange.schemas.iter().chain(&exchange.sections);
+    let mut draft_entities: Vec<_> = names.flat_map(|name| draft_entities(&name.text)).collect();
+    draft_entities.sort_unstable();
+    draft_entities.dedup();
+    let section_at = |offset| exchange.data_starts.partition_point(|&start| start <= offset).saturating_sub(1) as u32;
+    let chunks = exchange.chunks.iter().filter(|_| !foreign.is_empty());
+    let foreign_chunks = chunks.map(|placed| foreign.binary_search(&section_at(placed.offset)).is_ok()).collect();
+    Binding { draft_entities, foreign_chunks }
+}
+
 #[salsa::tracked]
-pub fn results<'db>(db: &'db dyn Db, file: File, key: RulebookKey<'db>, is_timed: bool) -> Option<Held<Results>> {
+pub fn results<'db>(
+    db: &'db dyn Db,
+    file: File,
+    key: RulebookKey<'db>,
+    foreign: Vec<u32>,
+    is_timed: bool,
+) -> Option<Held<Results>> {
     let (schema, history) = (key.schema(db), file.history(db));
     let limits = schema.library(db).limits(db);
-    let population = population(db, file, schema.governing(db).or(Some(schema)), limits).as_ref().ok()?.get();
+    let population = population(db, file, schema.governing(db).or(Some(schema)), foreign, limits).as_ref().ok()?.get();
     let rulebook = &rulebook(db, key).as_ref()?.0;
     let id = salsa::plumbing::AsId::as_id(&key);
     let previous = lock(&history.results).get(&id).cloned().filter(|_| !is_timed);

@@ -32,6 +32,8 @@ use crate::source::Source;
 pub struct Options {
     /// `--schema`: the path of a file if there is one there, else a name.
     pub schema: Option<PathBuf>,
+    /// For a name in FILE_SCHEMA, with or without an identifier, the schema to use in place of `schema`.
+    pub schema_for_name: Vec<(String, PathBuf)>,
     pub schema_path: Vec<PathBuf>,
     /// `--rules`: the name of a pack, else the path of a file.
     pub rules: Vec<PathBuf>,
@@ -49,6 +51,13 @@ pub struct Options {
     pub timings: bool,
 }
 
+impl Options {
+    /// Each schema that is given by its path or its name.
+    pub fn named_schemas(&self) -> impl Iterator<Item = &PathBuf> + Clone {
+        self.schema.iter().chain(self.schema_for_name.iter().map(|(_, schema)| schema))
+    }
+}
+
 /// A file's report, with what the run as a whole needs to know of it.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Checked {
@@ -58,6 +67,8 @@ pub struct Checked {
     pub dependencies: Vec<(PathBuf, [u8; 32])>,
     /// Each rule of the user's own rules files, and why it does not apply to this file, if it does not.
     pub user_rules: Vec<(String, Option<String>)>,
+    /// A download failed, so the same check may give a better report later.
+    pub has_failed_fetch: bool,
     pub timings: Timings,
 }
 

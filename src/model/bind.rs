@@ -37,9 +37,9 @@ pub(super) fn headings(exchange: &Exchange, most_names: u64) -> Option<(Vec<Head
     Some((headings, by_chunk))
 }
 
-pub(super) fn bind_shapes(dictionary: &Dictionary, headings: &[Heading<'_>]) -> Vec<Shape> {
+pub(super) fn bind_shapes(dictionary: &Dictionary, headings: &[Heading<'_>], drafts: &[(&str, &str)]) -> Vec<Shape> {
     let mut shapes = vec![Shape::Duplicate];
-    shapes.par_extend(headings.par_iter().with_min_len(16).map(|heading| Shape::new(dictionary, heading)));
+    shapes.par_extend(headings.par_iter().with_min_len(16).map(|heading| Shape::new(dictionary, heading, drafts)));
     shapes
 }
 

@@ -29,6 +29,7 @@ impl Population {
         Some(Self {
             dictionary: Arc::clone(&self.dictionary),
             exchange: Arc::clone(exchange),
+            binding: self.binding.clone(),
             shapes: Arc::clone(&self.shapes),
             duplicates: self.duplicates.clone(),
             chunk_starts: self.chunk_starts.clone(),

@@ -1,7 +1,9 @@
 //! Records bound to a schema: attribute slots, extents, and who refers to whom. Knows no rules.
 
 mod bind;
+mod binding;
 mod bits;
+mod census;
 mod dictionary;
 mod doubt;
 mod edit;
@@ -15,7 +17,9 @@ use std::sync::{Arc, OnceLock};
 use rustc_hash::FxHashSet;
 
 use self::bind::{bind_keywords, bind_records, bind_shapes, heading, headings};
+pub use self::binding::Binding;
 pub use self::bits::Bits;
+pub use self::census::Census;
 pub use self::dictionary::{Base, Dictionary, lazy_table};
 pub use self::layout::Layout;
 use self::names::Names;
@@ -42,6 +46,7 @@ impl Instance {
 pub struct Population {
     pub dictionary: Arc<Dictionary>,
     pub exchange: Arc<Exchange>,
+    pub binding: Binding,
     pub shapes: Arc<[Shape]>,
     /// The instances whose name an earlier one has.
     pub duplicates: Vec<Instance>,
@@ -78,12 +83,17 @@ pub struct Keyword {
 
 impl Population {
     /// Nothing if the distinct headings of the instances hold more than `most_names` entity names.
-    pub fn new(dictionary: Arc<Dictionary>, exchange: Arc<Exchange>, most_names: u64) -> Option<Self> {
+    pub fn new(
+        dictionary: Arc<Dictionary>,
+        exchange: Arc<Exchange>,
+        binding: Binding,
+        most_names: u64,
+    ) -> Option<Self> {
         // Inside the pool, its threads need not be woken again for each stage.
-        rayon::scope(|_| Self::bind(dictionary, exchange, most_names))
+        rayon::scope(|_| Self::bind(dictionary, exchange, binding, most_names))
     }
 
-    fn bind(dictionary: Arc<Dictionary>, exchange: Arc<Exchange>, most_names: u64) -> Option<Self> {
+    fn bind(dictionary: Arc<Dictionary>, exchange: Arc<Exchange>, binding: Binding, most_names: u64) -> Option<Self> {
         let mut chunk_starts = vec![0];
         let mut count = 0;
         for placed in &exchange.chunks {
@@ -94,7 +104,7 @@ impl Population {
             || Names::new(&exchange, count),
             || {
                 let (headings, shape_ids) = headings(&exchange, most_names)?;
-                let shapes = bind_shapes(&dictionary, &headings);
+                let shapes = bind_shapes(&dictionary, &headings, &binding.draft_entities);
                 let entries = bind_records(&exchange, &shapes, &shape_ids, count);
                 Some((shapes, bind_keywords(&dictionary, &exchange.chunks), entries))
             },
@@ -111,6 +121,7 @@ impl Population {
             hidden: Arc::default(),
             dictionary,
             exchange,
+            binding,
             shapes: shapes.into(),
             duplicates,
             entries,
@@ -298,8 +309,8 @@ impl Population {
         for shape in self.shapes_of(entity) {
             let by_shape = self.by_shape.get_or_init(|| {
                 let mut lists = vec![Vec::new(); self.shapes.len()];
-                for (entry, index) in self.entries.iter().zip(0..) {
-                    lists[entry.shape as usize].push(Instance(index));
+                for instance in self.own_instances() {
+                    lists[self.shape_id(instance)].push(instance);
                 }
                 lists
             });

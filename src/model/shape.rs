@@ -37,10 +37,13 @@ pub struct Known {
     pub places: Vec<Option<(u32, u32)>>,
     /// A fault of the schema leaves the list of attributes in doubt.
     pub is_broken: bool,
+    /// The name is that of a draft, and the only part is the supertype that it is read as.
+    pub is_of_draft: bool,
 }
 
 impl Shape {
-    pub(super) fn new(dictionary: &Dictionary, heading: &Heading<'_>) -> Self {
+    /// `drafts` is [`super::Binding::draft_entities`].
+    pub(super) fn new(dictionary: &Dictionary, heading: &Heading<'_>, drafts: &[(&str, &str)]) -> Self {
         let schema = &*dictionary.schema;
         if heading.names.is_empty() {
             return Self::Unreadable;
@@ -48,9 +51,14 @@ impl Shape {
         if heading.names.iter().any(|name| name.starts_with('!')) {
             return Self::UserDefined;
         }
+        let find = |name: &str| Symbol::find(name).and_then(|symbol| schema.data_names.get(&symbol));
+        let supertype = match heading.names[..] {
+            [name] if !heading.is_complex && find(name).is_none() => drafts.iter().find(|(draft, _)| *draft == name),
+            _ => None,
+        };
         let mut parts = Vec::new();
         for (position, name) in heading.names.iter().enumerate() {
-            match Symbol::find(name).and_then(|symbol| schema.data_names.get(&symbol)) {
+            match find(supertype.map_or(name, |(_, supertype)| supertype)) {
                 Some(&Item::Entity(entity)) => parts.push(entity),
                 _ => return Self::Unknown(position),
             }
@@ -74,6 +82,7 @@ impl Shape {
             names: heading.names.iter().map(|&name| name.into()).collect(),
             is_broken: layout.entities.iter().any(|&entity| schema[entity].is_broken),
             is_complex: heading.is_complex,
+            is_of_draft: supertype.is_some(),
             layout,
             parts,
             counts,

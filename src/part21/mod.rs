@@ -58,6 +58,8 @@ pub struct Exchange {
     pub schemas: Vec<SchemaName>,
     /// The schemas that `DATA('name', ('SCHEMA'))` sections name.
     pub sections: Vec<SchemaName>,
+    /// The offset at which each data section starts, whether or not it names a schema.
+    pub data_starts: Vec<u32>,
     /// The instances of all data sections, in file order.
     pub chunks: Vec<PlacedChunk>,
     /// Instance names that the REFERENCE section defines.

@@ -24,7 +24,7 @@ pub(super) fn read(source: Arc<Source>, tuning: Tuning, kept: Vec<Run>) -> Excha
     while walk.step() {}
     walk.word_problems();
     let lacks_data = walk.lacks_data || walk.has_only_unreadable_data();
-    let Walk { header, sections, runs, external_names, is_truncated, is_exchange, faults, .. } = walk;
+    let Walk { header, sections, data_starts, runs, external_names, is_truncated, is_exchange, faults, .. } = walk;
     let mut faults = faults.finish();
     // A missing keyword is not reported where the fault before it explains that. That fault then stands for the loss.
     if lacks_data && !faults.iter().any(|fault| fault.unread) {
@@ -36,6 +36,7 @@ pub(super) fn read(source: Arc<Source>, tuning: Tuning, kept: Vec<Run>) -> Excha
         source,
         schemas: header.schemas,
         sections,
+        data_starts,
         chunks: chunks.map(|run| PlacedChunk { offset: run.start as u32, chunk: run.chunk.clone() }).collect(),
         external_names,
         is_truncated,
@@ -72,6 +73,7 @@ struct Walk<'a> {
 
     header: Header,
     sections: Vec<SchemaName>,
+    data_starts: Vec<u32>,
     runs: Vec<Run>,
     external_names: Vec<u64>,
     external_values: HashSet<u64>,
@@ -102,6 +104,7 @@ impl<'a> Walk<'a> {
             follows_stray: false,
             header: Header::default(),
             sections: Vec::new(),
+            data_starts: Vec::new(),
             runs: Vec::new(),
             external_names: Vec::new(),
             external_values: HashSet::default(),
@@ -213,6 +216,7 @@ impl<'a> Walk<'a> {
         self.open = Some((section, keyword));
         self.latest = self.latest.max(Some(section));
         self.sections_met += 1;
+        self.data_starts.extend((section == Section::Data).then_some(keyword.start));
     }
 
     fn open_unannounced(&mut self, section: Section) {

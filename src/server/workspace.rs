@@ -278,7 +278,7 @@ impl Document {
     fn configure(&mut self, resolver: &mut Resolver, notices: &mut Vec<Notice>) {
         let path = &self.path;
         let config = resolver.config_in(paths::folder_of(path));
-        self.options = resolver.options(&config);
+        self.options = resolver.options_for(&config, path);
         // As in a walk, the settings above an excluded folder count, whatever settings lie inside it.
         let mut steps = path.ancestors().zip(path.ancestors().skip(1));
         let is_excluded = path.ends_with(settings::FILE_NAME)

@@ -69,6 +69,10 @@ pub struct Config {
     /// From the narrowest pattern to the widest.
     pub(super) severities: Vec<(Pattern, Severity)>,
     pub(super) per_file_ignores: Vec<(Gitignore, Vec<Pattern>)>,
+    /// The schema for each name in FILE_SCHEMA.
+    pub(super) schemas: Vec<(String, PathBuf)>,
+    /// The schema for each glob of paths, after the glob's offset in the text.
+    pub(super) per_file_schemas: Vec<(usize, Gitignore, PathBuf)>,
     /// Every code, rule and glob in it.
     pub mentions: Vec<Mention>,
 }
@@ -90,6 +94,19 @@ impl Config {
     pub fn excludes(&self, path: &Path, is_folder: bool) -> bool {
         let matches = |globs: &Gitignore| globs.matched(paths::for_globs(path, &self.folder), is_folder).is_ignore();
         self.exclude.as_ref().is_some_and(matches)
+    }
+
+    /// The schemas of `[schemas]` and `[per-file-schemas]`, each a path or a name.
+    pub fn schemas_in_tables(&self) -> impl Iterator<Item = &PathBuf> {
+        self.schemas.iter().map(|(_, schema)| schema).chain(self.per_file_schemas.iter().map(|(.., schema)| schema))
+    }
+
+    /// As in `.gitignore`, the last glob that matches wins.
+    pub(super) fn schema_for(&self, file: &Path) -> Option<&PathBuf> {
+        let file = paths::for_globs(file, &self.folder);
+        let entries = self.per_file_schemas.iter();
+        let matching = entries.filter(|(_, glob, _)| glob.matched_path_or_any_parents(&file, false).is_ignore());
+        matching.max_by_key(|(offset, ..)| offset).map(|(.., schema)| schema)
     }
 
     pub(super) fn ignores_for(&self, file: &Path) -> impl Iterator<Item = &Pattern> {

@@ -77,7 +77,7 @@ impl Resolver {
             Some(path) => Some(self.baseline(&path).ok_or(format!("the baseline {} cannot be used", path.display()))?),
             None => None,
         };
-        let mut options = self.options(&config);
+        let mut options = self.options_for(&config, &file);
         options.selection.ignore.extend(config.ignores_for(&file).cloned());
         options.fingerprints |= baseline.is_some();
         Ok(FileSettings { options, config, baseline })
@@ -108,6 +108,15 @@ impl Resolver {
         found
     }
 
+    /// The options under a settings file, with the schema that it gives to this file.
+    pub fn options_for(&self, config: &Config, file: &Path) -> Options {
+        let options = self.options(config);
+        match config.schema_for(&paths::absolute(file)).filter(|_| self.overrides.values.schema.is_none()) {
+            Some(schema) => Options { schema: Some(schema.clone()), schema_for_name: Vec::new(), ..options },
+            None => options,
+        }
+    }
+
     /// The options under a settings file, without those that it gives to single paths.
     pub fn options(&self, config: &Config) -> Options {
         let (given, stored) = (&self.overrides.values, &config.values);
@@ -120,6 +129,7 @@ impl Resolver {
         }
         let mut options = Options {
             schema: given.schema.clone().or_else(|| stored.schema.clone()),
+            schema_for_name: if given.schema.is_some() { Vec::new() } else { config.schemas.clone() },
             schema_path: joined(&given.schema_path, &stored.schema_path),
             rules: joined(&given.rules, &stored.rules),
             selection,

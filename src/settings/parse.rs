@@ -10,6 +10,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::{Config, LimitSetting, Mention, Purpose};
+use crate::catalog::schema_name;
 use crate::diagnostic::{Notice, Severity};
 use crate::report::Format;
 use crate::source::{Location, Source, Span};
@@ -26,9 +27,11 @@ const KEYS: &[&str] = &[
     "no-optimize",
     "output-format",
     "per-file-ignores",
+    "per-file-schemas",
     "rules",
     "schema",
     "schema-path",
+    "schemas",
     "select",
     "severity",
     "show-all",
@@ -84,6 +87,7 @@ impl Reader<'_> {
                 self.config.values.output_format = self.choice(value, choices.collect());
             }
             "per-file-ignores" => self.each(value, "", Self::per_file_ignore),
+            "per-file-schemas" => self.each(value, "", Self::per_file_schema),
             "rules" => {
                 self.config.values.rules =
                     self.strings(value).iter().map(|(text, _)| self.path_or_name(text)).collect();
@@ -92,6 +96,7 @@ impl Reader<'_> {
             "schema-path" => {
                 self.config.values.schema_path = self.strings(value).iter().map(|(text, _)| self.path(text)).collect();
             }
+            "schemas" => self.each(value, "", Self::schema_for_name),
             "select" => self.config.values.select = self.mentions(value, Purpose::Select),
             "severity" => self.each(value, "", Self::severity),
             "show-all" => self.config.values.show_all = self.flag(value),
@@ -125,6 +130,23 @@ impl Reader<'_> {
         let globs = self.globs(&[(glob, span)]);
         let patterns = self.mentions(value, Purpose::Ignore).iter().map(Mention::pattern).collect();
         self.config.per_file_ignores.push((globs, patterns));
+    }
+
+    fn per_file_schema(&mut self, glob: &str, span: Range<usize>, value: &Value) {
+        let (offset, globs) = (span.start, self.globs(&[(glob, span)]));
+        let schema = self.string(value).map(|text| self.path_or_name(text));
+        self.config.per_file_schemas.extend(schema.map(|schema| (offset, globs, schema)));
+    }
+
+    fn schema_for_name(&mut self, key: &str, span: Range<usize>, value: &Value) {
+        let name = schema_name(key);
+        let rest = key.trim_start().get(name.len()..).unwrap_or_default().trim_start_matches(['.', ' ']);
+        if name.is_empty() || !(rest.is_empty() || rest.starts_with('{')) {
+            let help = "write the name as FILE_SCHEMA has it; globs of paths go in `[per-file-schemas]`".to_owned();
+            return self.fault(span, format!("`{key}` is not the name of a schema"), Some(help));
+        }
+        let schema = self.string(value).map(|text| self.path_or_name(text));
+        self.config.schemas.extend(schema.map(|schema| (key.to_owned(), schema)));
     }
 
     /// Visits the entries of a table. TOML reads an unquoted `vector.wr1` as nested tables, which are joined again.

@@ -68,3 +68,29 @@ fn only_fetch_opens_a_connection() {
     assert!(run.status == 2 && run.stdout.contains("HTTP 404"), "{run:#?}");
     assert_eq!(paths, ["/ifc4.exp"]);
 }
+
+#[test]
+fn a_result_that_rests_on_a_failed_download_is_not_stored() {
+    let project = Project::new();
+    let later = include_str!("../../testdata/gate/kit.exp").replace("SCHEMA kit", "SCHEMA ifc4x3_add2");
+    project.write("schemas/later.exp", later).write("a.ifc", exchange(GOOD).replace("'KIT'", "'IFC4X3'"));
+    for _ in 0..2 {
+        let (run, paths) = with_empty_mirror(&project, "check --fetch --output-format json a.ifc");
+        assert!(run.gives(0, &["a.ifc warning schema"]).stdout.contains("HTTP 404"), "{run:#?}");
+        assert_eq!(paths, ["/ifc4x3-plain.exp"]);
+    }
+}
+
+#[test]
+fn other_releases_are_downloaded_for_comparison_only_with_fetch_and_only_for_a_bad_fit() {
+    let project = Project::new();
+    project.write("schemas/own.exp", include_str!("../../testdata/gate/kit.exp").replace("SCHEMA kit", "SCHEMA ifc4"));
+    for (name, instances) in [("fits.ifc", GOOD), ("odd.ifc", "#1=NUT();#2=PIN();#3=RIVET();")] {
+        project.write(name, exchange(instances).replace("'KIT'", "'IFC4'"));
+    }
+    assert!(with_empty_mirror(&project, "check --fetch fits.ifc").1.is_empty());
+    let (run, paths) = with_empty_mirror(&project, "check odd.ifc");
+    assert!(paths.is_empty() && run.stdout.contains("may be of another release"), "{run:#?}");
+    let (run, paths) = with_empty_mirror(&project, "check --fetch odd.ifc");
+    assert_eq!((run.status, paths), (1, vec!["/ifc2x3.exp".to_owned(), "/ifc4x3.exp".to_owned()]));
+}

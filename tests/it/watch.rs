@@ -134,3 +134,16 @@ fn its_own_output_and_other_files_start_no_round() {
 fn standard_input_cannot_be_watched() {
     assert_eq!(Project::new().run("check --watch -").says("standard input").status, 2);
 }
+
+#[test]
+fn the_schemas_of_the_tables_in_the_settings_count() {
+    let project = Project::empty();
+    project.write("steplint.toml", "[schemas]\nKIT = 'one/kit.exp'\n[per-file-schemas]\n'b.stp' = 'two/kit.exp'");
+    project.write("one/kit.exp", SCHEMA).write("two/kit.exp", SCHEMA).data("data/a.stp", GOOD).data("data/b.stp", GOOD);
+    let watch = Watch::new(&project, "data");
+    watch.comes_to(&["data/a.stp", "data/b.stp"]);
+    replace(&project, "one/kit.exp", &SCHEMA.replace("> 0.0", "> 99.0"));
+    watch.comes_to(&["data/a.stp bolt.wr1", "data/b.stp"]);
+    replace(&project, "two/kit.exp", &SCHEMA.replace("> 0.0", "> 99.0"));
+    watch.comes_to(&["data/a.stp bolt.wr1", "data/b.stp bolt.wr1"]);
+}

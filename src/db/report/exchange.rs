@@ -5,20 +5,22 @@ mod user_rules;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::Request;
+use rustc_hash::FxHashSet;
+
 use super::governing::{Governing, governing, rules_place};
-use crate::catalog::{BuiltIn, Place, schema_name};
+use super::sections::{Group, Groups, groups, unchecked_references};
+use super::{Request, fit};
+use crate::catalog::{BuiltIn, Place};
 use crate::check::{self, Results};
 use crate::db::data::{exchange, population, results};
-use crate::db::files::source;
-use crate::db::schemas::{Library, RulebookKey, SchemaKey, dictionary, rulebook, search, unit};
+use crate::db::files::{File, source};
+use crate::db::schemas::{RulebookKey, SchemaKey, dictionary, rulebook, unit};
 use crate::db::{Checked, Database, Db, Options};
 use crate::diagnostic::{Code, Diagnostic, Fault, Related, Severity};
 use crate::limits::{exceeded, weight};
 use crate::model::Population;
 use crate::part21::{self, Exchange};
 use crate::paths;
-use crate::schema::Schema;
 use crate::source::{ReadError, Source};
 
 /// The pack that is on whether or not it is asked for, though then only with warnings.
@@ -47,8 +49,8 @@ pub fn prepare(db: &Database, request: Request<'_>) {
 pub fn bound_population(db: &dyn Db, request: Request<'_>) -> Option<Arc<Population>> {
     let (file, options) = (request.file(db), request.options(db));
     let exchange = exchange(db, file, options.limits).as_ref().ok()?.0.get();
-    let key = governing(db, options, &exchange.schemas, &exchange.source.path).ok().map(|governing| governing.key);
-    population(db, file, key, options.limits).as_ref().ok().map(|population| population.get())
+    let Group { schema, foreign } = groups(db, options, &exchange).groups.into_iter().next()?;
+    population(db, file, schema, foreign, options.limits).as_ref().ok().map(|population| population.get())
 }
 
 pub fn check(db: &dyn Db, request: Request<'_>, checked: &mut Checked) -> Result<(), ReadError> {
@@ -64,42 +66,31 @@ pub fn check(db: &dyn Db, request: Request<'_>, checked: &mut Checked) -> Result
     if !exchange.is_exchange {
         return Ok(());
     }
-    let key = match governing(db, options, &exchange.schemas, &exchange.source.path) {
-        Ok(Governing { key, warnings }) => {
-            run.add(warnings.iter());
-            Some(key)
-        }
-        Err(fault) => {
-            run.checked.report.diagnostics.push(Diagnostic { incomplete: true, ..fault.locate(&exchange.source) });
-            None
-        }
-    };
-    let population = population(db, file, key, options.limits).as_ref().map_err(Clone::clone)?.get();
-    run.phase("bind to the schema");
-    run.checked.report.instances = population.len() as u64;
-    if options.selection.includes(Code::DuplicateId, None) {
-        run.findings(check::duplicate_names(&population, options.fingerprints));
+    let Groups { groups, faults, has_failed_fetch } = groups(db, options, &exchange);
+    run.checked.has_failed_fetch = has_failed_fetch;
+    for fault in faults {
+        let incomplete = fault.severity == Severity::Error;
+        run.checked.report.diagnostics.push(Diagnostic { incomplete, ..fault.locate(&exchange.source) });
     }
-    let Some(key) = key else {
-        if options.selection.includes(Code::DanglingReference, None) {
-            run.findings(check::dangling_references(&population, options.fingerprints));
+    for (position, group) in groups.iter().enumerate() {
+        let population = population(db, file, group.schema, group.foreign.clone(), options.limits);
+        let population = population.as_ref().map_err(Clone::clone)?.get();
+        run.phase("bind to the schema");
+        run.checked.report.instances = population.len() as u64;
+        if position == 0 && options.selection.includes(Code::DuplicateId, None) {
+            run.findings(check::duplicate_names(&population, options.fingerprints));
         }
-        return Ok(());
-    };
-    run.governed_by(&population.dictionary.schema);
-    let mut all_results = Vec::new();
-    for key in rulebook_keys(db, options, key) {
-        match key {
-            Ok(key) => {
-                run.rulebook(key);
-                all_results.extend(results(db, file, key, options.timings).as_ref().map(|results| results.get()));
-            }
-            Err(message) => run.incomplete(Code::Schema, message, None),
+        match group.schema {
+            Some(key) => run.apply_rules(file, key, &group.foreign, &population),
+            None => run.dangling_references(&population),
         }
     }
-    run.phase("check");
-    all_results.iter().for_each(|results| run.results(results));
-    run.phase("locate the findings");
+    if groups.len() > 1 {
+        // A fault of a rules file is met again under each schema.
+        let mut said = FxHashSet::default();
+        let is_new = |found: &Diagnostic| !found.incomplete || said.insert((found.instance, found.message.clone()));
+        run.checked.report.diagnostics.retain(is_new);
+    }
     Ok(())
 }
 
@@ -187,29 +178,37 @@ impl Run<'_> {
         });
     }
 
-    fn governed_by(&mut self, schema: &Schema) {
-        let name = schema[schema.root].name().as_str().to_uppercase();
-        for other in self.exchange.sections.iter().filter(|_| self.options.schema.is_none()) {
-            let is_named = |own: &part21::SchemaName| schema_name(&own.text) == schema_name(&other.text);
-            if schema_name(&other.text) == name || self.exchange.schemas.first().is_some_and(is_named) {
-                continue;
+    /// Checks the sections that one schema governs.
+    fn apply_rules(&mut self, file: File, key: SchemaKey<'_>, foreign: &[u32], population: &Population) {
+        let (db, options, schema) = (self.db, self.options, &population.dictionary.schema);
+        self.checked.report.schema.get_or_insert_with(|| schema[schema.root].name().as_str().to_uppercase());
+        let mut all_results = Vec::new();
+        for key in rulebook_keys(db, options, key) {
+            match key {
+                Ok(key) => {
+                    self.rulebook(key);
+                    let results = results(db, file, key, foreign.to_vec(), options.timings);
+                    all_results.extend(results.as_ref().map(|results| results.get()));
+                }
+                Err(message) => self.incomplete(Code::Schema, message, None),
             }
-            let found = search(self.db, Library::of(self.db, self.options))
-                .resolve(std::slice::from_ref(other), &self.exchange.source.path);
-            let warning = |found: crate::catalog::Found| {
-                Fault::warning(
-                    Code::Schema,
-                    other.span,
-                    format!("this section names {}, but is checked against {name}", found.name),
-                )
-            };
-            let (is_missing, fault) = found.map_or_else(|fault| (true, fault), |found| (false, warning(found)));
-            self.checked
-                .report
-                .diagnostics
-                .push(Diagnostic { incomplete: is_missing, ..fault.locate(&self.exchange.source) });
         }
-        self.checked.report.schema = Some(name);
+        self.phase("check");
+        all_results.iter().for_each(|results| self.results(results));
+        self.findings(unchecked_references(population));
+        if options.schema.is_none() && options.selection.includes(Code::Schema, None) {
+            fit::compare(db, key.library(db), population, self.checked);
+        }
+        self.phase("locate the findings");
+    }
+
+    /// For the sections that have no schema.
+    fn dangling_references(&mut self, population: &Population) {
+        if self.options.selection.includes(Code::DanglingReference, None) {
+            let holder = |found: &Diagnostic| population.find(found.instance?);
+            let is_own = |found: &Diagnostic| holder(found).is_none_or(|holder| !population.is_foreign(holder));
+            self.findings(check::dangling_references(population, self.options.fingerprints).filter(is_own));
+        }
     }
 
     /// Reports what keeps some of a rulebook's rules from being run at all.

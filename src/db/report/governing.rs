@@ -12,6 +12,7 @@ use crate::paths;
 pub struct Governing<'db> {
     pub key: SchemaKey<'db>,
     pub warnings: Vec<Fault>,
+    pub has_failed_fetch: bool,
 }
 
 /// The schema for a file whose FILE_SCHEMA holds `names`. The error is a `schema` fault in that file.
@@ -21,10 +22,24 @@ pub fn governing<'db>(
     names: &[SchemaName],
     file: &str,
 ) -> Result<Governing<'db>, Fault> {
+    if let Some((name, option)) = names.iter().find_map(|name| Some((name, schema_for(options, &name.text)?))) {
+        return named_schema(db, options, option, std::slice::from_ref(name), file);
+    }
     match &options.schema {
         Some(option) => named_schema(db, options, option, names, file),
         None => in_file(db, options, search(db, Library::of(db, options)).resolve(names, file)?, names),
     }
+}
+
+/// The schema that the settings give for a string of FILE_SCHEMA. A key with its identifier wins over the bare name.
+fn schema_for<'o>(options: &'o Options, spelling: &str) -> Option<&'o Path> {
+    let identifier = |text: &str| {
+        let arcs = text.split_once('{')?.1.trim_end().trim_end_matches('}').to_ascii_lowercase();
+        Some(arcs.split_whitespace().collect::<Vec<_>>().join(" "))
+    };
+    let of_name = || options.schema_for_name.iter().filter(|(key, _)| schema_name(key) == schema_name(spelling));
+    let exact = of_name().find(|(key, _)| identifier(key) == identifier(spelling));
+    exact.or_else(|| of_name().find(|(key, _)| identifier(key).is_none())).map(|(_, schema)| schema.as_path())
 }
 
 /// The schema that `--schema` means.
@@ -59,7 +74,11 @@ pub fn named_schema<'db>(
                 return Err(fault(names, message).with_help(format!("name one of {} in FILE_SCHEMA", own.join(", "))));
             }
         };
-    Ok(Governing { key: SchemaKey::new(db, library, place, position, None), warnings: Vec::new() })
+    Ok(Governing {
+        key: SchemaKey::new(db, library, place, position, None),
+        warnings: Vec::new(),
+        has_failed_fetch: false,
+    })
 }
 
 fn in_file<'db>(
@@ -68,12 +87,16 @@ fn in_file<'db>(
     found: Found,
     names: &[SchemaName],
 ) -> Result<Governing<'db>, Fault> {
-    let Found { place, name, warnings, .. } = found;
+    let Found { place, name, warnings, has_failed_fetch } = found;
     let unit = unit(db, &place, options.limits)
         .map_err(|error| fault(names, format!("the schema {name} cannot be read: {}", error.0)))?;
     let position = position_of(&unit, &name)
         .ok_or_else(|| fault(names, format!("the schema {name} in {} cannot be read", unit.source.path)))?;
-    Ok(Governing { key: SchemaKey::new(db, Library::of(db, options), place, position, None), warnings })
+    Ok(Governing {
+        key: SchemaKey::new(db, Library::of(db, options), place, position, None),
+        warnings,
+        has_failed_fetch,
+    })
 }
 
 fn fault(names: &[SchemaName], message: String) -> Fault {

@@ -1,8 +1,10 @@
 //! The query that puts together the report on one file.
 
 mod exchange;
+mod fit;
 mod governing;
 mod schema;
+mod sections;
 
 use std::any::Any;
 use std::path::{Path, PathBuf};

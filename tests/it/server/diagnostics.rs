@@ -150,3 +150,12 @@ fn an_untitled_document_takes_the_settings_of_the_workspace() {
     assert_eq!(editor.ask("definition", name, "#|1=")[0]["uri"], name);
     editor.open("untitled:Untitled-2", SCHEMA).shows("untitled:Untitled-2", &[]);
 }
+
+#[test]
+fn the_settings_give_a_schema_for_a_glob_of_paths() {
+    let project = shop();
+    project.write("strict.exp", SCHEMA.replace("> 0.0", "> 99.0")).settings("[per-file-schemas]\n'b.*' = 'strict.exp'");
+    let mut editor = Editor::new(&project);
+    editor.open("a.stp", &data(GOOD)).shows("a.stp", &[]);
+    editor.open("b.stp", &data(GOOD)).shows("b.stp", &["screw.wr1"]);
+}

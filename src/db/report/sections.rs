@@ -1,0 +1,119 @@
+//! Which schema governs each data section of a file.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::governing::governing;
+use crate::catalog::schema_name;
+use crate::db::schemas::SchemaKey;
+use crate::db::{Db, Options};
+use crate::diagnostic::{Code, Diagnostic, Fault};
+use crate::eval::clip;
+use crate::model::Population;
+use crate::part21::{Exchange, SchemaName};
+
+/// A file's sections, grouped by schema. Nearly every file has one group.
+#[derive(Default)]
+pub struct Groups<'db> {
+    /// In file order, and never empty.
+    pub groups: Vec<Group<'db>>,
+    /// `schema` faults. An error leaves the check incomplete.
+    pub faults: Vec<Fault>,
+    pub has_failed_fetch: bool,
+}
+
+pub struct Group<'db> {
+    /// Nothing for the sections whose schemas were not found.
+    pub schema: Option<SchemaKey<'db>>,
+    /// The positions of the sections that belong to other groups, ascending.
+    pub foreign: Vec<u32>,
+}
+
+pub fn groups<'db>(db: &'db dyn Db, options: &Options, exchange: &Exchange) -> Groups<'db> {
+    let (mut result, mut said) = (Groups::default(), FxHashSet::default());
+    let mut listed = FxHashMap::default();
+    for name in &exchange.schemas {
+        listed.entry(schema_name(&name.text)).or_insert(name);
+    }
+    let mut resolve = |section: Option<&SchemaName>| {
+        let mut faults = Vec::new();
+        let names = match section {
+            None => default_names(exchange),
+            Some(own) => match listed.get(&schema_name(&own.text)) {
+                // A section seldom repeats the identifier, which tells the edition.
+                Some(&listed) if !own.text.contains('{') => vec![listed.clone()],
+                Some(_) => vec![own.clone()],
+                None => {
+                    faults.extend(options.schema.is_none().then(|| unlisted(own)));
+                    vec![own.clone()]
+                }
+            },
+        };
+        let key = match governing(db, options, &names, &exchange.source.path) {
+            Ok(found) => {
+                result.has_failed_fetch |= found.has_failed_fetch;
+                faults.extend(found.warnings);
+                Some(found.key)
+            }
+            Err(fault) => {
+                faults = vec![fault];
+                None
+            }
+        };
+        result.faults.extend(faults.into_iter().filter(|fault| said.insert(fault.message.clone())));
+        key
+    };
+    let mut by_spelling = FxHashMap::default();
+    let schema_of = |position| {
+        let name = own_name(exchange, position);
+        *by_spelling.entry(name.map(|name| &name.text)).or_insert_with(|| resolve(name))
+    };
+    let schemas: Vec<_> = (0..exchange.data_starts.len().max(1)).map(schema_of).collect();
+    for &schema in &schemas {
+        if result.groups.iter().all(|group| group.schema != schema) {
+            let foreign = (0..).zip(&schemas).filter(|(_, other)| **other != schema).map(|(position, _)| position);
+            result.groups.push(Group { schema, foreign: foreign.collect() });
+        }
+    }
+    result
+}
+
+/// Reports where references lead out of a schema's sections to an instance that it cannot read.
+pub fn unchecked_references(population: &Population) -> impl Iterator<Item = Diagnostic> {
+    population.unreadable_foreign_targets().into_iter().map(|(own, target)| {
+        let schema = &population.dictionary.schema;
+        let message = format!(
+            "#{} is not checked in full: it leads to #{} {}, in a section of another schema, and {} has no such entity \
+             with those attributes",
+            population.name(own),
+            population.name(target),
+            clip(&population.entity_names(target).collect::<Vec<_>>().join("+"), 100),
+            schema[schema.root].name().as_str().to_uppercase(),
+        );
+        Diagnostic {
+            instance: Some(population.name(own)),
+            help: Some("check the whole file with `--schema`, against a schema that has the entities of both".into()),
+            ..Diagnostic::error(Code::NotEvaluated, population.exchange.source.locate(population.span(own)), message)
+        }
+    })
+}
+
+/// The schema that the data section at this position names, if it names one.
+fn own_name(exchange: &Exchange, position: usize) -> Option<&SchemaName> {
+    let (start, end) = (*exchange.data_starts.get(position)?, exchange.data_starts.get(position + 1));
+    let name = exchange.sections.get(exchange.sections.partition_point(|name| name.span.start < start))?;
+    end.is_none_or(|&end| name.span.start < end).then_some(name)
+}
+
+/// The strings of FILE_SCHEMA that count for a section with no schema of its own. A later string that another section
+/// names is there for that section.
+fn default_names(exchange: &Exchange) -> Vec<SchemaName> {
+    let taken: FxHashSet<_> = exchange.sections.iter().map(|name| schema_name(&name.text)).collect();
+    let names = exchange.schemas.iter().enumerate();
+    let names = names.filter(|(position, name)| *position == 0 || !taken.contains(&schema_name(&name.text)));
+    names.map(|(_, name)| name.clone()).collect()
+}
+
+fn unlisted(section: &SchemaName) -> Fault {
+    let message = format!("this section names {}, which FILE_SCHEMA does not list", schema_name(&section.text));
+    Fault::warning(Code::Schema, section.span, message).with_help("add it to FILE_SCHEMA".to_owned())
+}

@@ -1,0 +1,52 @@
+//! How many instances of a file another schema could not read, found without binding the file to it.
+
+use hashbrown::HashMap;
+use smallvec::SmallVec;
+
+use super::bind::heading;
+use super::shape::Heading;
+use super::{Dictionary, Population, Shape, part_values};
+
+/// How many instances have each heading with each number of values for its parts.
+pub struct Census<'a> {
+    kinds: Vec<(Heading<'a>, Counts, usize)>,
+    draft_entities: &'a [(&'static str, &'static str)],
+}
+
+type Counts = SmallVec<[usize; 2]>;
+
+impl<'a> Census<'a> {
+    pub fn of(population: &'a Population) -> Self {
+        let mut kinds = HashMap::new();
+        for instance in population.own_instances() {
+            if !matches!(population.shape(instance), Shape::Known(_) | Shape::Unknown(_)) {
+                continue;
+            }
+            let (chunk, record) = (population.chunk(instance), population.record(instance));
+            let values = chunk.list(record.values);
+            let counts: Counts = match population.is_complex(instance) {
+                true => values.iter().map(|&part| part_values(chunk, part).len()).collect(),
+                false => std::iter::once(values.len()).collect(),
+            };
+            let first = || (heading(chunk, &chunk.forms[record.form as usize]), 0);
+            kinds.entry((population.shape_id(instance), counts)).or_insert_with(first).1 += 1;
+        }
+        let kinds = kinds.into_iter().map(|((_, counts), (heading, instances))| (heading, counts, instances));
+        Self { kinds: kinds.collect(), draft_entities: &population.binding.draft_entities }
+    }
+
+    /// The instances with an entity name that a schema lacks.
+    pub fn count_lacking(&self, has_entity: impl Fn(&str) -> bool) -> usize {
+        let is_known = |name: &&str| has_entity(name) || self.draft_entities.iter().any(|(own, _)| own == name);
+        self.kinds.iter().filter(|(heading, ..)| !heading.names.iter().all(is_known)).map(|kind| kind.2).sum()
+    }
+
+    /// The instances whose entities a schema lacks, or gives other numbers of attributes.
+    pub fn count_under(&self, dictionary: &Dictionary) -> usize {
+        let fits = |heading, counts: &Counts| {
+            let shape = Shape::new(dictionary, heading, self.draft_entities);
+            matches!(shape, Shape::Known(known) if known.counts == counts[..])
+        };
+        self.kinds.iter().filter(|(heading, counts, _)| !fits(heading, counts)).map(|kind| kind.2).sum()
+    }
+}
