@@ -31,6 +31,7 @@ mod check;
 mod cli;
 mod db;
 mod diagnostic;
+mod errata;
 mod eval;
 mod express;
 #[cfg(any(test, feature = "fuzzing"))]

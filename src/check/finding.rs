@@ -115,7 +115,7 @@ impl Checker<'_> {
     fn finding(&mut self, code: Code, rule: Option<&Rule>, subject: Option<Instance>, message: &str) -> Finding {
         let title = subject.map(|instance| self.machine.title(instance) + ": ").unwrap_or_default();
         let text = |rule: &Rule| {
-            (Mention::Schema(Arc::clone(&rule.shown(self.rulebook.schema()).0)), format!("the rule {}", rule.name))
+            (Mention::Schema(Arc::clone(&rule.shown(self.rulebook.schema()).0)), rule.caption(self.rulebook.schema()))
         };
         Finding {
             rule: rule.map(|rule| Arc::clone(&rule.name)),

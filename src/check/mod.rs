@@ -1,5 +1,6 @@
 //! Applies each kind of constraint to a population. Knows no salsa and no output format.
 
+mod comparison;
 mod cycle;
 mod domain;
 mod duplicate;
@@ -51,6 +52,7 @@ pub struct Results {
     rulebook: Arc<Rulebook>,
     budget: Budget,
     outcomes: Vec<(Task, Arc<Outcome>)>,
+    is_cut_short: bool,
 }
 
 /// A piece of work that one thread does, and that is kept or redone as a whole.
@@ -138,7 +140,13 @@ pub fn run(
         findings += outcome.weight;
         outcomes.push((task, outcome));
     }
-    let results = Results { population: Arc::clone(population), rulebook: Arc::clone(rulebook), budget, outcomes };
+    let results = Results {
+        population: Arc::clone(population),
+        rulebook: Arc::clone(rulebook),
+        budget,
+        outcomes,
+        is_cut_short: findings > most_findings,
+    };
     (!settings.is_cancelled.load(Ordering::Relaxed)).then_some(results)
 }
 

@@ -24,6 +24,8 @@ pub struct Rulebook {
     pub severity: Severity,
     /// An overlay adds global rules and subtype constraints; all else is the governing schema's business.
     pub(super) is_governing: bool,
+    /// It runs the WHERE rules of entities, as that of a governing schema does.
+    has_where_rules: bool,
     entity_rules: Vec<OnceLock<Vec<Arc<Rule>>>>,
     type_rules: Vec<OnceLock<Vec<Arc<Rule>>>>,
     constraints: FxHashMap<EntityId, Vec<ConstraintId>>,
@@ -119,6 +121,12 @@ impl Rule {
         })
     }
 
+    /// What to write beside its text.
+    pub fn caption(&self, schema: &Schema) -> String {
+        let is_corrected = schema.source(self.scope).is_patched(self.span);
+        format!("the rule {}{}", self.name, if is_corrected { ", with its errata" } else { "" })
+    }
+
     /// Where it is written, and its message: in our own and the user's rules, the remark above it or above its RULE.
     pub fn shown(&self, schema: &Schema) -> &(Arc<Location>, Option<String>) {
         self.shown.get_or_init(|| {
@@ -175,8 +183,14 @@ impl Rulebook {
             selection,
             severity,
             is_governing,
+            has_where_rules: is_governing,
             constraints,
         }
+    }
+
+    /// Leaves out all but global rules and the WHERE rules of entities, so that a few of those can be run cheaply.
+    pub fn rules_only(self) -> Self {
+        Self { is_governing: false, constraints: FxHashMap::default(), ..self }
     }
 
     pub fn schema(&self) -> &Schema {
@@ -201,24 +215,19 @@ impl Rulebook {
         let (schema, layout) = (self.schema(), &known.layout);
         let constraints = layout.entities.iter().filter_map(|entity| self.constraints.get(entity)).flatten().copied();
         let subtype_faults = subtype::faults(self, known, constraints);
-        if !self.is_governing {
-            return (!subtype_faults.is_empty()).then(|| Plan {
-                where_rules: Vec::new(),
-                inverses: Vec::new(),
-                subtype_faults,
-            });
-        }
         let rules_of = |&id: &EntityId| {
             self.entity_rules[id.index()].get_or_init(|| self.selected(Item::Entity(id), &schema[id].where_rules))
         };
+        let entities = layout.entities.iter().filter(|_| self.has_where_rules);
+        let where_rules: Vec<_> = entities.flat_map(rules_of).cloned().collect();
+        if !self.is_governing {
+            let is_idle = subtype_faults.is_empty() && where_rules.is_empty();
+            return (!is_idle).then(|| Plan { where_rules, inverses: Vec::new(), subtype_faults });
+        }
         let declarations = layout.slots[layout.stored..].iter().flat_map(|slot| slot.declarations.iter().copied());
         let inverses =
             declarations.filter(|&id| is_binding_inverse(schema, id)).map(|id| (id, Rule::inverse(schema, id)));
-        Some(Plan {
-            where_rules: layout.entities.iter().flat_map(rules_of).cloned().collect(),
-            inverses: inverses.filter(|(_, rule)| self.includes(rule)).collect(),
-            subtype_faults,
-        })
+        Some(Plan { where_rules, inverses: inverses.filter(|(_, rule)| self.includes(rule)).collect(), subtype_faults })
     }
 
     /// Those over the whole file come first, so that no thread is left with a long one at the end.

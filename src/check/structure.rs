@@ -28,16 +28,15 @@ impl<'a> Checker<'a> {
         for fault in &plan.subtype_faults {
             self.subtype_fault(instance, fault);
         }
-        if !self.rulebook.is_governing {
-            return;
-        }
-        if known.is_of_draft {
-            self.draft_entity(instance, known);
-        }
-        if population.is_sound(instance) {
-            self.values(instance, known);
-        } else {
-            self.unsound(instance, known);
+        if self.rulebook.is_governing {
+            if known.is_of_draft {
+                self.draft_entity(instance, known);
+            }
+            if population.is_sound(instance) {
+                self.values(instance, known);
+            } else {
+                self.unsound(instance, known);
+            }
         }
         for (attribute, rule) in &plan.inverses {
             self.timed(&rule.name, |this| this.inverse(instance, *attribute, rule));

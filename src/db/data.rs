@@ -40,7 +40,7 @@ pub fn population<'db>(
 ) -> Result<Held<Population>, ReadError> {
     let exchange = exchange(db, file, limits).as_ref().map_err(Clone::clone)?.0.get();
     let dictionary = match schema {
-        Some(schema) => dictionary(db, schema).clone().ok_or(ReadError("its schema could not be loaded".into()))?.0,
+        Some(schema) => dictionary(db, schema).cloned().ok_or(ReadError("its schema could not be loaded".into()))?.0,
         None => Arc::new(Dictionary::new(Arc::default())),
     };
     let (history, binding) = (file.history(db), binding(&exchange, &foreign));

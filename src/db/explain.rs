@@ -3,11 +3,13 @@
 use std::sync::Arc;
 
 use super::report::{Governing, named_schema, rules_place};
-use super::schemas::{Library, SchemaKey, dictionary, search, unit};
+use super::schemas::errata::{Corrected, corrected};
+use super::schemas::{Library, SchemaKey, published, search, unit};
 use super::{Db, Options};
 use crate::catalog::{BuiltIn, Place};
 use crate::check::{Rule, Text, rules_of};
-use crate::diagnostic::RuleInfo;
+use crate::diagnostic::{ErratumInfo, RuleInfo};
+use crate::errata::Correction;
 use crate::eval::Program;
 use crate::paths;
 use crate::suggest::nearest;
@@ -27,8 +29,8 @@ pub fn rules(db: &dyn Db, name: &str, options: &Options) -> Result<Vec<RuleInfo>
                     others.extend(nearest(owner, declared).map(|near| format!("{near}{}", &name[owner.len()..])));
                     continue;
                 }
-                let Some(dictionary) = dictionary(db, SchemaKey::new(db, library, place.clone(), position, governing))
-                else {
+                let key = SchemaKey::new(db, library, place.clone(), position, governing);
+                let Some(dictionary) = published(db, key) else {
                     continue;
                 };
                 let program = Program::new(Arc::clone(&dictionary.0), false);
@@ -36,7 +38,7 @@ pub fn rules(db: &dyn Db, name: &str, options: &Options) -> Result<Vec<RuleInfo>
                     let is_meant = [&*rule.name, rule.name.split('.').next().unwrap_or_default()]
                         .iter()
                         .any(|own| own.eq_ignore_ascii_case(name));
-                    match is_meant.then(|| describe(&program, &rule)) {
+                    match is_meant.then(|| describe(&program, &rule, corrected(db, key).as_deref())) {
                         Some(info) if found.iter().all(|known| known.location != info.location) => found.push(info),
                         Some(_) => {}
                         None => others.push(rule.name.to_string()),
@@ -93,7 +95,7 @@ fn candidates<'db>(db: &'db dyn Db, options: &Options) -> Result<Vec<Vec<Candida
         .collect())
 }
 
-fn describe(program: &Program, rule: &Rule) -> RuleInfo {
+fn describe(program: &Program, rule: &Rule, corrected: Option<&Corrected>) -> RuleInfo {
     let schema = program.schema();
     let (span, callees) = match rule.text {
         Text::Expression(id) => (rule.span, program.callees_of_expression(id)),
@@ -112,5 +114,21 @@ fn describe(program: &Program, rule: &Rule) -> RuleInfo {
         location: (**location).clone(),
         text: schema.source(rule.scope).text(span).into_owned(),
         functions: functions.collect(),
+        errata: corrected.map(|corrected| errata_of(rule, corrected)).unwrap_or_default(),
     }
+}
+
+fn errata_of(rule: &Rule, corrected: &Corrected) -> Vec<ErratumInfo> {
+    let is_own = |name: &String| name.eq_ignore_ascii_case(&rule.name);
+    let describe = |correction: &Correction| {
+        let source = &corrected.dictionary.schema[correction.module].origin.unit.source;
+        let shown = |span| (source.locate(span), source.text(span).into_owned());
+        let changes = correction.changes.iter().filter(|change| change.rule.as_ref().is_none_or(is_own));
+        ErratumInfo {
+            name: correction.erratum.name.clone(),
+            reason: correction.erratum.reason.clone(),
+            texts: changes.map(|change| [shown(change.published), shown(change.corrected)]).collect(),
+        }
+    };
+    corrected.corrections.iter().filter(|correction| correction.rules().any(is_own)).map(describe).collect()
 }

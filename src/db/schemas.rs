@@ -3,6 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+#[path = "errata.rs"]
+pub mod errata;
+use self::errata::corrected;
 use super::files::{Directory, File, index, source};
 use super::held::Same;
 use super::{Db, Options, lock};
@@ -26,6 +29,8 @@ pub struct Library<'db> {
     fetch: bool,
     #[returns(copy)]
     pub limits: Limits,
+    #[returns(copy)]
+    pub no_errata: bool,
 }
 
 impl<'db> Library<'db> {
@@ -37,6 +42,7 @@ impl<'db> Library<'db> {
             options.fetched.clone(),
             options.fetch,
             options.limits,
+            false,
         )
     }
 }
@@ -63,6 +69,9 @@ pub struct RulebookKey<'db> {
     is_optimized: bool,
     #[returns(copy)]
     severity: Severity,
+    /// It runs the published text of the selected rules, and nothing else, to be compared with the corrected text.
+    #[returns(copy)]
+    is_for_comparison: bool,
 }
 
 #[salsa::tracked]
@@ -104,14 +113,19 @@ pub fn built_in_copy(unit: &Unit) -> Option<BuiltIn> {
     BuiltIn::all().find(|file| file.bytes() == unit.source.bytes())
 }
 
-/// Nothing if the file cannot be read or has no such schema.
+/// The schema that data is checked against, which has its errata unless they are off.
+pub fn dictionary<'db>(db: &'db dyn Db, key: SchemaKey<'db>) -> Option<&'db Same<Dictionary>> {
+    corrected(db, key).as_ref().map(|corrected| &corrected.dictionary).or(published(db, key).as_ref())
+}
+
+/// The schema as its file has it. Nothing if the file cannot be read or has no such schema.
 #[salsa::tracked]
-pub fn dictionary(db: &dyn Db, key: SchemaKey<'_>) -> Option<Same<Dictionary>> {
+pub fn published(db: &dyn Db, key: SchemaKey<'_>) -> Option<Same<Dictionary>> {
     let library = key.library(db);
     let root = origin(db, key.place(db), library.limits(db), |_| Some(key.position(db)))?;
     let mut find = |from: &Origin, name: Symbol| interfaced(db, library, &root, from, name.as_str());
     let schema = Arc::new(match key.governing(db) {
-        Some(governing) => dictionary(db, governing).as_ref()?.schema.overlay(&root, &mut find),
+        Some(governing) => dictionary(db, governing)?.schema.overlay(&root, &mut find),
         None => Schema::resolve(&root, &mut find),
     });
     let mut loaded = lock(&db.shared().schemas);
@@ -122,14 +136,19 @@ pub fn dictionary(db: &dyn Db, key: SchemaKey<'_>) -> Option<Same<Dictionary>> {
 
 #[salsa::tracked]
 pub fn rulebook(db: &dyn Db, key: RulebookKey<'_>) -> Option<Same<Rulebook>> {
-    let dictionary = dictionary(db, key.schema(db)).clone()?.0;
-    Some(Same::new(Rulebook::new(dictionary, key.is_optimized(db), key.selection(db).clone(), key.severity(db))))
+    let new = |dictionary: &Same<Dictionary>| {
+        Rulebook::new(Arc::clone(&dictionary.0), key.is_optimized(db), key.selection(db).clone(), key.severity(db))
+    };
+    Some(Same::new(match key.is_for_comparison(db) {
+        true => new(published(db, key.schema(db)).as_ref()?).rules_only(),
+        false => new(dictionary(db, key.schema(db))?),
+    }))
 }
 
 /// The faults of a schema's own text, apart from syntax.
 #[salsa::tracked]
 pub fn lint(db: &dyn Db, key: SchemaKey<'_>) -> Vec<crate::diagnostic::Fault> {
-    dictionary(db, key).as_ref().map(|dictionary| dictionary.schema.lint(dictionary.schema.root)).unwrap_or_default()
+    published(db, key).as_ref().map(|dictionary| dictionary.schema.lint(dictionary.schema.root)).unwrap_or_default()
 }
 
 fn origin(db: &dyn Db, place: &Place, limits: Limits, position: impl FnOnce(&Unit) -> Option<usize>) -> Option<Origin> {

@@ -29,6 +29,18 @@ pub struct FileReport {
     pub rules: Tally,
     /// In file order.
     pub diagnostics: Vec<Diagnostic>,
+    pub errata: Vec<ChangedVerdicts>,
+}
+
+/// How the verdicts of a corrected rule differ from those of its published text.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ChangedVerdicts {
+    pub rule: String,
+    pub erratum: String,
+    /// Violations of the published text alone.
+    pub cleared: u64,
+    /// Violations of the corrected text alone.
+    pub added: u64,
 }
 
 impl FileReport {
@@ -201,6 +213,15 @@ pub struct RuleInfo {
     pub text: String,
     /// The functions that it calls, directly or not: name, place and text.
     pub functions: Vec<(String, Location, String)>,
+    pub errata: Vec<ErratumInfo>,
+}
+
+#[derive(Clone, Debug)]
+pub struct ErratumInfo {
+    pub name: String,
+    pub reason: String,
+    /// Each clause or function that it changes, as published and as corrected.
+    pub texts: Vec<[(Location, String); 2]>,
 }
 
 /// Where the time went, for `--timings`.

@@ -1,6 +1,7 @@
 //! EXPRESS text (ISO 10303-11) to a tree with spans, with recovery. Knows nothing of meaning.
 
 pub mod ast;
+pub mod fragment;
 mod lexer;
 mod parser;
 mod remarks;
@@ -36,6 +37,11 @@ impl Unit {
         let declarations = self.schemas.iter().flat_map(|schema| &schema.declarations);
         declarations.map(|each| (each.name(), each.kind(), each.span())).filter(|(name, ..)| !name.is_unreadable())
     }
+}
+
+/// Reads the one declaration that `span` holds. Gives nothing if it has a fault.
+pub fn parse_declaration(source: &Source, span: Span, nesting: u64) -> Option<ast::Declaration> {
+    parser::parse_declaration(&source.bytes()[..span.end as usize], span.start, nesting)
 }
 
 pub fn parse(source: Arc<Source>, limits: &Limits) -> Unit {

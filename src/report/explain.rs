@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::excerpt::place;
 use super::{Palette, visible};
-use crate::diagnostic::{Code, RuleInfo};
+use crate::diagnostic::{Code, ErratumInfo, RuleInfo};
 use crate::source::Location;
 
 /// Columns of a paragraph.
@@ -12,8 +12,12 @@ const WIDTH: usize = 100;
 
 pub fn write_code(out: &mut dyn Write, palette: Palette, code: Code) -> io::Result<()> {
     writeln!(out, "{}: {}\n", palette.strong(code.name()), code.summary())?;
+    write_paragraph(out, description(code))
+}
+
+fn write_paragraph(out: &mut dyn Write, text: &str) -> io::Result<()> {
     let mut column = 0;
-    for word in description(code).split(' ') {
+    for word in text.split(' ') {
         if column > 0 {
             let fits = column + 1 + word.len() <= WIDTH;
             out.write_all(if fits { b" " } else { b"\n" })?;
@@ -38,8 +42,12 @@ pub fn write_rules(out: &mut dyn Write, palette: Palette, rules: &[RuleInfo]) ->
             writeln!(out, "{}", visible(remark))?;
         }
         write_text(out, palette, &rule.location, &rule.text)?;
+        for erratum in &rule.errata {
+            write_erratum(out, palette, rule, erratum)?;
+        }
+        let corrected = rule.errata.iter().flat_map(|erratum| &erratum.texts);
         for function in &rule.functions {
-            if !functions.contains(&function) {
+            if !functions.contains(&function) && corrected.clone().all(|[(place, _), _]| *place != function.1) {
                 functions.push(function);
             }
         }
@@ -47,6 +55,20 @@ pub fn write_rules(out: &mut dyn Write, palette: Palette, rules: &[RuleInfo]) ->
     for (name, location, text) in functions {
         writeln!(out, "\nCalls {}, declared at {}", palette.strong(visible(name)), place(location))?;
         write_text(out, palette, location, text)?;
+    }
+    Ok(())
+}
+
+fn write_erratum(out: &mut dyn Write, palette: Palette, rule: &RuleInfo, erratum: &ErratumInfo) -> io::Result<()> {
+    writeln!(out, "\nThe erratum {} corrects this rule, unless --no-errata is given.", palette.strong(&erratum.name))?;
+    write_paragraph(out, &erratum.reason)?;
+    for [(location, published), (corrected_location, corrected)] in &erratum.texts {
+        if *location != rule.location {
+            writeln!(out, "\nAs published, at {}:", place(location))?;
+            write_text(out, palette, location, published)?;
+        }
+        writeln!(out, "\nAs corrected:")?;
+        write_text(out, palette, corrected_location, corrected)?;
     }
     Ok(())
 }

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::escape::{JsonLines, write_json};
 use super::{Reporter, Summary, severity_name};
-use crate::diagnostic::{Diagnostic, FileReport};
+use crate::diagnostic::{ChangedVerdicts, Diagnostic, FileReport};
 
 pub const VERSION: u32 = 1;
 
@@ -32,6 +32,10 @@ impl Reporter for Json {
             r#","instances":{},"complete":{},"rules":{{"passed":{},"violated":{},"unknown":{},"not_evaluated":{}}}"#,
             report.instances, report.complete, rules.passed, rules.violated, rules.unknown, rules.not_evaluated,
         )?;
+        if !report.errata.is_empty() {
+            out.write_all(br#","errata":"#)?;
+            write_json(out, &report.errata.iter().map(Erratum::new).collect::<Vec<_>>())?;
+        }
         out.write_all(br#","diagnostics":["#)?;
         JsonLines::default().extend(out, &report.diagnostics, Finding::new)?;
         out.write_all(b"]}")
@@ -44,6 +48,20 @@ impl Reporter for Json {
             write_json(out, &summary.failures)?;
         }
         out.write_all(b"}\n")
+    }
+}
+
+#[derive(Serialize)]
+struct Erratum<'a> {
+    name: &'a str,
+    rule: &'a str,
+    cleared: u64,
+    added: u64,
+}
+
+impl<'a> Erratum<'a> {
+    fn new(changed: &'a ChangedVerdicts) -> Self {
+        Self { name: &changed.erratum, rule: &changed.rule, cleared: changed.cleared, added: changed.added }
     }
 }
 

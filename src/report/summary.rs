@@ -1,5 +1,6 @@
 //! The totals of a run.
 
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 
 use super::Palette;
@@ -15,6 +16,9 @@ pub struct Summary {
     pub warnings: usize,
     /// Findings that a baseline holds, and that were left out for that reason.
     pub known: usize,
+    /// How many verdicts errata changed, and under which rules.
+    pub changed_verdicts: u64,
+    pub corrected_rules: BTreeSet<String>,
     /// What kept the run as a whole from doing what was asked.
     pub failures: Vec<String>,
 }
@@ -28,6 +32,10 @@ impl Summary {
         self.rules += report.rules;
         self.errors += errors;
         self.warnings += report.diagnostics.len() - errors;
+        for changed in &report.errata {
+            self.changed_verdicts += changed.cleared + changed.added;
+            self.corrected_rules.insert(changed.rule.to_ascii_lowercase());
+        }
     }
 
     pub fn is_complete(&self) -> bool {
@@ -48,9 +56,22 @@ impl Summary {
         let Tally { passed, violated, unknown, not_evaluated } = self.rules;
         format!(
             "Checked {} with {}. Rules: {passed} passed, {violated} violated, {unknown} unknown, \
-             {not_evaluated} not evaluated.",
+             {not_evaluated} not evaluated.{}",
             counted(self.files, "file"),
             counted(self.instances as usize, "instance"),
+            self.errata(),
+        )
+    }
+
+    fn errata(&self) -> String {
+        if self.changed_verdicts == 0 {
+            return String::new();
+        }
+        let rules: Vec<_> = self.corrected_rules.iter().map(String::as_str).collect();
+        format!(
+            "\nErrata changed {}, under {}. `--no-errata` runs the published text.",
+            counted(self.changed_verdicts as usize, "verdict"),
+            rules.join(", "),
         )
     }
 

@@ -26,6 +26,7 @@ pub fn related(location: Location, instance: Option<u64>, message: &str) -> Rela
 
 pub fn file(diagnostics: Vec<Diagnostic>) -> FileReport {
     FileReport {
+        errata: Vec::new(),
         path: diagnostics.first().map_or("kit.stp".into(), |first| first.location.path.clone()),
         schema: Some("KIT".into()),
         instances: 2,

@@ -47,7 +47,7 @@ ids! {
 }
 
 /// One SCHEMA declaration.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Module {
     pub origin: Origin,
     pub scope: ScopeId,
@@ -82,7 +82,7 @@ pub enum Item {
     Constraint(ConstraintId),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Entity {
     pub name: Name,
     /// The scope that it is declared in.
@@ -121,7 +121,7 @@ pub enum AttributeKind {
     Inverse(Option<(EntityId, AttributeId)>),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct UniqueRule {
     pub label: Option<Name>,
     pub span: Span,

@@ -4,6 +4,7 @@ mod apple_double;
 mod archive;
 mod excerpt;
 mod lines;
+mod patch;
 mod read;
 #[cfg(test)]
 mod tests;
@@ -84,6 +85,9 @@ pub struct Source {
     saved_as: SavedAs,
     lines: OnceLock<LineIndex>,
     hash: OnceLock<[u8; 32]>,
+    /// How many of the bytes are the file's own. The rest belong to the patches.
+    file_length: usize,
+    patches: Vec<patch::Patch>,
 }
 
 /// How the text was stored before it was decoded.
@@ -108,7 +112,16 @@ impl std::fmt::Display for ReadError {
 impl Source {
     /// Takes text as it is, as from an editor or a built-in file.
     pub fn new(path: Arc<str>, bytes: Vec<u8>) -> Self {
-        Self { path, bytes, saved_as: SavedAs::Bytes, lines: OnceLock::new(), hash: OnceLock::new() }
+        let (file_length, patches) = (bytes.len(), Vec::new());
+        Self {
+            path,
+            bytes,
+            saved_as: SavedAs::Bytes,
+            lines: OnceLock::new(),
+            hash: OnceLock::new(),
+            file_length,
+            patches,
+        }
     }
 
     /// Unpacks and decodes the content of a file.
@@ -130,9 +143,9 @@ impl Source {
         self.saved_as
     }
 
-    /// The BLAKE3 hash of [`Source::bytes`].
+    /// The BLAKE3 hash of [`Source::bytes`], without any patches.
     pub fn hash(&self) -> [u8; 32] {
-        *self.hash.get_or_init(|| blake3::hash(&self.bytes).into())
+        *self.hash.get_or_init(|| blake3::hash(&self.bytes[..self.file_length]).into())
     }
 
     pub fn text(&self, span: Span) -> Cow<'_, str> {
@@ -140,6 +153,9 @@ impl Source {
     }
 
     pub fn locate(&self, span: Span) -> Location {
+        if let Some(patch) = self.patch_at(span.start) {
+            return patch.locate(self, span);
+        }
         let range = self.clamp(span);
         let (start, end) = (self.position(range.start as u32), self.position(range.end as u32));
         let (excerpt, highlight) = excerpt::cut(self, range, start.line..=end.line);
@@ -147,7 +163,10 @@ impl Source {
     }
 
     pub fn position(&self, offset: u32) -> Position {
-        self.lines().position(&self.bytes, offset as usize)
+        match self.patch_at(offset) {
+            Some(patch) => patch.position(self, offset),
+            None => self.lines().position(&self.bytes, offset as usize),
+        }
     }
 
     /// The offset of a position. A column past the end of its line means that end, and so for the end of the text.

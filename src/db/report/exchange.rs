@@ -14,6 +14,7 @@ use crate::catalog::{BuiltIn, Place};
 use crate::check::{self, Results};
 use crate::db::data::{exchange, population, results};
 use crate::db::files::{File, source};
+use crate::db::schemas::errata::changed_verdicts;
 use crate::db::schemas::{RulebookKey, SchemaKey, dictionary, rulebook, unit};
 use crate::db::{Checked, Database, Db, Options};
 use crate::diagnostic::{Code, Diagnostic, Fault, Related, Severity};
@@ -100,8 +101,9 @@ fn rulebook_keys<'db>(
     options: &Options,
     governing: SchemaKey<'db>,
 ) -> Vec<Result<RulebookKey<'db>, String>> {
-    let key =
-        |schema, severity| RulebookKey::new(db, schema, options.selection.clone(), !options.no_optimize, severity);
+    let key = |schema, severity| {
+        RulebookKey::new(db, schema, options.selection.clone(), !options.no_optimize, severity, false)
+    };
     let mut places: Vec<(Place, Severity)> = Vec::new();
     let asked = options.rules.iter().map(|option| (rules_place(option), Severity::Error));
     for (place, severity) in asked.chain(BuiltIn::pack(ALWAYS_ON).map(|pack| (Place::BuiltIn(pack), Severity::Warning)))
@@ -192,6 +194,9 @@ impl Run<'_> {
                 }
                 Err(message) => self.incomplete(Code::Schema, message, None),
             }
+        }
+        if let Some(found) = all_results.first() {
+            self.checked.report.errata.extend(changed_verdicts(db, file, key, foreign, options, found));
         }
         self.phase("check");
         all_results.iter().for_each(|results| self.results(results));

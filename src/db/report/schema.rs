@@ -6,7 +6,7 @@ use super::Request;
 use super::governing::{named_schema, rules_place};
 use crate::catalog::{BuiltIn, Place};
 use crate::db::files::real;
-use crate::db::schemas::{Library, SchemaKey, built_in_copy, dictionary, lint, unit};
+use crate::db::schemas::{Library, SchemaKey, built_in_copy, lint, published, unit};
 use crate::db::{Checked, Db};
 use crate::express::Unit;
 use crate::schema::Schema;
@@ -19,7 +19,7 @@ pub fn check(db: &dyn Db, request: Request<'_>, checked: &mut Checked) -> Result
     checked.report.diagnostics.extend(unit.faults.iter().map(|fault| fault.locate(&unit.source)));
     for key in keys(db, request, &unit) {
         checked.report.diagnostics.extend(lint(db, key).iter().map(|fault| fault.locate(&unit.source)));
-        dictionary(db, key).iter().for_each(|dictionary| checked.depend_on_modules(&dictionary.schema, options));
+        published(db, key).iter().for_each(|dictionary| checked.depend_on_modules(&dictionary.schema, options));
     }
     Ok(())
 }
@@ -27,7 +27,7 @@ pub fn check(db: &dyn Db, request: Request<'_>, checked: &mut Checked) -> Result
 pub fn own_schemas(db: &dyn Db, request: Request<'_>) -> Vec<Arc<Schema>> {
     let unit = unit(db, &Place::Disk(request.file(db).path(db).to_owned()), request.options(db).limits);
     let keys = unit.map(|unit| keys(db, request, &unit)).unwrap_or_default();
-    keys.into_iter().filter_map(|key| Some(Arc::clone(&dictionary(db, key).as_ref()?.schema))).collect()
+    keys.into_iter().filter_map(|key| Some(Arc::clone(&published(db, key).as_ref()?.schema))).collect()
 }
 
 /// The file's schemas. Rules have a meaning only over a governing schema, so without one there are none.

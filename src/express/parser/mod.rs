@@ -15,7 +15,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::Symbol;
-use super::ast::{Name, Schema};
+use super::ast::{AlgorithmKind, Declaration, Name, Schema};
 use super::lexer::Lexer;
 use super::token::{Flaw, Kind, Token};
 use crate::diagnostic::{Code, Fault};
@@ -27,24 +27,19 @@ use crate::stack::with_stack;
 const MOST_FAULTS: usize = 10_000;
 
 pub fn parse(bytes: &[u8], nesting: u64) -> (Vec<Arc<Schema>>, Vec<Fault>) {
-    let mut lexer = Lexer::new(bytes);
-    let mut parser = Parser {
-        bytes,
-        token: lexer.token(0),
-        lexer,
-        previous: Span::default(),
-        faults: Vec::new(),
-        errors: 0,
-        last_error: None,
-        misused: FxHashSet::default(),
-        nesting,
-        depth: 0,
-        height: 0,
-        is_too_deep: false,
-    };
+    let mut parser = Parser::new(bytes, 0, nesting);
     let schemas = parser.file();
     parser.faults.sort_by_key(|fault| fault.span.start);
     (schemas, parser.faults)
+}
+
+pub fn parse_declaration(bytes: &[u8], offset: u32, nesting: u64) -> Option<Declaration> {
+    let (mut parser, mut declarations) = (Parser::new(bytes, offset, nesting), Vec::new());
+    match parser.token.kind {
+        Kind::Rule => declarations.push(parser.algorithm(AlgorithmKind::Rule)),
+        _ => _ = parser.declaration(&mut declarations),
+    }
+    declarations.pop().filter(|_| parser.errors == 0 && parser.faults.is_empty())
 }
 
 /// An error was reported, and the construct was left unfinished.
@@ -73,6 +68,24 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
+    fn new(bytes: &'a [u8], offset: u32, nesting: u64) -> Self {
+        let mut lexer = Lexer::new(bytes);
+        Self {
+            bytes,
+            token: lexer.token(offset),
+            lexer,
+            previous: Span::default(),
+            faults: Vec::new(),
+            errors: 0,
+            last_error: None,
+            misused: FxHashSet::default(),
+            nesting,
+            depth: 0,
+            height: 0,
+            is_too_deep: false,
+        }
+    }
+
     #[inline]
     fn at(&self, kind: Kind) -> bool {
         self.token.kind == kind

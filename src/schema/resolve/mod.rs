@@ -4,6 +4,7 @@ mod attributes;
 mod constraints;
 mod inheritance;
 mod interfaces;
+mod replace;
 mod types;
 mod visibility;
 
