@@ -110,7 +110,7 @@ impl Rule {
         Self::new(Code::Subtype, name, constraint.scope, constraint.span, Text::Declaration)
     }
 
-    pub(super) fn clauses(schema: &Schema, id: AlgorithmId) -> impl Iterator<Item = Self> + '_ {
+    pub fn clauses(schema: &Schema, id: AlgorithmId) -> impl Iterator<Item = Self> + '_ {
         schema[id].syntax.where_rules.iter().enumerate().map(move |(position, rule)| {
             let code = if schema.is_acyclic_predicate(schema[id].scope, &rule.expression) {
                 Code::Cycle

@@ -9,7 +9,7 @@ use super::unmatched::{self, UserRules};
 use crate::baseline::Baseline;
 use crate::cache::{Answer, Cache, Key};
 use crate::db::Checked;
-use crate::diagnostic::{FileReport, Level, Notice, WHY_UNREAD_STAYS, counted};
+use crate::diagnostic::{Code, Diagnostic, FileReport, Level, Notice, Severity, WHY_UNREAD_STAYS, counted};
 use crate::report::{Format, Presentation, Summary, TimingTotals};
 
 /// More would bury the output, which lists every cause anyway.
@@ -30,6 +30,8 @@ pub struct Run<'a> {
     new_baseline: Option<Baseline>,
     /// The causes of incomplete checks that have been told.
     remedies: BTreeSet<String>,
+    /// The message and the column of each warning about a rules file that has been shown.
+    rule_warnings: BTreeSet<(String, u32)>,
     /// How many files were not read or not checked to their end.
     partial_files: usize,
 }
@@ -54,6 +56,7 @@ impl<'a> Run<'a> {
             baselines: BTreeMap::new(),
             new_baseline: new_baseline.map(Baseline::new),
             remedies: BTreeSet::new(),
+            rule_warnings: BTreeSet::new(),
             partial_files: 0,
         }
     }
@@ -98,11 +101,19 @@ impl<'a> Run<'a> {
                 self.summary.known += baseline.record(&target.path, &mut report);
             }
         }
+        report.diagnostics.retain(|diagnostic| !self.is_repeated(diagnostic));
         self.summary.add(&report);
         self.partial_files += usize::from(!report.covers_whole_file());
         self.tell_remedy(&report);
         self.tell_why_errors_stay(&report);
         report
+    }
+
+    /// Whether this is a warning about a place in a rules file that an earlier file of the run has shown.
+    fn is_repeated(&mut self, diagnostic: &Diagnostic) -> bool {
+        (diagnostic.code, diagnostic.severity) == (Code::Schema, Severity::Warning)
+            && matches!(&diagnostic.related[..], [cause] if cause.location.path != diagnostic.location.path
+                && !self.rule_warnings.insert((diagnostic.message.clone(), cause.location.start.column)))
     }
 
     /// Says why an error is reported in spite of the settings, where the output has no room for notes.

@@ -72,6 +72,8 @@ pub struct WhereRule {
 pub struct Type {
     pub kind: TypeKind,
     pub span: Span,
+    /// The type label of a GENERIC or a GENERIC_ENTITY.
+    pub label: Option<Symbol>,
 }
 
 #[derive(Clone, Debug)]

@@ -121,7 +121,12 @@ impl Schema {
 
     /// Every fault and warning of one module, apart from syntax.
     pub fn lint(&self, module: ModuleId) -> Vec<Fault> {
-        lint::module(self, module)
+        lint::module(self, module).faults().cloned().collect()
+    }
+
+    /// The faults of an overlay, with the rules that reach each of them.
+    pub fn lint_rules(&self) -> lint::Lint {
+        lint::module(self, self.root)
     }
 
     pub fn source(&self, scope: ScopeId) -> &Arc<Source> {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::schemas::unreadable_name;
 use super::{Parsed, Parser};
 use crate::diagnostic::{Code, Fault};
+use crate::express::Symbol;
 use crate::express::ast::{
     AggregateKind, AggregateType, Choices, Declaration, DefinedType, Expression, Type, TypeKind, Underlying, WhereRule,
     Width,
@@ -88,6 +89,7 @@ impl Parser<'_> {
     /// `parameter_type = generalized_types | named_types | simple_types`
     pub(super) fn ty(&mut self) -> Parsed<Type> {
         let start = self.token.span;
+        let mut label = None;
         let kind = match self.token.kind {
             Kind::Integer => self.keyword(TypeKind::Integer),
             Kind::Number => self.keyword(TypeKind::Number),
@@ -96,8 +98,11 @@ impl Parser<'_> {
             Kind::Real => TypeKind::Real(self.size()?),
             Kind::String => TypeKind::String(self.width()?),
             Kind::Binary => TypeKind::Binary(self.width()?),
-            Kind::Generic => self.type_label().map(|()| TypeKind::Generic)?,
-            Kind::GenericEntity => self.type_label().map(|()| TypeKind::GenericEntity)?,
+            Kind::Generic | Kind::GenericEntity => {
+                let kind = if self.at(Kind::Generic) { TypeKind::Generic } else { TypeKind::GenericEntity };
+                label = self.type_label()?;
+                kind
+            }
             Kind::Array => self.aggregate_type(AggregateKind::Array)?,
             Kind::List => self.aggregate_type(AggregateKind::List)?,
             Kind::Bag => self.aggregate_type(AggregateKind::Bag)?,
@@ -106,7 +111,7 @@ impl Parser<'_> {
             _ if self.at_name() => TypeKind::Named(self.name()?),
             _ => return Err(self.expected("a type")),
         };
-        Ok(Type { kind, span: self.since(start) })
+        Ok(Type { kind, span: self.since(start), label })
     }
 
     /// Reads the one token that stands for `node`.
@@ -131,22 +136,19 @@ impl Parser<'_> {
         Ok(self.size()?.map(|size| Width { size, is_fixed: self.eat(Kind::Fixed) }))
     }
 
-    /// A keyword and any `':' type_label` after it. Types are not checked statically, so the label is dropped.
-    fn type_label(&mut self) -> Parsed<()> {
+    /// A keyword and any `':' type_label` after it.
+    fn type_label(&mut self) -> Parsed<Option<Symbol>> {
         self.bump();
-        if self.eat(Kind::Colon) {
-            self.name()?;
-        }
-        Ok(())
+        self.eat(Kind::Colon).then(|| Ok(self.name()?.symbol)).transpose()
     }
 
     /// `general_array_type = ARRAY [ bound_spec ] OF [ OPTIONAL ] [ UNIQUE ] parameter_type`, and its like.
     fn aggregate_type(&mut self, kind: AggregateKind) -> Parsed<TypeKind> {
         if kind == AggregateKind::Any {
-            self.type_label()?
+            self.type_label()?;
         } else {
             self.bump();
-        };
+        }
         let mut bounds = None;
         if kind != AggregateKind::Any && self.eat(Kind::OpenBracket) {
             let low = self.expression()?;
@@ -164,6 +166,6 @@ impl Parser<'_> {
 
 impl Type {
     pub(super) fn error(span: Span) -> Self {
-        Self { kind: TypeKind::Error, span }
+        Self { kind: TypeKind::Error, span, label: None }
     }
 }

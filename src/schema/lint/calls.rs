@@ -1,19 +1,22 @@
-//! Calls: what is called, and with how many arguments.
+//! Calls: what is called, and with which arguments.
+
+use rustc_hash::FxHashMap;
 
 use super::Linter;
-use super::shapes::{Choices, Shape};
+use super::expressions::Operand;
+use super::reach::Part;
+use super::shapes::{Kinds, Shape};
 use crate::diagnostic::counted;
 use crate::express::Symbol;
-use crate::express::ast::{AlgorithmKind, Builtin, Expression, ExpressionKind, Name};
+use crate::express::ast::{AlgorithmKind, Expression, ExpressionKind, Name, TypeKind};
 use crate::express::skim;
 use crate::schema::{AlgorithmId, AttributeKind, EntityId, Item, Type};
 use crate::source::Span;
 
 impl Linter<'_> {
-    /// Of a function or an entity constructor.
+    /// Checks the call of a function or an entity constructor.
     pub(super) fn call(&mut self, name: Name, arguments: &[Expression]) -> Shape {
-        let schema = self.schema;
-        self.operands(arguments);
+        let (schema, arguments) = (self.schema, self.operands(arguments));
         if name.symbol.as_str() == "acyclic" && schema.lookup(self.scope, name.symbol).is_none() {
             self.error(name.span, "`acyclic` is known only in a `--rules` file, as a whole WHERE clause of a RULE");
             return Shape::UNKNOWN;
@@ -23,18 +26,16 @@ impl Linter<'_> {
             _ => matches!(item, Item::Entity(_)),
         };
         match self.find(name, "a function", |item| is_callable(item).then_some(item)) {
-            Some(Item::Entity(id)) => self.constructor(id, name, arguments.len()),
-            Some(Item::Algorithm(id)) => {
-                self.invoke(id, name, arguments.len());
-                schema[id].syntax.result.as_ref().map_or(Shape::UNKNOWN, |ty| self.declared_shape(schema[id].scope, ty))
-            }
+            Some(Item::Entity(id)) => self.constructor(id, name, &arguments),
+            Some(Item::Algorithm(id)) => self.invoke(id, name, &arguments),
             _ => Shape::UNKNOWN,
         }
     }
 
     pub(super) fn procedure_call(&mut self, name: Name, arguments: &[Expression]) {
-        let schema = self.schema;
-        self.operands(arguments);
+        let (schema, arguments) = (self.schema, self.operands(arguments));
+        // Any of them may be a VAR parameter.
+        arguments.iter().for_each(|argument| self.note_set(argument.syntax));
         // A misspelt keyword reads as a call.
         if arguments.is_empty() && self.in_broken_algorithm() {
             return;
@@ -44,27 +45,49 @@ impl Linter<'_> {
             _ => None,
         };
         if let Some(id) = self.find(name, "a procedure", procedure) {
-            self.invoke(id, name, arguments.len());
+            self.invoke(id, name, &arguments);
         }
     }
 
-    fn invoke(&mut self, id: AlgorithmId, name: Name, given: usize) {
-        self.called.push(id);
-        let syntax = &self.schema[id].syntax;
-        if !syntax.is_head_broken {
-            self.require_count(name.span, syntax.parameters.len(), given);
+    /// Checks the arguments of an algorithm, and gives the shape of its result.
+    fn invoke(&mut self, id: AlgorithmId, name: Name, arguments: &[Operand<'_>]) -> Shape {
+        self.need(Part::Algorithm(id));
+        let (schema, syntax, scope) = (self.schema, &self.schema[id].syntax, self.schema[id].scope);
+        let mut labels: FxHashMap<Symbol, Shape> = FxHashMap::default();
+        if !syntax.is_head_broken && self.require_count(name.span, syntax.parameters.len(), arguments.len()) {
+            for (parameter, &argument) in syntax.parameters.iter().zip(arguments) {
+                let wanted = self.declared_shape(scope, &parameter.ty);
+                self.require_fit(argument, wanted, |linter| {
+                    format!("the parameter `{}` of `{}`", schema.spelled(scope, parameter.name), linter.spelled(name))
+                });
+                let (mut ty, mut shape) = (&parameter.ty, argument.shape);
+                while let TypeKind::Aggregate(aggregate) = &ty.kind {
+                    (ty, shape) = (&aggregate.member, self.member(shape));
+                }
+                if let Some(label) = ty.label {
+                    let bound = self.either(labels.get(&label).copied().into_iter().chain([shape]));
+                    labels.insert(label, bound);
+                }
+            }
         }
+        syntax.result.as_ref().map_or(Shape::UNKNOWN, |ty| self.labelled_shape(scope, ty, &labels))
     }
 
-    fn constructor(&mut self, id: EntityId, name: Name, given: usize) -> Shape {
+    fn constructor(&mut self, id: EntityId, name: Name, arguments: &[Operand<'_>]) -> Shape {
         let schema = self.schema;
         let own =
             schema[id].attributes.iter().filter(|&&each| schema[each].original == each).map(|&each| &schema[each]);
-        let wanted = own.filter(|attribute| matches!(attribute.kind, AttributeKind::Explicit { .. })).count();
-        if !schema[id].is_broken
-            && !self.require_count(name.span, wanted, given)
-            && let Some(fault) = self.faults.last_mut()
-        {
+        let wanted: Vec<_> = own.filter(|attribute| matches!(attribute.kind, AttributeKind::Explicit { .. })).collect();
+        if schema[id].is_broken {
+            return Shape::of(Type::Entity(id));
+        }
+        if self.require_count(name.span, wanted.len(), arguments.len()) {
+            for (attribute, &argument) in wanted.into_iter().zip(arguments) {
+                self.require_fit(argument, Shape::of(attribute.ty), |linter| {
+                    format!("`{}.{}`", linter.spelled(name), schema.spelled(schema[id].scope, attribute.name))
+                });
+            }
+        } else if let Some(fault) = self.faults.last_mut() {
             let help = "a constructor takes the explicit attributes of its own entity; join supertypes with `||`";
             fault.help = Some(help.to_owned());
         }
@@ -88,23 +111,6 @@ impl Linter<'_> {
         Span::new(span.start as usize + start, span.start as usize + start + length)
     }
 
-    /// Gives the shapes of the result and of the first argument.
-    pub(super) fn builtin(&mut self, builtin: Builtin, arguments: &[Expression], span: Span) -> (Shape, Shape) {
-        if arguments.len() != builtin.arity() {
-            self.require_count(self.first_word(span), builtin.arity(), arguments.len());
-        }
-        let Some((first, rest)) = arguments.split_first() else { return (Shape::UNKNOWN, Shape::UNKNOWN) };
-        let first = self.expression(first);
-        self.operands(rest);
-        let result = match (builtin, rest) {
-            (Builtin::Usedin, [role]) => {
-                self.role(role).map_or(Shape::UNKNOWN, |id| Shape::of(Type::Entity(id))).aggregate()
-            }
-            _ => Shape::UNKNOWN,
-        };
-        (result, first)
-    }
-
     /// `acyclic(links, 'parent', 'child', ...)`, where each string is `SELF` or a path of attributes.
     pub(super) fn acyclic(&mut self, name: Name, arguments: &[Expression]) {
         let (triples @ [_, ..], []) = arguments.as_chunks::<3>() else {
@@ -112,13 +118,14 @@ impl Linter<'_> {
             return self.error(name.span, "`acyclic` takes its arguments in threes: links, 'parent', 'child'");
         };
         for [links, parent, child] in triples {
-            let links = self.expression(links);
+            let links = self.expect(links, Kinds::AGGREGATE, "`acyclic`");
+            let link = self.member(links);
             for end in [parent, child] {
                 let ExpressionKind::String(path) = &end.kind else {
                     self.error(end.span, "`acyclic` needs the name of an attribute here, as a string literal");
                     continue;
                 };
-                self.path(self.member(links), path, end.span);
+                self.path(link, path, end.span);
             }
         }
     }
@@ -135,10 +142,14 @@ impl Linter<'_> {
         for step in path.split('.') {
             let name = Name { symbol: Symbol::new(step), span: Span::new(start, start + step.len()) };
             shape = self.attribute(shape, name);
-            if Choices::of(self.schema, shape).is_aggregate() {
+            if self.choices(shape).is_aggregate() {
                 shape = self.member(shape);
             }
             start += step.len() + 1;
+        }
+        if !self.kinds(shape).meets(Kinds::INSTANCE | Kinds::AGGREGATE) {
+            let message = format!("this is {}, so it links no instances", self.describe(shape));
+            self.slip(literal, message, Some("name the attribute that refers to an instance".to_owned()));
         }
     }
 }

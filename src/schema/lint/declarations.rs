@@ -1,7 +1,7 @@
 //! Names that are declared twice, redeclarations that do not narrow, inverses that cannot hold, and bad extensions.
 
 use super::Linter;
-use super::shapes::{Choices, Shape};
+use super::shapes::{Choices, Form};
 use crate::express::ast::{self, AggregateKind};
 use crate::schema::{
     AggregateType, Attribute, AttributeId, AttributeKind, Bound, DefinedType, Entity, EntityId, Item, Schema, Type,
@@ -42,7 +42,7 @@ impl Linter<'_> {
                 }
                 for &name in &choices.names {
                     let Some(member) = schema.lookup(ty.scope, name.symbol).and_then(Item::ty) else { continue };
-                    let values = Choices::of(schema, Shape::of(member));
+                    let values = Choices::of(schema, Form::Declared(member));
                     if !values.simple.is_empty() || !values.members.is_empty() {
                         let spelled = self.spelled(name);
                         self.error(name.span, format!("`{spelled}` is no entity, but the select is GENERIC_ENTITY"));
@@ -135,11 +135,11 @@ impl Linter<'_> {
 
 /// Whether a value of a type can be, or hold, an instance that is also of `entity`.
 fn can_refer(schema: &Schema, ty: Type, entity: EntityId) -> bool {
-    let mut seen = vec![Shape::of(ty)];
+    let mut seen = vec![Form::Declared(ty)];
     let mut next = 0;
-    while let Some(&shape) = seen.get(next) {
+    while let Some(&form) = seen.get(next) {
         next += 1;
-        let choices = Choices::of(schema, shape);
+        let choices = Choices::of(schema, form);
         let is_related = |&other: &EntityId| {
             schema[other].is_broken || schema[other].lineage.iter().any(|&above| schema.is_subtype(entity, above))
         };
@@ -172,7 +172,7 @@ fn narrows(schema: &Schema, new: Type, old: Type, depth: usize) -> bool {
         let (new, old) = (&schema[new], &schema[old]);
         return narrows_aggregate(new, old) && with_stack(|| narrows(schema, new.member, old.member, depth + 1));
     }
-    let (new, old) = (Choices::of(schema, Shape::of(new)), Choices::of(schema, Shape::of(old)));
+    let (new, old) = (Choices::of(schema, Form::Declared(new)), Choices::of(schema, Form::Declared(old)));
     let is_admitted = |&entity: &EntityId| {
         schema[entity].is_broken || schema[entity].lineage.iter().any(|above| old.entities.contains(above))
     };

@@ -1,11 +1,28 @@
-//! The names in expressions.
+//! The walk through expressions, and the names in them.
 
-use super::Linter;
-use super::shapes::Shape;
-use crate::express::ast::{AlgorithmKind, BinaryOperator, Expression, ExpressionKind, Name};
+use super::reach::Part;
+use super::shapes::{Basis, Form, Kinds, Shape};
+use super::{Linter, Variable};
+use crate::express::Symbol;
+use crate::express::ast::{AggregateKind, AlgorithmKind, Expression, ExpressionKind, Name};
 use crate::schema::names::near;
 use crate::schema::{AttributeId, DefinedType, EntityId, Item, Owner, Type, TypeId, Underlying};
 use crate::stack::with_stack;
+
+/// An expression that has been checked.
+#[derive(Clone, Copy)]
+pub struct Operand<'e> {
+    pub syntax: &'e Expression,
+    pub shape: Shape,
+    /// The shape is that of the expression's members.
+    pub is_member: bool,
+}
+
+impl Operand<'_> {
+    pub fn member(self, shape: Shape) -> Self {
+        Self { shape, is_member: true, ..self }
+    }
+}
 
 impl Linter<'_> {
     /// Checks an expression, and gives what is known of its type.
@@ -20,90 +37,128 @@ impl Linter<'_> {
                 }
             },
             ExpressionKind::Name(name) => self.value(*name),
-            ExpressionKind::Unary(_, operand) => self.operands([&**operand]),
-            ExpressionKind::Binary(operator, left, right) => self.binary(*operator, left, right),
-            ExpressionKind::Interval(operands, _) => self.operands(operands.iter()),
-            ExpressionKind::Query(variable, source, condition) => {
-                let source = self.expression(source);
-                let member = self.member(source);
-                self.with_variable(*variable, member, |linter| _ = linter.expression(condition));
-                member.aggregate()
+            ExpressionKind::Unary(operator, operand) => self.unary(*operator, operand),
+            ExpressionKind::Binary(operator, left, right) => self.binary(*operator, left, right, expression.span),
+            ExpressionKind::Interval(operands, operators) => {
+                let [low, item, high] = operands.each_ref().map(|operand| self.operand(operand));
+                let start = self.faults.len();
+                self.require_ascending(low.syntax, high.syntax, expression.span);
+                self.comparison(operators[0], low, item, expression.span);
+                if self.faults.len() == start {
+                    self.comparison(operators[1], item, high, expression.span);
+                }
+                Shape::LOGICAL.inferred()
             }
-            ExpressionKind::Aggregate(elements) => self
-                .operands(elements.iter().flat_map(|(value, count)| [Some(value), count.as_ref()]).flatten())
-                .aggregate(),
+            ExpressionKind::Query(variable, source, condition) => self.query(*variable, source, condition),
+            ExpressionKind::Aggregate(elements) => self.initializer(elements),
             ExpressionKind::Call(name, arguments) => self.call(*name, arguments),
-            ExpressionKind::Builtin(builtin, arguments) => self.builtin(*builtin, arguments, expression.span).0,
+            ExpressionKind::Builtin(builtin, arguments) => self.builtin(*builtin, arguments, expression.span),
             ExpressionKind::Attribute(base, name) => self.qualified(base, *name),
-            ExpressionKind::Group(base, name) => {
-                self.expression(base);
-                self.find(*name, "an entity", Item::entity).map_or(Shape::UNKNOWN, |id| Shape::of(Type::Entity(id)))
-            }
-            ExpressionKind::Index(base, from, to) => {
-                let base = self.expression(base);
-                self.operands([Some(&**from), to.as_deref()].into_iter().flatten());
-                self.member(base)
-            }
-            ExpressionKind::Integer(_)
-            | ExpressionKind::Real(_)
-            | ExpressionKind::String(_)
-            | ExpressionKind::Bits(_)
-            | ExpressionKind::Logical(_)
-            | ExpressionKind::Indeterminate
-            | ExpressionKind::Error => Shape::UNKNOWN,
+            ExpressionKind::Group(base, name) => self.group(base, *name),
+            ExpressionKind::Index(base, from, to) => self.index(base, from, to.as_deref()),
+            ExpressionKind::Integer(_) | ExpressionKind::Real(_) => Shape::NUMBER.inferred(),
+            ExpressionKind::String(_) => Shape::STRING.inferred(),
+            ExpressionKind::Bits(_) => Shape::BINARY.inferred(),
+            ExpressionKind::Logical(_) => Shape::LOGICAL.inferred(),
+            ExpressionKind::Indeterminate => Shape::new(Form::Nothing),
+            ExpressionKind::Error => Shape::UNKNOWN,
         })
     }
 
-    /// Checks expressions whose types do not matter.
-    pub(super) fn operands<'e>(&mut self, operands: impl IntoIterator<Item = &'e Expression>) -> Shape {
-        for operand in operands {
-            self.expression(operand);
-        }
-        Shape::UNKNOWN
+    pub(super) fn operand<'e>(&mut self, syntax: &'e Expression) -> Operand<'e> {
+        Operand { syntax, shape: self.expression(syntax), is_member: false }
     }
 
-    fn binary(&mut self, operator: BinaryOperator, left: &Expression, right: &Expression) -> Shape {
-        for (names, set) in [(left, right), (right, left)] {
-            if let ExpressionKind::Builtin(builtin, arguments) = &set.kind {
-                self.expression(names);
-                let (_, argument) = self.builtin(*builtin, arguments, set.span);
-                if operator != BinaryOperator::Add {
-                    self.names_in_set(names, *builtin, argument);
-                }
-                return Shape::UNKNOWN;
+    pub(super) fn operands<'e>(&mut self, all: impl IntoIterator<Item = &'e Expression>) -> Vec<Operand<'e>> {
+        all.into_iter().map(|syntax| self.operand(syntax)).collect()
+    }
+
+    /// An element of `[...]`, the argument of TYPEOF or the base of an attribute, after it was checked.
+    pub(super) fn recalled<'e>(&self, syntax: &'e Expression) -> Operand<'e> {
+        Operand { syntax, shape: self.shapes.get(&syntax.span).copied().unwrap_or(Shape::UNKNOWN), is_member: false }
+    }
+
+    fn initializer(&mut self, elements: &[(Expression, Option<Expression>)]) -> Shape {
+        let mut shapes = Vec::new();
+        for (element, count) in elements {
+            let shape = self.expression(element);
+            self.shapes.insert(element.span, shape);
+            shapes.push(shape);
+            if let Some(count) = count {
+                self.expect(count, Kinds::NUMBER, "a repetition");
             }
         }
-        let (left, right) = (self.expression(left), self.expression(right));
-        let keeps_members = matches!(operator, BinaryOperator::Add | BinaryOperator::Subtract) && left == right;
-        if keeps_members && left.levels > 0 { left } else { Shape::UNKNOWN }
+        let member = self.either(shapes);
+        self.aggregate(AggregateKind::Any, member)
     }
 
-    pub(super) fn own_attribute(&self, name: Name) -> Option<AttributeId> {
+    fn query(&mut self, variable: Name, source: &Expression, condition: &Expression) -> Shape {
+        let source = self.operand(source);
+        let is_aggregate = self.require(source, Kinds::AGGREGATE, "QUERY");
+        let member = if is_aggregate { self.member(source.shape) } else { Shape::UNKNOWN };
+        let start = self.mark();
+        let walk = |linter: &mut Self| linter.expect(condition, Kinds::LOGICAL, "the condition of a QUERY");
+        let (truth, is_read) = self.with_variable(Variable::new(variable, member), walk);
+        if !is_read && self.is_clean() && !matches!(condition.kind, ExpressionKind::Logical(_)) {
+            let message = format!("the condition never reads `{}`, so it keeps all or none", self.spelled(variable));
+            self.hint(variable.span, message, None);
+        }
+        if source.shape.fixed == Some(false) {
+            self.discard(start..self.mark());
+        }
+        let is_empty = source.shape.fixed == Some(false) || truth.fixed == Some(false);
+        let kind = if self.choices(source.shape).has_array { AggregateKind::Any } else { AggregateKind::Bag };
+        let kind = if self.kinds(source.shape) == Kinds::ANY { AggregateKind::Any } else { kind };
+        self.aggregate(kind, member).fixed_at(is_empty.then_some(false))
+    }
+
+    /// Checks `x\entity`.
+    fn group(&mut self, base: &Expression, name: Name) -> Shape {
+        let base = self.operand(base);
+        let Some(id) = self.find(name, "an entity", Item::entity) else { return Shape::UNKNOWN };
+        let part = Shape::of(Type::Entity(id));
+        if self.require(base, Kinds::INSTANCE, "`\\`") && self.clash(base.shape, part).is_some() {
+            let message =
+                format!("{}, which is never a `{}`, so this is `?`", self.statement_of(base), self.spelled(name));
+            self.mismatch(name.span, message, None);
+        }
+        part
+    }
+
+    pub(super) fn own_attribute(&self, name: Symbol) -> Option<AttributeId> {
         let Owner::Entity(entity) = self.owner else { return None };
-        self.schema.attribute(entity, name.symbol)
+        self.schema.attribute(entity, name)
     }
 
     /// A name on its own.
     fn value(&mut self, name: Name) -> Shape {
         let schema = self.schema;
-        if let Some(variable) = self.variable(name.symbol) {
+        if let Some(variable) = self.variable_mut(name.symbol) {
+            variable.is_read = true;
+            let variable = *variable;
             self.refer(name, |linter| Some((linter.scope, variable.name.span, variable.name.span)));
             return variable.shape;
         }
-        if let Some(id) = self.own_attribute(name) {
+        if let Some(id) = self.own_attribute(name.symbol) {
             self.refer(name, |_| Some(schema.attribute_definition(id)));
             return Shape::of(schema[id].ty);
         }
         let item = schema.lookup(self.scope, name.symbol);
         self.refer(name, |_| item.map(|item| schema.item_definition(item)));
         match item {
-            Some(Item::Constant(id)) => return Shape::of(schema[id].ty),
-            Some(Item::Entity(id)) if self.is_population(id) => return Shape::of(Type::Entity(id)).aggregate(),
+            Some(Item::Constant(id)) => {
+                self.need(Part::Constant(id));
+                return Shape::of(schema[id].ty);
+            }
+            Some(Item::Entity(id)) if self.is_population(id) => {
+                return self
+                    .aggregate(AggregateKind::Set, Shape { basis: Basis::Extent, ..Shape::of(Type::Entity(id)) });
+            }
             _ => {}
         }
         if let Some(id) = schema.enumeration_with(self.scope, name.symbol) {
             self.refer(name, |_| Some(schema.item_definition(Item::Type(id))));
-            return Shape::UNKNOWN;
+            return Shape::new(Form::Item(name.symbol, None)).inferred();
         }
         if self.in_broken_algorithm() || matches!(self.owner, Owner::Entity(id) if schema[id].is_broken) {
             return Shape::UNKNOWN;
@@ -162,15 +217,18 @@ impl Linter<'_> {
         if let ExpressionKind::Name(prefix) = base.kind
             && let Some(Item::Type(id)) = self.schema.lookup(self.scope, prefix.symbol)
         {
-            let is_hidden = self.variable(prefix.symbol).is_some() || self.own_attribute(prefix).is_some();
+            let is_hidden = self.variable(prefix.symbol).is_some() || self.own_attribute(prefix.symbol).is_some();
             let underlying = &self.schema[self.schema.last_type(id)].underlying;
             if !is_hidden || matches!(underlying, Underlying::Enumeration(items) if items.contains(&name.symbol)) {
                 self.enumeration_item(id, prefix, name);
-                return Shape::UNKNOWN;
+                let is_listed = matches!(underlying, Underlying::Enumeration(items) if items.contains(&name.symbol));
+                let form = Form::Item(name.symbol, Some(id));
+                return if is_listed { Shape::new(form).inferred() } else { Shape::UNKNOWN };
             }
         }
-        let base = self.expression(base);
-        self.attribute(base, name)
+        let shape = self.expression(base);
+        self.shapes.insert(base.span, shape);
+        self.attribute(shape, name)
     }
 
     fn enumeration_item(&mut self, id: TypeId, prefix: Name, item: Name) {

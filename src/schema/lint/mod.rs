@@ -1,48 +1,51 @@
-//! The faults of a schema that do not keep it from being resolved, and warnings of rules that cannot work.
+//! The faults of a schema that do not keep it from being resolved: names in expressions, and types that do not fit.
 
+mod attributes;
+mod builtins;
 mod calls;
+mod comparisons;
 mod declarations;
 mod expressions;
+mod findings;
+mod hints;
+mod operators;
+mod overlap;
+mod reach;
+mod returns;
 mod shapes;
 mod statements;
 mod strings;
+mod wording;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::shapes::Shape;
+use self::overlap::{Clash, Kinship};
+pub use self::reach::Lint;
+use self::reach::Part;
+use self::shapes::{Form, Forms, Kinds, Shape};
 use super::names::MOST_SUGGESTIONS;
 use super::navigation::Definition;
-use super::{AlgorithmId, AttributeId, Item, ModuleId, Owner, Schema, ScopeId};
-use crate::diagnostic::{Code, Fault};
+use super::{
+    AlgorithmId, AttributeId, AttributeKind, ConstantId, EntityId, ExpressionId, Item, ModuleId, Owner, Schema,
+    ScopeId, Type,
+};
+use crate::diagnostic::Fault;
 use crate::express::Symbol;
-use crate::express::ast::{AlgorithmKind, Name};
+use crate::express::ast::Name;
 use crate::source::Span;
 
-pub fn module(schema: &Schema, module: ModuleId) -> Vec<Fault> {
+/// Many uses of many large selects make the work on types quadratic. Each unit of the `nesting` limit allows this many
+/// steps of it.
+const STEPS_IN_A_LEVEL: u64 = 200_000;
+
+pub fn module(schema: &Schema, module: ModuleId) -> Lint {
     let mut linter = Linter::new(schema, module);
     linter.declarations();
     linter.expressions(|_| true);
-    let called = std::mem::take(&mut linter.called);
-    let mut callees = FxHashMap::default();
-    let mut spans = Vec::new();
     for id in linter.algorithms() {
-        let first = linter.faults.len();
         linter.algorithm(id);
-        callees.insert(id, std::mem::take(&mut linter.called));
-        spans.push((id, first..linter.faults.len()));
     }
-    let mut faults = linter.faults;
-    if schema[module].is_overlay && module == schema.root {
-        let idle = idle_algorithms(schema, &callees, called);
-        for (_, range) in spans.into_iter().rev().filter(|(id, _)| idle.contains(id)) {
-            faults.drain(range);
-        }
-    }
-    faults.extend(schema.faults.iter().filter(|(owner, _)| *owner == module).map(|(_, fault)| fault.clone()));
-    // Names that are declared together share their type and their initial value, and so any fault in those.
-    faults.sort_by_key(|fault| (fault.span, fault.severity));
-    faults.dedup_by_key(|fault| fault.span);
-    faults
+    linter.finish()
 }
 
 /// Nothing if `word` is no name in an expression or among variables, else its definition if that is known.
@@ -55,35 +58,32 @@ pub fn definition(schema: &Schema, module: ModuleId, word: Span) -> Option<Optio
     linter.found
 }
 
-/// The rules of an overlay that do not apply, and the algorithms that only they call. They are written for another
-/// schema, so this one cannot judge them.
-fn idle_algorithms(
-    schema: &Schema,
-    callees: &FxHashMap<AlgorithmId, Vec<AlgorithmId>>,
-    mut needed: Vec<AlgorithmId>,
-) -> FxHashSet<AlgorithmId> {
-    let reach = |mut pending: Vec<AlgorithmId>| {
-        let mut reached = FxHashSet::default();
-        while let Some(id) = pending.pop() {
-            if reached.insert(id) {
-                pending.extend(callees.get(&id).into_iter().flatten());
-            }
-        }
-        reached
-    };
-    needed.extend(&schema.rules_in_force);
-    let rules = callees.keys().copied().filter(|&id| schema[id].syntax.kind == AlgorithmKind::Rule);
-    &reach(rules.collect()) - &reach(needed)
-}
-
 struct Linter<'a> {
     schema: &'a Schema,
     module: ModuleId,
     attributes_by_name: FxHashMap<Symbol, Vec<AttributeId>>,
     /// The algorithm that each inner scope belongs to.
     scope_owners: FxHashMap<ScopeId, AlgorithmId>,
+    /// The entities that have several supertypes.
+    joins: Vec<EntityId>,
+    has_broken_entity: bool,
+
+    // What was found.
     faults: Vec<Fault>,
-    called: Vec<AlgorithmId>,
+    /// The part that holds each fault, apart from those of the part that is being walked.
+    fault_parts: Vec<Part>,
+    /// The spans of the faults that are about types, in text that is otherwise valid.
+    type_faults: FxHashSet<Span>,
+    needs: Vec<(Part, Part)>,
+    /// The number of faults that were taken back.
+    discarded: usize,
+
+    // What is cached, and the steps that are left for working out more.
+    forms: Forms,
+    reads: FxHashMap<(Form, Symbol), (Option<AttributeId>, Form)>,
+    clashes: FxHashMap<(Form, Form), Option<Clash>>,
+    kinship: Option<Kinship>,
+    budget: u64,
 
     // Where the walk is.
     scope: ScopeId,
@@ -92,6 +92,15 @@ struct Linter<'a> {
     /// For each name, the variables that have it, innermost last.
     variables: FxHashMap<Symbol, Vec<Variable>>,
     loops: usize,
+    /// An ESCAPE was met in the innermost loop.
+    has_escape: bool,
+    part: Part,
+    /// The shapes of the inner expressions that are looked at again with the expression around them.
+    shapes: FxHashMap<Span, Shape>,
+    /// The entities that TYPEOF has been tested for, with their supertypes.
+    tested: FxHashSet<EntityId>,
+    /// The argument of an EXISTS that only guards another operand.
+    guarded: Option<Span>,
 
     /// The name whose definition is wanted.
     cursor: Option<Span>,
@@ -102,6 +111,26 @@ struct Linter<'a> {
 struct Variable {
     name: Name,
     shape: Shape,
+    is_read: bool,
+    /// It is a parameter, has an initial value, or is assigned one that does not rest on its own.
+    is_set: bool,
+    /// The first assignment like `n := n + 1`.
+    increased_at: Option<Span>,
+    counts_from_zero: bool,
+}
+
+impl Variable {
+    fn new(name: Name, shape: Shape) -> Self {
+        let shape = shape.fixed_at(None);
+        Self { name, shape, is_read: false, is_set: true, increased_at: None, counts_from_zero: false }
+    }
+}
+
+/// What an expression outside any algorithm is for, if it is no bound.
+enum Use {
+    Constant(ConstantId),
+    Derivation(Type),
+    Rule,
 }
 
 impl<'a> Linter<'a> {
@@ -117,7 +146,25 @@ impl<'a> Linter<'a> {
             attributes_by_name,
             scope_owners: declaring.map(|(algorithm, id)| (algorithm.scope, AlgorithmId(id))).collect(),
             faults: Vec::new(),
-            called: Vec::new(),
+            joins: (0..schema.entities.len() as u32)
+                .map(EntityId)
+                .filter(|&id| schema[id].syntax.supertypes.len() > 1)
+                .collect(),
+            has_broken_entity: schema.entities.iter().any(|entity| entity.is_broken),
+            fault_parts: Vec::new(),
+            type_faults: FxHashSet::default(),
+            needs: Vec::new(),
+            discarded: 0,
+            forms: Forms::default(),
+            reads: FxHashMap::default(),
+            clashes: FxHashMap::default(),
+            kinship: None,
+            budget: schema[module].origin.unit.nesting.saturating_mul(STEPS_IN_A_LEVEL),
+            has_escape: false,
+            part: Part::Declarations,
+            shapes: FxHashMap::default(),
+            tested: FxHashSet::default(),
+            guarded: None,
             scope: schema[module].scope,
             owner: Owner::None,
             algorithm: None,
@@ -137,10 +184,31 @@ impl<'a> Linter<'a> {
 
     /// Walks the wanted expressions outside algorithms.
     fn expressions(&mut self, is_wanted: impl Fn(Span) -> bool) {
-        for expression in &self.schema.expressions {
-            if self.schema[expression.scope].module == self.module && is_wanted(expression.syntax.span) {
-                self.enter(expression.scope, expression.owner, self.scope_owners.get(&expression.scope).copied());
-                self.expression(&expression.syntax);
+        let schema = self.schema;
+        let constants = schema.constants.iter().zip((0..).map(ConstantId));
+        let mut uses: FxHashMap<_, _> = constants.map(|(each, id)| (each.value, Use::Constant(id))).collect();
+        uses.extend(schema.attributes.iter().filter_map(|attribute| match attribute.kind {
+            AttributeKind::Derived(value) => Some((value, Use::Derivation(attribute.ty))),
+            _ => None,
+        }));
+        let rules = schema.entities.iter().flat_map(|entity| &entity.where_rules);
+        let rules = rules.chain(schema.types.iter().flat_map(|ty| &ty.where_rules));
+        uses.extend(rules.map(|rule| (rule.expression, Use::Rule)));
+        for (expression, id) in schema.expressions.iter().zip((0..).map(ExpressionId)) {
+            if schema[expression.scope].module != self.module || !is_wanted(expression.syntax.span) {
+                continue;
+            }
+            self.begin(if let Some(&Use::Constant(id)) = uses.get(&id) {
+                Part::Constant(id)
+            } else {
+                Part::Declarations
+            });
+            self.enter(expression.scope, expression.owner, self.scope_owners.get(&expression.scope).copied());
+            match uses.get(&id) {
+                Some(&Use::Constant(id)) => self.initial_value(&expression.syntax, schema[id].ty),
+                Some(&Use::Derivation(ty)) => self.initial_value(&expression.syntax, ty),
+                Some(Use::Rule) => _ = self.expect(&expression.syntax, Kinds::LOGICAL, "a WHERE clause"),
+                None => _ = self.expect(&expression.syntax, Kinds::NUMBER, "a bound"),
             }
         }
     }
@@ -148,12 +216,14 @@ impl<'a> Linter<'a> {
     /// Starts a walk that sees the variables of an algorithm and of those around it.
     fn enter(&mut self, scope: ScopeId, owner: Owner, algorithm: Option<AlgorithmId>) {
         (self.scope, self.owner, self.algorithm) = (scope, owner, algorithm);
-        self.variables.clear();
+        (self.variables, self.shapes, self.tested) = Default::default();
         let around: Vec<_> = self.algorithms_around().collect();
         for algorithm in around.into_iter().rev() {
-            let parameters = algorithm.syntax.parameters.iter().map(|parameter| (parameter.name, &parameter.ty));
-            for (name, ty) in parameters.chain(algorithm.syntax.locals.iter().map(|local| (local.name, &local.ty))) {
-                self.bind(name, self.declared_shape(algorithm.scope, ty));
+            let parameters = algorithm.syntax.parameters.iter().map(|each| (each.name, &each.ty, true));
+            let locals = algorithm.syntax.locals.iter().map(|each| (each.name, &each.ty, each.initial.is_some()));
+            for (name, ty, is_set) in parameters.chain(locals) {
+                let shape = self.declared_shape(algorithm.scope, ty);
+                self.bind(Variable { is_set, ..Variable::new(name, shape) });
             }
         }
     }
@@ -163,16 +233,21 @@ impl<'a> Linter<'a> {
         std::iter::successors(self.algorithm, move |&id| schema[id].parent).map(move |id| &schema[id])
     }
 
-    fn bind(&mut self, name: Name, shape: Shape) {
+    fn bind(&mut self, variable: Variable) {
+        let name = variable.name;
         self.refer(name, |linter| Some((linter.scope, name.span, name.span)));
-        self.variables.entry(name.symbol).or_default().push(Variable { name, shape });
+        self.variables.entry(name.symbol).or_default().push(variable);
     }
 
-    /// Walks something in which one more variable is known.
-    fn with_variable(&mut self, name: Name, shape: Shape, walk: impl FnOnce(&mut Self)) {
-        self.bind(name, shape);
-        walk(self);
-        self.variables.entry(name.symbol).or_default().pop();
+    /// Walks something in which one more variable is known, and says whether it was read there.
+    fn with_variable<T>(&mut self, variable: Variable, walk: impl FnOnce(&mut Self) -> T) -> (T, bool) {
+        self.bind(variable);
+        let result = walk(self);
+        (result, self.variables.entry(variable.name.symbol).or_default().pop().is_some_and(|each| each.is_read))
+    }
+
+    fn variable_mut(&mut self, name: Symbol) -> Option<&mut Variable> {
+        self.variables.get_mut(&name)?.last_mut()
     }
 
     fn variable(&self, name: Symbol) -> Option<Variable> {
@@ -203,6 +278,10 @@ impl<'a> Linter<'a> {
         self.algorithms_around().any(|algorithm| algorithm.syntax.is_broken)
     }
 
+    fn is_overlay(&self) -> bool {
+        self.schema[self.module].is_overlay
+    }
+
     /// A built-in pack is written for many schemas at once, so each lacks some of its attributes and types.
     fn is_pack(&self) -> bool {
         let module = &self.schema[self.module];
@@ -210,19 +289,11 @@ impl<'a> Linter<'a> {
     }
 
     fn suggests(&self) -> bool {
-        self.faults.len() < MOST_SUGGESTIONS
+        self.faults.len() + self.discarded < MOST_SUGGESTIONS
     }
 
     fn spelled(&self, name: Name) -> std::borrow::Cow<'a, str> {
         self.schema.spelled(self.scope, name)
-    }
-
-    fn error(&mut self, span: Span, message: impl Into<String>) {
-        self.faults.push(Fault::error(Code::Schema, span, message));
-    }
-
-    fn warning(&mut self, span: Span, message: impl Into<String>) {
-        self.faults.push(Fault::warning(Code::Schema, span, message));
     }
 
     /// Reports each name that an earlier one has.

@@ -1,179 +1,307 @@
-//! The light static typing that finds unknown attributes. Where a type is not plain to see, it is unknown.
+//! What is known of the type of an expression. Where a type is not plain to see, it is unknown and fits anything.
 
-use rustc_hash::FxHashSet;
+use std::ops::BitOr;
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Linter;
-use crate::express::ast::{self, Name, TypeKind};
-use crate::schema::{AttributeId, Entity, EntityId, Item, Schema, ScopeId, Type, Underlying};
+use crate::express::Symbol;
+use crate::express::ast::{self, AggregateKind, TypeKind};
+use crate::schema::{EntityId, Item, Schema, ScopeId, Type, TypeId, Underlying};
 
-/// A type inside some levels of aggregates.
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// A union of more forms than this is unknown. The enumerations of IFC's `PredefinedType` are about half as many.
+const LARGEST_UNION: usize = 400;
+
+#[derive(Clone, Copy)]
 pub struct Shape {
-    pub levels: usize,
-    pub base: Type,
+    pub form: Form,
+    pub basis: Basis,
+    /// What a test for a type that this schema lacks makes of it. False also stands for zero and for empty.
+    pub fixed: Option<bool>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Form {
+    Declared(Type),
+    /// An enumeration item, and its type if that is written before it. Several types may list one item.
+    Item(Symbol, Option<TypeId>),
+    /// The list holds the form of the members.
+    Aggregate(AggregateKind, ListId),
+    Union(ListId),
+    /// `?`, and the members of `[]`.
+    Nothing,
+}
+
+/// How a shape is known, from the surest way to the least sure.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Basis {
+    /// It is drawn from the instances of an entity that the rule names, so it is the same under any schema.
+    Extent,
+    Declaration,
+    /// It came through a generic function, NVL, an operator or a union.
+    Inference,
 }
 
 impl Shape {
     pub const UNKNOWN: Self = Self::of(Type::Generic);
+    pub const NUMBER: Self = Self::of(Type::Number);
+    pub const LOGICAL: Self = Self::of(Type::Logical);
+    pub const STRING: Self = Self::of(Type::String(None));
+    pub const BINARY: Self = Self::of(Type::Binary(None));
 
-    pub const fn of(base: Type) -> Self {
-        Self { levels: 0, base }
+    pub const fn of(ty: Type) -> Self {
+        Self::new(Form::Declared(ty))
     }
 
-    pub fn aggregate(self) -> Self {
-        Self { levels: self.levels + 1, ..self }
+    pub const fn new(form: Form) -> Self {
+        Self { form, basis: Basis::Declaration, fixed: None }
     }
 
-    /// The shape that all have, if they agree.
-    pub fn common(mut shapes: impl Iterator<Item = Self>) -> Self {
-        shapes.next().filter(|&first| shapes.all(|shape| shape == first)).unwrap_or(Self::UNKNOWN)
+    pub fn inferred(self) -> Self {
+        Self { basis: Basis::Inference, ..self }
+    }
+
+    pub fn fixed_at(self, fixed: Option<bool>) -> Self {
+        Self { fixed, ..self }
     }
 }
 
-/// What a value of some shape can be, through all defined types and selects.
+/// A set of the kinds of value that never equal each other.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Kinds(u8);
+
+impl Kinds {
+    pub const NUMBER: Self = Self(1);
+    pub const STRING: Self = Self(2);
+    pub const BINARY: Self = Self(4);
+    pub const LOGICAL: Self = Self(8);
+    pub const ITEM: Self = Self(16);
+    pub const INSTANCE: Self = Self(32);
+    pub const AGGREGATE: Self = Self(64);
+    pub const ANY: Self = Self(127);
+
+    pub fn meets(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+
+    pub fn shared(self, other: Self) -> Self {
+        Self(self.0 & other.0)
+    }
+
+    pub fn without(self, other: Self) -> Self {
+        Self(self.0 & !other.0)
+    }
+}
+
+impl BitOr for Kinds {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+/// What a value of some form can be, through all defined types, selects and unions.
 #[derive(Default)]
 pub struct Choices {
     pub entities: Vec<EntityId>,
     /// The members of the aggregates.
-    pub members: Vec<Shape>,
+    pub members: Vec<Form>,
     /// Simple types, and enumerations.
     pub simple: Vec<Type>,
+    /// Single enumeration items.
+    pub items: Vec<(Symbol, Option<TypeId>)>,
+    /// One of the aggregates can be an ARRAY, whose first index need not be 1.
+    pub has_array: bool,
     /// It can be more than these: it is generic, extensible or in doubt.
     pub is_open: bool,
+    kinds: Kinds,
+    /// The number of forms that were visited to find these.
+    cost: usize,
 }
 
 impl Choices {
-    pub fn of(schema: &Schema, shape: Shape) -> Self {
+    pub fn of(schema: &Schema, form: Form) -> Self {
+        Self::gather(schema, &[], form)
+    }
+
+    fn gather(schema: &Schema, lists: &[Rc<[Form]>], form: Form) -> Self {
         let mut choices = Self::default();
-        if let Some(levels) = shape.levels.checked_sub(1) {
-            choices.members.push(Shape { levels, ..shape });
-            return choices;
-        }
         let mut seen = FxHashSet::default();
-        let mut pending = vec![shape.base];
-        while let Some(ty) = pending.pop() {
-            match ty {
-                Type::Entity(id) => choices.entities.push(id),
-                Type::Aggregate(id) => choices.members.push(Shape::of(schema[id].member)),
-                Type::Generic | Type::GenericEntity | Type::Unresolved => choices.is_open = true,
-                Type::Defined(id) if !seen.insert(id) => {}
-                Type::Defined(id) => match &schema[id].underlying {
-                    Underlying::Type(ty) => pending.push(*ty),
-                    Underlying::Enumeration(_) => choices.simple.push(ty),
+        let mut pending = vec![form];
+        while let Some(form) = pending.pop() {
+            choices.cost += 1;
+            match form {
+                Form::Nothing | Form::Declared(Type::Generic | Type::GenericEntity | Type::Unresolved) => {
+                    choices.is_open = true;
+                }
+                Form::Union(list) => pending.extend(&*lists[list.0]),
+                Form::Item(item, ty) => {
+                    choices.items.push((item, ty));
+                    choices.kinds = choices.kinds | Kinds::ITEM;
+                }
+                Form::Aggregate(kind, list) => choices.add_aggregate(kind, lists[list.0][0]),
+                Form::Declared(Type::Aggregate(id)) => {
+                    choices.add_aggregate(schema[id].kind, Form::Declared(schema[id].member));
+                }
+                Form::Declared(Type::Entity(id)) => {
+                    choices.entities.push(id);
+                    choices.kinds = choices.kinds | Kinds::INSTANCE;
+                }
+                Form::Declared(Type::Defined(id)) if !seen.insert(id) => {}
+                Form::Declared(ty @ Type::Defined(id)) => match &schema[id].underlying {
+                    Underlying::Type(ty) => pending.push(Form::Declared(*ty)),
+                    Underlying::Enumeration(_) => choices.add_simple(ty, Kinds::ITEM),
                     Underlying::Select(members) => {
                         choices.is_open |= schema[id].choices().is_some_and(|own| own.is_extensible);
-                        pending.extend(members);
+                        pending.extend(members.iter().copied().map(Form::Declared));
                     }
                 },
-                _ => choices.simple.push(ty),
+                Form::Declared(ty @ (Type::Integer | Type::Real | Type::Number)) => {
+                    choices.add_simple(ty, Kinds::NUMBER)
+                }
+                Form::Declared(ty @ (Type::Boolean | Type::Logical)) => choices.add_simple(ty, Kinds::LOGICAL),
+                Form::Declared(ty @ Type::String(_)) => choices.add_simple(ty, Kinds::STRING),
+                Form::Declared(ty @ Type::Binary(_)) => choices.add_simple(ty, Kinds::BINARY),
             }
         }
         choices
     }
 
+    fn add_simple(&mut self, ty: Type, kind: Kinds) {
+        self.simple.push(ty);
+        self.kinds = self.kinds | kind;
+    }
+
+    fn add_aggregate(&mut self, kind: AggregateKind, member: Form) {
+        self.members.push(member);
+        self.has_array |= matches!(kind, AggregateKind::Array | AggregateKind::Any);
+        self.kinds = self.kinds | Kinds::AGGREGATE;
+    }
+
+    pub fn kinds(&self) -> Kinds {
+        if self.is_open || self.kinds == Kinds::default() { Kinds::ANY } else { self.kinds }
+    }
+
     pub fn is_aggregate(&self) -> bool {
-        !self.is_open && !self.members.is_empty() && self.entities.is_empty() && self.simple.is_empty()
+        self.kinds() == Kinds::AGGREGATE
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct ListId(usize);
+
+/// The interned parts of forms, and what has been worked out for each form.
+#[derive(Default)]
+pub struct Forms {
+    lists: Vec<Rc<[Form]>>,
+    ids: FxHashMap<Rc<[Form]>, ListId>,
+    choices: FxHashMap<Form, Rc<Choices>>,
+    members: FxHashMap<Form, Form>,
+}
+
+impl Forms {
+    fn intern(&mut self, list: &[Form]) -> ListId {
+        if let Some(&id) = self.ids.get(list) {
+            return id;
+        }
+        let (id, list) = (ListId(self.lists.len()), Rc::<[Form]>::from(list));
+        self.lists.push(Rc::clone(&list));
+        self.ids.insert(list, id);
+        id
+    }
+
+    pub fn union(&mut self, forms: impl IntoIterator<Item = Form>) -> Form {
+        let (mut all, mut seen) = (Vec::new(), FxHashSet::default());
+        for form in forms {
+            match form {
+                Form::Nothing => {}
+                Form::Union(list) => all.extend(self.lists[list.0].iter().filter(|&&each| seen.insert(each))),
+                _ => all.extend(seen.insert(form).then_some(form)),
+            }
+            if form == Shape::UNKNOWN.form || all.len() > LARGEST_UNION {
+                return Shape::UNKNOWN.form;
+            }
+        }
+        match all[..] {
+            [] => Form::Nothing,
+            [only] => only,
+            _ => Form::Union(self.intern(&all)),
+        }
     }
 }
 
 impl Linter<'_> {
-    pub(super) fn declared_shape(&self, scope: ScopeId, mut ty: &ast::Type) -> Shape {
-        let mut levels = 0;
-        let base = loop {
-            match &ty.kind {
-                TypeKind::Aggregate(aggregate) => (ty, levels) = (&aggregate.member, levels + 1),
-                TypeKind::Named(name) => {
-                    break self.schema.lookup(scope, name.symbol).and_then(Item::ty).unwrap_or(Type::Unresolved);
-                }
-                TypeKind::Generic | TypeKind::GenericEntity | TypeKind::Error => break Type::Generic,
-                TypeKind::Integer | TypeKind::Real(_) | TypeKind::Number => break Type::Number,
-                TypeKind::Boolean | TypeKind::Logical => break Type::Logical,
-                TypeKind::String(_) => break Type::String(None),
-                TypeKind::Binary(_) => break Type::Binary(None),
-            }
-        };
-        Shape { levels, base }
-    }
-
-    pub(super) fn member(&self, shape: Shape) -> Shape {
-        let choices = Choices::of(self.schema, shape);
-        if choices.is_open || !choices.simple.is_empty() {
-            return Shape::UNKNOWN;
+    pub(super) fn choices(&mut self, shape: Shape) -> Rc<Choices> {
+        if let Some(known) = self.forms.choices.get(&shape.form) {
+            return Rc::clone(known);
         }
-        Shape::common(choices.members.into_iter())
+        let form = if self.afford(1) { shape.form } else { Form::Nothing };
+        let choices = Rc::new(Choices::gather(self.schema, &self.forms.lists, form));
+        self.afford(choices.cost);
+        self.forms.choices.insert(shape.form, Rc::clone(&choices));
+        choices
     }
 
-    /// The shape of `x.name`. An attribute of any choice of a select, or of any subtype, is accepted.
-    pub(super) fn attribute(&mut self, shape: Shape, name: Name) -> Shape {
-        let schema = self.schema;
-        let choices = Choices::of(schema, shape);
-        let candidates = self.candidates(&choices.entities, name);
-        self.refer(name, |linter| {
-            let only = linter.namesakes(name).next().filter(|_| linter.namesakes(name).nth(1).is_none());
-            candidates.first().copied().or(only).map(|id| schema.attribute_definition(id))
+    pub(super) fn kinds(&mut self, shape: Shape) -> Kinds {
+        self.choices(shape).kinds()
+    }
+
+    pub(super) fn aggregate(&mut self, kind: AggregateKind, member: Shape) -> Shape {
+        Shape { form: Form::Aggregate(kind, self.forms.intern(&[member.form])), fixed: None, ..member }
+    }
+
+    /// The shape of a value that has any one of some shapes.
+    pub(super) fn either(&mut self, shapes: impl IntoIterator<Item = Shape>) -> Shape {
+        Shape::new(self.forms.union(shapes.into_iter().map(|shape| shape.form))).inferred()
+    }
+
+    /// The shape of `x[i]`, which for a string is a string.
+    pub(super) fn member(&mut self, shape: Shape) -> Shape {
+        let choices = self.choices(shape);
+        let form = self.forms.members.get(&shape.form).copied().unwrap_or_else(|| {
+            let texts = choices.simple.iter().filter(|ty| matches!(ty, Type::String(_) | Type::Binary(_)));
+            let all = choices.members.iter().copied().chain(texts.copied().map(Form::Declared));
+            let form = if choices.is_open { Shape::UNKNOWN.form } else { self.forms.union(all) };
+            self.forms.members.insert(shape.form, form);
+            form
         });
-        if choices.is_open {
-            return Shape::UNKNOWN;
-        }
-        if candidates.is_empty() && !self.is_pack() {
-            self.unknown_attribute(shape, &choices, name);
-        }
-        Shape::common(candidates.iter().map(|&id| Shape::of(schema[id].ty)))
+        let is_plain = choices.simple.is_empty() && !matches!(form, Form::Union(_));
+        Shape { form, basis: if is_plain { shape.basis } else { Basis::Inference }, fixed: None }
     }
 
-    fn namesakes(&self, name: Name) -> impl Iterator<Item = AttributeId> {
-        self.attributes_by_name.get(&name.symbol).into_iter().flatten().copied()
+    pub(super) fn declared_shape(&mut self, scope: ScopeId, ty: &ast::Type) -> Shape {
+        self.labelled_shape(scope, ty, &FxHashMap::default())
     }
 
-    fn candidates(&self, entities: &[EntityId], name: Name) -> Vec<AttributeId> {
-        let schema = self.schema;
-        let mut found: Vec<_> = entities.iter().filter_map(|&entity| schema.attribute(entity, name.symbol)).collect();
-        if found.len() == entities.len() {
-            return found;
-        }
-        let entities: FxHashSet<_> = entities.iter().collect();
-        let is_below = |entity: EntityId| schema[entity].lineage.iter().any(|above| entities.contains(above));
-        found.extend(self.namesakes(name).filter(|&id| is_below(schema[id].entity)));
-        if found.is_empty() && self.namesakes(name).next().is_some() {
-            // A subtype can have it from another of its supertypes.
-            let subtypes = (0..schema.entities.len() as u32).map(EntityId).filter(|&entity| is_below(entity));
-            found.extend(subtypes.filter_map(|entity| schema.attribute(entity, name.symbol)));
-        }
-        found
-    }
-
-    fn unknown_attribute(&mut self, shape: Shape, choices: &Choices, name: Name) {
-        let schema = self.schema;
-        let may_hide_it = |entity: &Entity| {
-            entity.is_broken
-                && (entity.lineage.iter().any(|above| choices.entities.contains(above))
-                    || entity.syntax.is_broken && entity.syntax.supertypes.is_empty() && entity.attributes.is_empty())
+    /// The shape of a declared type, in which each type label stands for the shape that a call has given it.
+    pub(super) fn labelled_shape(
+        &mut self,
+        scope: ScopeId,
+        mut ty: &ast::Type,
+        labels: &FxHashMap<Symbol, Shape>,
+    ) -> Shape {
+        let mut kinds = Vec::new();
+        let base = loop {
+            break match &ty.kind {
+                TypeKind::Aggregate(aggregate) => {
+                    kinds.push(aggregate.kind);
+                    ty = &aggregate.member;
+                    continue;
+                }
+                TypeKind::Named(name) => {
+                    Shape::of(self.schema.lookup(scope, name.symbol).and_then(Item::ty).unwrap_or(Type::Unresolved))
+                }
+                TypeKind::Generic | TypeKind::GenericEntity | TypeKind::Error => {
+                    ty.label.and_then(|label| labels.get(&label)).copied().unwrap_or(Shape::UNKNOWN)
+                }
+                TypeKind::Integer | TypeKind::Real(_) | TypeKind::Number => Shape::NUMBER,
+                TypeKind::Boolean | TypeKind::Logical => Shape::LOGICAL,
+                TypeKind::String(_) => Shape::STRING,
+                TypeKind::Binary(_) => Shape::BINARY,
+            };
         };
-        if !choices.entities.is_empty() && schema.entities.iter().any(|entity| may_hide_it(entity)) {
-            return;
-        }
-        let spelled = self.spelled(name);
-        let subject = match shape.base {
-            _ if choices.is_aggregate() => {
-                let message = format!("this is an aggregate, so it has no attribute `{spelled}`; pick a member first");
-                return self.error(name.span, message);
-            }
-            Type::Entity(id) => format!("`{}` has no", schema.name_of(Item::Entity(id))),
-            Type::Defined(id) => format!("no value of `{}` has an", schema.name_of(Item::Type(id))),
-            _ => "this is no entity instance, so it has no".to_owned(),
-        };
-        let near = if self.suggests() { schema.near_attributes(&choices.entities, name.symbol) } else { String::new() };
-        let above: FxHashSet<_> = choices.entities.iter().flat_map(|&entity| &schema[entity].lineage).collect();
-        let mut owners = self.namesakes(name).map(|id| schema[id].entity);
-        let relative = owners.find(|&owner| schema[owner].lineage.iter().any(|each| above.contains(each)));
-        drop(owners);
-        match relative {
-            Some(relative) => {
-                let relative = schema.name_of(Item::Entity(relative));
-                let message = format!("{subject} attribute `{spelled}`, unless it is also a `{relative}`{near}");
-                self.warning(name.span, message);
-            }
-            None => self.error(name.span, format!("{subject} attribute `{spelled}`{near}")),
-        }
+        kinds.into_iter().rev().fold(base, |member, kind| self.aggregate(kind, member))
     }
 }

@@ -1,6 +1,7 @@
 mod lint;
 mod overlay;
 mod resolve;
+mod slips;
 
 use std::sync::Arc;
 

@@ -1,20 +1,82 @@
 //! What the report on an exchange file says of the user's own rules files.
 
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
 use super::Run;
-use crate::db::schemas::{SchemaKey, lint};
-use crate::diagnostic::{Code, Severity};
-use crate::schema::Schema;
+use crate::catalog::Place;
+use crate::check::Rule;
+use crate::db::Db;
+use crate::db::schemas::{SchemaKey, dictionary};
+use crate::diagnostic::{Code, Diagnostic, Fault, Pattern, Related, Selection, Severity};
+use crate::schema::{AlgorithmId, Schema};
+use crate::source::Source;
+
+/// Each rule that is left out is a pattern to match against every other, so those beyond this many are run.
+const MOST_LEFT_OUT: usize = 1000;
+
+/// What is wrong with the selected rules of a rules file.
+#[derive(Default, PartialEq)]
+struct Review {
+    faults: Vec<Fault>,
+    /// The names of the clauses that reach an error. Their verdicts would mean nothing.
+    faulty_rules: Vec<Arc<str>>,
+}
+
+#[salsa::interned]
+struct ReviewKey<'db> {
+    #[returns(copy)]
+    schema: SchemaKey<'db>,
+    selection: Selection,
+}
+
+#[salsa::tracked]
+fn review(db: &dyn Db, key: ReviewKey<'_>) -> Review {
+    let Some(dictionary) = dictionary(db, key.schema(db)) else { return Review::default() };
+    let (schema, selection) = (&*dictionary.schema, key.selection(db));
+    if schema[schema.root].origin.is_built_in || !schema[schema.root].is_overlay {
+        return Review::default();
+    }
+    let clauses =
+        |&id: &AlgorithmId| Rule::clauses(schema, id).zip(0..).map(move |(rule, position)| ((id, position), rule));
+    let clauses = schema.rules_in_force.iter().flat_map(clauses);
+    let selected: FxHashMap<_, _> =
+        clauses.filter(|(_, rule)| selection.includes(rule.code, Some(&rule.name))).collect();
+    let lint = schema.lint_rules();
+    Review {
+        faults: lint.faults_of(|id, position| selected.contains_key(&(id, position))).cloned().collect(),
+        faulty_rules: lint.faulty_clauses().filter_map(|clause| Some(selected.get(&clause)?.name.clone())).collect(),
+    }
+}
+
+/// A selection without the rules of an overlay that have an error.
+pub(super) fn sound_rules(db: &dyn Db, schema: SchemaKey<'_>, selection: &Selection) -> Selection {
+    let mut sound = selection.clone();
+    if schema.governing(db).is_some() && matches!(schema.place(db), Place::Disk(_)) {
+        let faulty = &review(db, ReviewKey::new(db, schema, selection.clone())).faulty_rules;
+        sound.ignore.extend(faulty.iter().take(MOST_LEFT_OUT).map(|name| Pattern::new(name)));
+    }
+    sound
+}
 
 impl Run<'_> {
     /// A slip in a user's rule, such as an attribute that does not exist, would otherwise make the rule pass.
     pub(super) fn user_rules(&mut self, key: SchemaKey<'_>, schema: &Schema) {
         let unit = &schema[schema.root].origin.unit;
-        let syntax = unit.faults.iter().filter(|_| key.position(self.db) == 0);
-        for fault in syntax.chain(lint(self.db, key)).filter(|fault| fault.severity == Severity::Error) {
-            let line = unit.source.position(fault.span.start).line;
-            let message = format!("the rules in {} have a fault on line {line}: {}", unit.source.path, fault.message);
-            self.incomplete(Code::NotEvaluated, message, Some((&unit.source, fault)));
+        let review = review(self.db, ReviewKey::new(self.db, key, self.options.selection.clone()));
+        let syntax = unit.faults.iter().filter(|fault| key.position(self.db) == 0 && fault.severity == Severity::Error);
+        for fault in syntax.chain(&review.faults) {
+            let (path, line) = (&unit.source.path, unit.source.position(fault.span.start).line);
+            if fault.severity == Severity::Error {
+                let message = format!("the rules in {path} have a fault on line {line}: {}", fault.message);
+                self.incomplete(Code::NotEvaluated, message, Some((&unit.source, fault)));
+            } else {
+                let message = format!("the rules in {path} may not work as meant on line {line}: {}", fault.message);
+                self.warn_of_rules(message, &unit.source, fault);
+            }
         }
+        self.checked.report.rules.not_evaluated += review.faulty_rules.len().min(MOST_LEFT_OUT) as u64;
         let rules = schema.rules_in_force.iter().map(|&id| (schema[id].scope, schema[id].syntax.name));
         let constraints = schema.constraints_in_force.iter().map(|&id| (schema[id].scope, schema[id].name));
         let applied =
@@ -22,5 +84,14 @@ impl Run<'_> {
         self.checked
             .user_rules
             .extend(applied.chain(schema.inapplicable_rules().into_iter().map(|(rule, why)| (rule, Some(why)))));
+    }
+
+    /// Puts the warning at FILE_SCHEMA, since it is this file's schema that the rules do not fit.
+    fn warn_of_rules(&mut self, message: String, rules: &Source, fault: &Fault) {
+        let span = self.exchange.schemas.first().map(|name| name.span).unwrap_or_default();
+        let location = Arc::new(rules.locate(fault.span));
+        let related = vec![Related { location, instance: None, message: fault.message.clone(), fingerprint: None }];
+        let warning = Fault::warning(Code::Schema, span, message).with_help(fault.help.clone());
+        self.checked.report.diagnostics.push(Diagnostic { related, ..warning.locate(&self.exchange.source) });
     }
 }
