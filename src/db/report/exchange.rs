@@ -102,7 +102,8 @@ fn rulebook_keys<'db>(
     governing: SchemaKey<'db>,
 ) -> Vec<Result<RulebookKey<'db>, String>> {
     let key = |schema, severity| {
-        RulebookKey::new(db, schema, options.selection.clone(), !options.no_optimize, severity, false)
+        let selection = user_rules::sound_rules(db, schema, &options.selection);
+        RulebookKey::new(db, schema, selection, !options.no_optimize, severity, false)
     };
     let mut places: Vec<(Place, Severity)> = Vec::new();
     let asked = options.rules.iter().map(|option| (rules_place(option), Severity::Error));
