@@ -1,4 +1,4 @@
-"""Compare the differences that `score -v` printed with those that are known."""
+"""Compare the differences that `score -v` and `verdicts` printed with those that are known."""
 
 import argparse
 import re
@@ -6,8 +6,10 @@ import sys
 from collections import Counter
 from pathlib import Path
 
-FILE_LINE = re.compile(r"(?P<file>.+?): \d+ differ: (?P<differences>.*)")
-TOTALS_LINE = re.compile(r".+: (?P<right>\d+)/(?P<all>\d+) files, (?P<findings>.*)")
+SCORE_LINE = re.compile(r"(?P<file>.+?): \d+ differ: (?P<differences>.*)")
+SCORE_TOTALS = re.compile(r".+: (?P<right>\d+)/(?P<all>\d+) files, .*")
+VERDICT_LINE = re.compile(r"[^:]+: (?P<file>.+?): (?P<differences>.*)")
+VERDICT_TOTALS = re.compile(r"[^:]+ (?P<right>\d+)/(?P<all>\d+)")
 
 
 def known_differences(path: Path) -> Counter[str]:
@@ -18,11 +20,14 @@ def known_differences(path: Path) -> Counter[str]:
 def found_differences(suite: str, output: str) -> Counter[str]:
     """Print the suite's totals, and return its differences in the form of the known ones."""
     *lines, last = output.splitlines() or [""]
-    totals = TOTALS_LINE.fullmatch(last)
-    files = [match for line in lines if (match := FILE_LINE.fullmatch(line))]
-    if not totals or len(files) != int(totals["all"]) - int(totals["right"]):
+    if score := SCORE_TOTALS.fullmatch(last):
+        pattern, groups = SCORE_LINE, [score]
+    else:
+        pattern, groups = VERDICT_LINE, [match for each in last.split("; ") if (match := VERDICT_TOTALS.fullmatch(each))]
+    files = [match for line in lines if (match := pattern.fullmatch(line))]
+    if not groups or len(files) != sum(int(group["all"]) - int(group["right"]) for group in groups):
         sys.exit(f"error: the output for {suite} is cut short or not understood:\n{output}")
-    print(f"{suite}: {totals['right']}/{totals['all']} files, {totals['findings']}")
+    print(f"{suite}: {last.split(': ', 1)[-1]}")
     return Counter(f"{suite}: {file['file']}: {each}" for file in files for each in file["differences"].split("; "))
 
 

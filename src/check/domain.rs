@@ -4,7 +4,7 @@ use super::finding::{Finding, Mention};
 use super::value::Walk;
 use super::{Checker, Rule, Text};
 use crate::eval::{Explanation, Value, Verdict};
-use crate::model::Instance;
+use crate::model::{Instance, Taint};
 
 /// Beyond this many, the members that break an entity's rule are not pointed at one by one.
 const MOST_OFFENDERS: usize = 20;
@@ -19,7 +19,13 @@ impl<'a> Checker<'a> {
         });
         match verdict {
             Some(Verdict::Passed) => self.outcome.tally.passed += 1,
-            Some(Verdict::Violated(explanation)) => self.domain_violation(rule, holder, *explanation, walk),
+            Some(Verdict::Violated(explanation)) => {
+                self.domain_violation(rule, holder, *explanation, Taint::NONE, walk)
+            }
+            Some(Verdict::Suspected(explanation, taint)) => {
+                self.domain_violation(rule, holder, *explanation, taint, walk)
+            }
+            Some(Verdict::Undecided(taint)) => self.undecided(rule, Some(holder), taint),
             Some(_) => self.outcome.tally.unknown += 1,
             None => {}
         }
@@ -38,9 +44,9 @@ impl<'a> Checker<'a> {
         rule: &Rule,
         holder: Instance,
         mut explanation: Explanation,
+        taint: Taint,
         walk: Option<&Walk<'a>>,
     ) {
-        self.outcome.tally.violated += 1;
         explanation.offenders.truncate(MOST_OFFENDERS);
         explanation.is_exhaustive = false;
         if let Some(walk) = walk {
@@ -52,6 +58,7 @@ impl<'a> Checker<'a> {
                 };
             let finding = Finding { label: Some(place), ..self.violation(rule, Some(holder), &reason) };
             let finding = self.explained(finding, explanation);
+            let finding = self.judged(finding, taint);
             return self.report_at(walk, finding);
         }
         let mut finding = self.violation(rule, Some(holder), &explanation.reason);
@@ -59,6 +66,7 @@ impl<'a> Checker<'a> {
             self.blame(&mut finding, holder, slot);
         }
         let finding = self.explained(finding, explanation);
+        let finding = self.judged(finding, taint);
         self.report(finding);
     }
 

@@ -48,6 +48,8 @@ pub enum Mention {
     Instance(Site),
     /// An instance that is at fault in its own right.
     Offender(Site),
+    /// What could not be read, where a finding may follow from that.
+    Cause(Site),
     Schema(Arc<Location>),
 }
 
@@ -112,7 +114,13 @@ impl Checker<'_> {
         self.finding(Code::NotEvaluated, rule, subject, &format!("{what} could not be checked: {reason}"))
     }
 
-    fn finding(&mut self, code: Code, rule: Option<&Rule>, subject: Option<Instance>, message: &str) -> Finding {
+    pub(super) fn finding(
+        &mut self,
+        code: Code,
+        rule: Option<&Rule>,
+        subject: Option<Instance>,
+        message: &str,
+    ) -> Finding {
         let title = subject.map(|instance| self.machine.title(instance) + ": ").unwrap_or_default();
         let text = |rule: &Rule| {
             (Mention::Schema(Arc::clone(&rule.shown(self.rulebook.schema()).0)), rule.caption(self.rulebook.schema()))
@@ -154,13 +162,15 @@ impl<'a> Locator<'a> {
     pub fn diagnostic(&mut self, finding: &Finding) -> Diagnostic {
         let first_offender = finding.related.iter().find_map(|(mention, _)| match mention {
             Mention::Offender(site) | Mention::Instance(site) => Some(site),
-            Mention::Schema(_) => None,
+            Mention::Cause(_) | Mention::Schema(_) => None,
         });
         let location = self.locate(finding.site.as_ref().or(first_offender));
         let related = finding.related.iter().map(|(mention, message)| {
             let (location, instance, fingerprint) = match mention {
                 Mention::Schema(location) => (Arc::clone(location), None, None),
-                Mention::Instance(site) => (Arc::new(self.locate(Some(site))), Some(site.name), None),
+                Mention::Instance(site) | Mention::Cause(site) => {
+                    (Arc::new(self.locate(Some(site))), Some(site.name), None)
+                }
                 Mention::Offender(site) => {
                     (Arc::new(self.locate(Some(site))), Some(site.name), self.fingerprint(Some(site)))
                 }

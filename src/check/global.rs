@@ -2,8 +2,9 @@
 
 use super::finding::Finding;
 use super::{Checker, Rule};
-use crate::eval::Verdict;
+use crate::eval::{Explanation, Verdict};
 use crate::limits::PLACES_TO_A_FINDING;
+use crate::model::Taint;
 use crate::schema::AlgorithmId;
 
 impl Checker<'_> {
@@ -18,27 +19,33 @@ impl Checker<'_> {
                 Ok(Verdict::Passed) => self.outcome.tally.passed += 1,
                 Ok(Verdict::Unknown) => self.outcome.tally.unknown += 1,
                 Ok(Verdict::Graph(edges)) => self.cycles(rule, &edges),
-                Ok(Verdict::Violated(mut explanation)) => {
-                    self.outcome.tally.violated += 1;
-                    let reason = match explanation.offenders.len() {
-                        count @ 2.. if explanation.offenders[0].reason.is_some() => {
-                            format!("{}; likewise for {} more", explanation.reason, count - 1)
-                        }
-                        _ => explanation.reason.clone(),
-                    };
-                    let interruption = explanation.interruption.take();
-                    explanation.offenders.truncate(self.most_findings * PLACES_TO_A_FINDING);
-                    let finding = Finding { severity: rulebook.severity, ..self.violation(rule, None, &reason) };
-                    let finding = self.explained(finding, *explanation);
-                    self.report(finding);
-                    if let Some(failure) = interruption {
-                        let reason = format!("in the search for further offenders, {}", failure.reason());
-                        let finding = self.unfinished(Some(rule), None, &reason);
-                        self.report(finding);
-                    }
-                }
+                Ok(Verdict::Undecided(taint)) => self.undecided(rule, None, taint),
+                Ok(Verdict::Violated(explanation)) => self.global_violation(rule, *explanation, Taint::NONE),
+                Ok(Verdict::Suspected(explanation, taint)) => self.global_violation(rule, *explanation, taint),
                 Err(failure) => self.report_failure(Some(rule), None, &failure),
             }
+        }
+    }
+
+    fn global_violation(&mut self, rule: &Rule, mut explanation: Explanation, taint: Taint) {
+        let reason = match explanation.offenders.len() {
+            count @ 2.. if explanation.offenders[0].reason.is_some() => {
+                format!("{}; likewise for {} more", explanation.reason, count - 1)
+            }
+            _ => explanation.reason.clone(),
+        };
+        let (interruption, mut suspects) = (explanation.interruption.take(), std::mem::take(&mut explanation.suspects));
+        explanation.offenders.truncate(self.most_findings * PLACES_TO_A_FINDING);
+        suspects.truncate(self.most_findings * PLACES_TO_A_FINDING);
+        let finding = Finding { severity: self.rulebook.severity, ..self.violation(rule, None, &reason) };
+        let finding = self.explained(finding, explanation);
+        let finding = self.judged(finding, taint);
+        self.report(finding);
+        self.suspects(rule, &suspects);
+        if let Some(failure) = interruption {
+            let reason = format!("in the search for further offenders, {}", failure.reason());
+            let finding = self.unfinished(Some(rule), None, &reason);
+            self.report(finding);
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::finding::Mention;
 use super::wording::range;
 use super::{Checker, Rule};
-use crate::model::Instance;
+use crate::model::{Instance, Taint};
 use crate::schema::{AttributeId, AttributeKind, Bound, Type};
 
 const MOST_USERS: usize = 10;
@@ -48,11 +48,8 @@ impl Checker<'_> {
             self.outcome.tally.passed += 1;
             return;
         }
-        if count < least && population.may_hide_use(instance, Some(attribute)) {
-            self.outcome.tally.unknown += 1;
-            return;
-        }
-        self.outcome.tally.violated += 1;
+        // A hidden user can make up for too few, but not for too many.
+        let taint = if count < least { population.taint_of_users(instance, Some(attribute)) } else { Taint::NONE };
         let dictionary = self.machine.dictionary;
         let (user, through) = (dictionary.entity_name(entity).to_uppercase(), dictionary.attribute_name(attribute));
         let found = match count {
@@ -71,6 +68,7 @@ impl Checker<'_> {
             let site = self.site(user, &slot.map(|slot| self.path_to(user, slot)).unwrap_or_default());
             finding.related.push((Mention::Instance(site), format!("{} refers to it", self.machine.title(user))));
         }
+        let finding = self.judged(finding, taint);
         self.report(finding);
     }
 }

@@ -14,6 +14,7 @@ mod rulebook;
 mod runaway;
 mod structure;
 mod subtype;
+mod taint;
 mod unique;
 mod value;
 mod wording;

@@ -52,8 +52,9 @@ impl<'a> Checker<'a> {
         let mut walk = Walk::new(instance, chunk, self.outcome.findings.len());
         population.each_cell(instance, known, |index, cell| {
             let slot = &known.layout.slots[index];
-            let findings = self.outcome.findings.len();
+            let first = self.outcome.findings.len();
             for &declaration in &slot.declarations {
+                let own = self.outcome.findings.len();
                 let attribute = &self.machine.schema[declaration];
                 (walk.slot, walk.attribute) = (index, declaration);
                 match (attribute.kind, chunk.value(cell)) {
@@ -62,11 +63,29 @@ impl<'a> Checker<'a> {
                     (_, Parameter::Derived | Parameter::Unknown) => break,
                     _ => self.not_derived(&walk, cell),
                 }
-                if self.outcome.findings.len() > findings || !matches!(attribute.kind, AttributeKind::Explicit { .. }) {
+                if own > first {
+                    self.drop_repeats(first, own);
+                }
+                if !matches!(attribute.kind, AttributeKind::Explicit { .. }) {
                     break;
                 }
             }
         });
+    }
+
+    /// Two redeclarations of an attribute both bind its value. Drops the findings from `own` on that only repeat one of
+    /// those from `first` on.
+    #[cold]
+    fn drop_repeats(&mut self, first: usize, own: usize) {
+        let key = |finding: &Finding| (finding.code, finding.rule.clone(), finding.site.clone().map(|site| site.path));
+        let earlier: Vec<_> = self.outcome.findings[first..own].iter().map(key).collect();
+        for finding in self.outcome.findings.split_off(own) {
+            if !earlier.contains(&key(&finding)) {
+                self.outcome.findings.push(finding);
+            } else if (finding.code, finding.severity) == (Code::Where, Severity::Error) {
+                self.outcome.tally.violated -= 1;
+            }
+        }
     }
 
     #[cold]

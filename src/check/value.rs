@@ -83,7 +83,7 @@ impl<'a> Checker<'a> {
             }
             (Parameter::Typed(keyword, inner), Base::Select(select)) => {
                 match population.keyword(holder, keyword).item {
-                    Some(Item::Type(id)) if self.machine.dictionary.admits_type(select, id) => {
+                    Some(Item::Type(id)) if population.takes_typed_value(holder, select, id) => {
                         self.typed_value(walk, inner, id);
                         true
                     }

@@ -215,6 +215,13 @@ impl<'a> Checker<'a> {
                 Item::Type(id) if matches!(self.machine.dictionary.base(Type::Defined(id)), Base::Select(_)) => {
                     "the name of a select is never written: keep only the value inside it".into()
                 }
+                Item::Type(id) if let Base::Select(select) = self.machine.dictionary.base(ty) => {
+                    let dictionary = self.machine.dictionary;
+                    let listed = self.machine.schema.chain(id).find(|&link| dictionary.lists_type(select, link))?;
+                    let (listed, own) =
+                        (self.type_name(Type::Defined(listed)), dictionary.type_name(id).to_uppercase());
+                    format!("write {listed}: {own} is a kind of it, but a select takes only the types that it lists")
+                }
                 _ => return None,
             },
             (Parameter::Typed(..), _) => {

@@ -7,7 +7,7 @@ use super::value::{Name, Tag};
 use crate::express::Symbol;
 use crate::express::ast::{AggregateKind, BinaryOperator, Builtin, Logical};
 use crate::model::Layout;
-use crate::schema::{AlgorithmId, AttributeId, ConstantId, EntityId, TypeId};
+use crate::schema::{AlgorithmId, AttributeId, ConstantId, EntityId, Type, TypeId};
 use crate::source::{Source, Span};
 use crate::stack::with_stack;
 
@@ -95,6 +95,8 @@ pub enum Kind {
     Like(Box<[Expr; 2]>),
     /// On numbers, strings, binaries and aggregates.
     Arithmetic(BinaryOperator, Box<[Expr; 2]>),
+    /// An operand of `+` or `-` that is one member of the other operand, even if it is an aggregate itself.
+    Member(Box<Expr>),
     Join(Box<[Expr; 2]>),
     Query(Box<Query>),
     Aggregate(Vec<(Expr, Option<Expr>)>),
@@ -138,6 +140,8 @@ pub struct Key {
     pub original: Option<AttributeId>,
     pub name: Symbol,
     pub group: Option<EntityId>,
+    /// The declared type, where that has no such attribute itself: a select, or a supertype of those that have one.
+    pub declared: Option<Type>,
     /// Where `original` is in an instance of the declared type, and so in most.
     pub likely_slot: u16,
     /// It is not known to be anything other than a stored reference.
@@ -203,6 +207,8 @@ pub struct Hierarchy {
 pub enum Coercion {
     #[default]
     None,
+    /// An integer becomes a real.
+    Real,
     Defined(TypeId),
     Aggregate(Arc<AggregateCoercion>),
 }
@@ -293,7 +299,7 @@ macro_rules! children {
                 Kind::Literal(_) | Kind::Variable(_) | Kind::Outer(..) => Default::default(),
                 Kind::Constant(_) | Kind::Extent(_) | Kind::Fault(_) => Default::default(),
                 Kind::Attribute(one, _) | Kind::Group(one, _) | Kind::Partial(one, _) | Kind::Not(one)
-                | Kind::Negate(one) | Kind::Exists(one) | Kind::Size(one) | Kind::HasType(one, _)
+                | Kind::Member(one) | Kind::Negate(one) | Kind::Exists(one) | Kind::Size(one) | Kind::HasType(one, _)
                 | Kind::CountTypes(one, _) | Kind::UsedIn(one, _) | Kind::Hoisted(_, one) | Kind::Deep(one) => {
                     smallvec::smallvec![&$($mutable)? **one]
                 }
@@ -325,7 +331,7 @@ impl Expr {
     /// The expression as written, without the nodes that only steer its evaluation.
     pub fn plain(&self) -> &Expr {
         match &self.kind {
-            Kind::Hoisted(_, inner) | Kind::Deep(inner) => inner.plain(),
+            Kind::Hoisted(_, inner) | Kind::Deep(inner) | Kind::Member(inner) => inner.plain(),
             _ => self,
         }
     }

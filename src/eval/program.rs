@@ -3,6 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use super::ir::{Expr, Formula, Kind, Role, Routine, Statement, each_statement};
+use super::optimize::Native;
 use super::value::{Name, Simple};
 use super::{compile, optimize};
 use crate::express::Symbol;
@@ -15,13 +16,16 @@ pub struct Program {
     pub is_optimized: bool,
     formulas: Vec<OnceLock<Box<Formula>>>,
     routines: Vec<OnceLock<Box<Routine>>>,
+    /// Used only where the optimiser is off.
+    natives: Vec<OnceLock<Option<Native>>>,
 }
 
 impl Program {
     pub fn new(dictionary: Arc<Dictionary>, is_optimized: bool) -> Self {
         let formulas = lazy_table(dictionary.schema.expressions.len());
         let routines = lazy_table(dictionary.schema.algorithms.len());
-        Self { dictionary, is_optimized, formulas, routines }
+        let natives = lazy_table(if is_optimized { 0 } else { routines.len() });
+        Self { dictionary, is_optimized, formulas, routines, natives }
     }
 
     pub fn schema(&self) -> &Schema {
@@ -48,6 +52,16 @@ impl Program {
             }
             Box::new(routine)
         })
+    }
+
+    /// What a function is recognised to compute, even where the optimiser is off.
+    pub(super) fn native(&self, id: AlgorithmId) -> Option<&Native> {
+        match self.is_optimized {
+            true => self.routine(id).native.as_ref(),
+            false => self.natives[id.index()]
+                .get_or_init(|| optimize::native(&self.dictionary, id, self.routine(id)))
+                .as_ref(),
+        }
     }
 
     #[cfg(test)]

@@ -243,6 +243,21 @@ impl<'a> Value<'a> {
         self.retagged(|tag| if tag == Tag::NONE { Tag::of(id) } else { tag })
     }
 
+    /// Wraps an aggregate in another, so that `+` and `-` take it as one member.
+    #[inline]
+    pub fn into_operand_as_member(self) -> Self {
+        if self.is_aggregate() { Members::from_iter([self]).into_value(AggregateKind::Any) } else { self }
+    }
+
+    /// An integer as the real of the same value. Anything else stays as it is.
+    #[inline]
+    pub fn into_real(self) -> Self {
+        match self {
+            Self::Integer(value, tag) => Self::Real(value as f64, tag),
+            other => other,
+        }
+    }
+
     /// Marks a value that stands under the name of its type in a select.
     pub fn chosen(self) -> Self {
         self.retagged(|tag| Tag(tag.0 | Tag::CHOICE))

@@ -13,6 +13,8 @@ pub struct Dictionary {
     pub schema: Arc<Schema>,
     bases: Vec<OnceLock<Base>>,
     ancestries: Vec<OnceLock<Bits>>,
+    /// For each defined type, the selects that list it, or that list one of those.
+    listers: Vec<OnceLock<Bits>>,
     have_rules: Vec<OnceLock<bool>>,
     /// For each entity and defined type, the selects that list it and the types that rename a select.
     admitters: OnceLock<FxHashMap<Type, Vec<TypeId>>>,
@@ -34,6 +36,7 @@ impl Dictionary {
         Self {
             bases: lazy_table(schema.types.len()),
             ancestries: lazy_table(schema.types.len()),
+            listers: lazy_table(schema.types.len()),
             have_rules: lazy_table(schema.types.len()),
             admitters: OnceLock::new(),
             layout_ids: Mutex::default(),
@@ -84,23 +87,41 @@ impl Dictionary {
         })
     }
 
-    /// Whether a select admits a typed value. The name of a select is never that of a value.
+    /// Whether a select lists a defined type, itself or in a select inside it. The name of a select is never that of a
+    /// value.
     #[inline]
-    pub fn admits_type(&self, select: TypeId, id: TypeId) -> bool {
-        self.ancestry(id).contains(select.0) && !matches!(self.base(Type::Defined(id)), Base::Select(_))
+    pub fn lists_type(&self, select: TypeId, id: TypeId) -> bool {
+        let find_listers = || match self.base(Type::Defined(id)) {
+            Base::Select(_) => Bits::default(),
+            _ => self.selects_admitting(std::iter::once(Type::Defined(id))),
+        };
+        self.listers[id.index()].get_or_init(find_listers).contains(select.0)
+    }
+
+    /// The select that an attribute is declared to hold, alone or in aggregates.
+    pub fn select_of(&self, attribute: AttributeId) -> Option<TypeId> {
+        match self.base(self.levels(attribute).last()?) {
+            Base::Select(select) => Some(select),
+            _ => None,
+        }
+    }
+
+    /// The type of an attribute, that of its members, and so on. A type may be an aggregate of itself, so this stops
+    /// after a few.
+    fn levels(&self, attribute: AttributeId) -> impl Iterator<Item = Type> {
+        let member = |ty: &Type| match self.base(*ty) {
+            Base::Plain(Type::Aggregate(id)) => Some(self.schema[id].member),
+            _ => None,
+        };
+        std::iter::successors(Some(self.schema[attribute].ty), member).take(8)
     }
 
     /// Whether a redeclaration has narrowed a select, or an aggregate of one, to something that is no select.
     /// Values keep the form that the first declaration gives them, and so the name of their type.
     pub fn is_narrowed(&self, attribute: AttributeId) -> bool {
-        let member = |ty: &Type| match self.base(*ty) {
-            Base::Plain(Type::Aggregate(id)) => Some(self.schema[id].member),
-            _ => None,
-        };
-        let levels = |id: AttributeId| std::iter::successors(Some(self.schema[id].ty), member).take(8);
         let is_select = |ty| matches!(self.base(ty), Base::Select(_));
-        levels(self.schema[attribute].original)
-            .zip(levels(attribute))
+        self.levels(self.schema[attribute].original)
+            .zip(self.levels(attribute))
             .any(|(wide, own)| is_select(wide) && !is_select(own))
     }
 

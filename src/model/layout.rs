@@ -1,11 +1,11 @@
 //! The attributes and types of one combination of entities.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
 use super::{Base, Bits, Dictionary};
 use crate::express::Symbol;
-use crate::schema::{AttributeId, AttributeKind, EntityId, Schema, Type};
+use crate::schema::{AttributeId, AttributeKind, EntityId, Schema, Type, TypeId};
 
 #[derive(Debug)]
 pub struct Layout {
@@ -22,6 +22,8 @@ pub struct Layout {
     members: Bits,
     by_attribute: FxHashMap<AttributeId, u32>,
     by_name: FxHashMap<Symbol, u32>,
+    /// Where several attributes have one name, the one that is meant through each supertype and select.
+    namesakes: FxHashMap<(Type, Symbol), u32>,
 }
 
 #[derive(Debug)]
@@ -53,15 +55,18 @@ impl Layout {
             .collect();
         slots.sort_by_key(|slot| !is_stored(slot.original));
         let by_attribute: FxHashMap<_, u32> = slots.iter().map(|slot| slot.original).zip(0..).collect();
-        let mut by_name = FxHashMap::default();
+        let (mut by_name, mut shared_names) = (FxHashMap::default(), FxHashSet::default());
         for id in attributes() {
             let Some(&index) = by_attribute.get(&schema[id].original) else { continue };
-            by_name.entry(schema[id].name.symbol).or_insert(index);
+            if *by_name.entry(schema[id].name.symbol).or_insert(index) != index {
+                shared_names.insert(schema[id].name.symbol);
+            }
             if schema[id].original != id {
                 slots[index as usize].redeclare(schema, id);
             }
         }
         Self {
+            namesakes: namesakes(dictionary, &entities, &shared_names, &by_attribute),
             leaves: entities.iter().copied().filter(|entity| !supertypes.contains(entity.0)).collect(),
             selects: dictionary.selects_admitting(entities.iter().map(|&entity| Type::Entity(entity))),
             stored: slots.partition_point(|slot| is_stored(slot.original)),
@@ -98,15 +103,41 @@ impl Layout {
         self.by_attribute.get(&original).map(|&slot| slot as usize)
     }
 
+    /// The attribute of this name, as it is seen in a value of the declared type.
     #[inline]
-    pub fn slot_named(&self, name: Symbol) -> Option<usize> {
-        self.by_name.get(&name).map(|&slot| slot as usize)
+    pub fn slot_named(&self, name: Symbol, declared: Option<Type>) -> Option<usize> {
+        let meant = declared.and_then(|declared| self.namesakes.get(&(declared, name)));
+        meant.or_else(|| self.by_name.get(&name)).map(|&slot| slot as usize)
     }
 
     /// The stored slots that one entity declares: the values of its part, and the arguments of its constructor.
     pub fn slots_declared_by(&self, schema: &Schema, entity: EntityId) -> impl Iterator<Item = usize> {
         (0..self.stored).filter(move |&slot| schema[self.slots[slot].original].entity == entity)
     }
+}
+
+/// A supertype or a select sees an attribute through the most general entity that has one of that name and is of it.
+fn namesakes(
+    dictionary: &Dictionary,
+    entities: &[EntityId],
+    names: &FxHashSet<Symbol>,
+    slots: &FxHashMap<AttributeId, u32>,
+) -> FxHashMap<(Type, Symbol), u32> {
+    let (schema, mut meant) = (&*dictionary.schema, FxHashMap::default());
+    for &entity in entities.iter().filter(|_| !names.is_empty()) {
+        let selects = dictionary.selects_admitting(std::iter::once(Type::Entity(entity)));
+        let supertypes = schema[entity].lineage.iter().map(|&supertype| Type::Entity(supertype));
+        let views: Vec<_> = supertypes.chain(selects.iter().map(|id| Type::Defined(TypeId(id)))).collect();
+        for &name in names {
+            let Some(&slot) = schema.attribute(entity, name).and_then(|id| slots.get(&schema[id].original)) else {
+                continue;
+            };
+            for &view in &views {
+                meant.entry((view, name)).or_insert(slot);
+            }
+        }
+    }
+    meant
 }
 
 impl Slot {

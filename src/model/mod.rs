@@ -5,16 +5,16 @@ mod binding;
 mod bits;
 mod census;
 mod dictionary;
-mod doubt;
 mod edit;
 mod layout;
 mod names;
 mod shape;
+mod taint;
 mod users;
 
 use std::sync::{Arc, OnceLock};
 
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
 use self::bind::{bind_keywords, bind_records, bind_shapes, heading, headings};
 pub use self::binding::Binding;
@@ -24,11 +24,12 @@ pub use self::dictionary::{Base, Dictionary, lazy_table};
 pub use self::layout::Layout;
 use self::names::Names;
 pub use self::shape::{Known, Shape};
+pub use self::taint::{Cause, Taint};
 pub use self::users::Use;
 use self::users::Users;
 use crate::express::Symbol;
 use crate::part21::{Cell, Chunk, Exchange, Form, KeywordId, ListId, Parameter, Record};
-use crate::schema::{AttributeId, EntityId, Item};
+use crate::schema::{AttributeId, EntityId, Item, TypeId};
 use crate::source::Span;
 
 /// The position of an instance in its file.
@@ -59,8 +60,8 @@ pub struct Population {
     external_names: hashbrown::HashSet<u64>,
     users: Arc<Users>,
     by_shape: Arc<OnceLock<Vec<Vec<Instance>>>>,
-    /// The entities that unreadable instances may be of.
-    hidden: Arc<OnceLock<FxHashSet<EntityId>>>,
+    /// For each entity, the first unreadable instance that may be of it.
+    hidden: Arc<OnceLock<FxHashMap<EntityId, Instance>>>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -265,6 +266,20 @@ impl Population {
     #[inline]
     pub fn keyword(&self, holder: Instance, keyword: KeywordId) -> Keyword {
         self.keywords[self.entries[holder.index()].chunk as usize][keyword.0 as usize]
+    }
+
+    /// Whether a value of `holder` may stand in a select under the name of this type. The select must list the type.
+    /// Where it redeclares another select, the value keeps the name that the first declaration lists.
+    #[inline]
+    pub fn takes_typed_value(&self, holder: Instance, select: TypeId, id: TypeId) -> bool {
+        let dictionary = &self.dictionary;
+        let is_listed_first = |slot: &layout::Slot| {
+            slot.declarations.iter().any(|&own| dictionary.select_of(own) == Some(select))
+                && dictionary.select_of(slot.original).is_some_and(|first| dictionary.lists_type(first, id))
+        };
+        dictionary.lists_type(select, id)
+            || (dictionary.ancestry(id).contains(select.0)
+                && self.layout(holder).is_some_and(|layout| layout.slots.iter().any(is_listed_first)))
     }
 
     /// Every instance name in an instance's values. In one that is unreadable, all that looks like a name.

@@ -18,17 +18,16 @@ impl Compiler<'_> {
             Some(Item::Algorithm(id)) if self.schema[id].syntax.kind == AlgorithmKind::Function => {
                 let syntax = &self.schema[id].syntax;
                 if !syntax.is_broken && syntax.parameters.len() != arguments.len() {
-                    return (self.wrong_count(name, syntax.parameters.len(), arguments.len()).kind, None);
+                    return (self.wrong_count(name, syntax.parameters.len(), arguments.len()).kind, Hint::NONE);
                 }
                 compiled.truncate(syntax.parameters.len());
                 let callee = Compiler::new(self.dictionary, self.schema[id].scope);
-                let declared = syntax.result.as_ref().and_then(|ty| callee.hint(ty));
-                // A generic function, like `bag_to_set`, mostly gives back members of its argument.
-                let is_generic = syntax.result.as_ref().is_some_and(is_generic);
-                (Kind::Call(id, compiled), if is_generic { hints.first().copied().flatten() } else { declared })
+                let result = syntax.result.as_ref().map_or(Hint::NONE, |ty| callee.hint(ty));
+                let first = syntax.parameters.first().map(|parameter| callee.hint(&parameter.ty)).zip(hints.first());
+                (Kind::Call(id, compiled), result.of_call(first.map(|(parameter, argument)| (parameter, *argument))))
             }
-            Some(Item::Entity(entity)) => (self.constructor(name, entity, compiled), Some(entity)),
-            _ => (self.undeclared("function", name).kind, None),
+            Some(Item::Entity(entity)) => (self.constructor(name, entity, compiled), Hint::entity(entity)),
+            _ => (self.undeclared("function", name).kind, Hint::NONE),
         }
     }
 
@@ -68,7 +67,7 @@ impl Compiler<'_> {
         if arguments.len() != builtin.arity() {
             let name = format!("{builtin:?}").to_uppercase();
             let reason = format!("{name} takes {} arguments but is given {}", builtin.arity(), arguments.len());
-            return (Kind::Fault(reason.into()), None);
+            return (Kind::Fault(reason.into()), Hint::NONE);
         }
         let (first, hint) = self.hinted(&arguments[0]);
         let second = arguments.get(1).map(|argument| self.expression(argument));
@@ -84,10 +83,10 @@ impl Compiler<'_> {
             (Builtin::Usedin, Some(Expr { kind: Kind::Literal(Literal::Text(text)), .. })) => {
                 let role = role_of(self.schema, &text);
                 let hint = match role {
-                    Role::Attribute(attribute, entity) => entity.or(Some(self.schema[attribute].entity)),
-                    Role::Any | Role::Nothing => None,
+                    Role::Attribute(attribute, entity) => Hint::entity(entity.unwrap_or(self.schema[attribute].entity)),
+                    Role::Any | Role::Nothing => Hint::SIMPLE,
                 };
-                return (Kind::UsedIn(Box::new(first), role), hint);
+                return (Kind::UsedIn(Box::new(first), role), hint.aggregate());
             }
             (Builtin::Lobound | Builtin::Hibound, _) => {
                 // A value does not carry the bounds of the variable that holds it, so they go along as a fallback.
@@ -100,7 +99,7 @@ impl Compiler<'_> {
             }
             (_, second) => Kind::Builtin(builtin, std::iter::once(first).chain(second).collect()),
         };
-        (kind, hint.filter(|_| builtin == Builtin::Nvl))
+        (kind, if builtin == Builtin::Nvl { hint } else { Hint::NONE })
     }
 
     fn size_of(&self, of: Expr) -> Kind {
@@ -156,7 +155,8 @@ impl Compiler<'_> {
         let mut keys = Vec::new();
         for step in text.split('.').filter(|step| !step.eq_ignore_ascii_case("self")) {
             let symbol = Symbol::new(step);
-            let is_below = |entity: EntityId| hint.is_none_or(|hint| self.schema[entity].lineage.contains(&hint));
+            let is_below =
+                |entity: EntityId| hint.as_entity().is_none_or(|hint| self.schema[entity].lineage.contains(&hint));
             let (key, next) = self.key(hint, ast::Name { symbol, span: syntax.span }, None);
             let mut attributes = self.schema.attributes.iter();
             if !is_pack && key.original.is_none() && !attributes.any(|a| a.name.symbol == symbol && is_below(a.entity))
@@ -177,11 +177,4 @@ fn constant_texts(expression: &Expr) -> Option<Vec<&str>> {
         _ => None,
     });
     texts.collect()
-}
-
-fn is_generic(mut ty: &ast::Type) -> bool {
-    while let ast::TypeKind::Aggregate(aggregate) = &ty.kind {
-        ty = &aggregate.member;
-    }
-    matches!(ty.kind, ast::TypeKind::Generic | ast::TypeKind::GenericEntity)
 }

@@ -35,9 +35,9 @@ impl Compiler<'_> {
             ExpressionKind::Indeterminate => Kind::Literal(Literal::Unset),
             ExpressionKind::SelfValue => {
                 return match self.owner {
-                    Owner::Entity(id) => (Kind::Variable(0), Some(id)),
+                    Owner::Entity(id) => (Kind::Variable(0), Hint::entity(id)),
                     Owner::Type(id) => (Kind::Variable(0), self.hint_of(Type::Defined(id))),
-                    Owner::None => (Kind::Fault("SELF is used outside an entity or a type".into()), None),
+                    Owner::None => (Kind::Fault("SELF is used outside an entity or a type".into()), Hint::NONE),
                 };
             }
             ExpressionKind::Name(name) => {
@@ -54,39 +54,40 @@ impl Compiler<'_> {
                 },
             },
             ExpressionKind::Binary(operator, left, right) => {
-                let ((left, hint), right) = (self.hinted(left), self.expression(right));
-                return (self.binary(*operator, left, right), hint.filter(|_| *operator != BinaryOperator::Join));
+                let (mut left, mut right) = (self.hinted(left), self.hinted(right));
+                let hint = Hint::of_operation(*operator, &mut left, &mut right);
+                return (self.binary(*operator, left.0, right.0), hint);
             }
             ExpressionKind::Interval(operands, operators) => {
                 Kind::Interval(*operators, Box::new(operands.each_ref().map(|operand| self.expression(operand))))
             }
             ExpressionKind::Query(name, source, condition) => {
                 let (source, hint) = self.hinted(source);
-                let (variable, condition) = self.with_variable(*name, hint, |this| this.expression(condition));
+                let (variable, condition) = self.with_variable(*name, hint.member(), |this| this.expression(condition));
                 let query = Query { variable, source, condition, hoisted: Vec::new(), probe: None, sieve: None };
                 return (Kind::Query(Box::new(query)), hint);
             }
-            ExpressionKind::Aggregate(members) => Kind::Aggregate(
-                members
-                    .iter()
-                    .map(|(member, count)| {
-                        (self.expression(member), count.as_ref().map(|count| self.expression(count)))
-                    })
-                    .collect(),
-            ),
+            ExpressionKind::Aggregate(members) => {
+                let compile = |(member, count): &(_, Option<_>)| {
+                    let (member, hint) = self.hinted(member);
+                    ((member, count.as_ref().map(|count| self.expression(count))), hint)
+                };
+                let (members, hints): (_, Vec<_>) = members.iter().map(compile).unzip();
+                return (Kind::Aggregate(members), hints.first().map_or(Hint::NONE, |first| first.initializer()));
+            }
             ExpressionKind::Call(name, arguments) => return self.call(*name, arguments),
             ExpressionKind::Builtin(builtin, arguments) => return self.builtin(*builtin, arguments),
             ExpressionKind::Attribute(of, name) => return self.attribute(of, *name),
             ExpressionKind::Group(of, name) => {
                 return match self.entity(*name) {
-                    Some(entity) => (Kind::Group(Box::new(self.expression(of)), entity), Some(entity)),
+                    Some(entity) => (Kind::Group(Box::new(self.expression(of)), entity), Hint::entity(entity)),
                     None => self.absent_group(*name),
                 };
             }
             ExpressionKind::Index(of, index, last) => {
                 let ((of, hint), index) = (self.hinted(of), self.expression(index));
                 return match last {
-                    None => (Kind::Index(Box::new([of, index])), hint),
+                    None => (Kind::Index(Box::new([of, index])), hint.member()),
                     Some(last) => (Kind::Range(Box::new([of, index, self.expression(last)])), hint),
                 };
             }
@@ -95,7 +96,12 @@ impl Compiler<'_> {
                 Kind::Fault(limit.unwrap_or("the schema has a syntax error here").into())
             }
         };
-        (kind, None)
+        let hint = if matches!(&kind, Kind::Literal(literal) if *literal != Literal::Unset) {
+            Hint::SIMPLE
+        } else {
+            Hint::NONE
+        };
+        (kind, hint)
     }
 
     pub(super) fn entity(&self, name: ast::Name) -> Option<EntityId> {
@@ -109,15 +115,15 @@ impl Compiler<'_> {
     fn absent_group(&self, name: ast::Name) -> (Kind, Hint) {
         let module = &self.schema[self.schema[self.scope].module];
         match module.is_overlay && module.origin.is_built_in {
-            true => (Kind::Literal(Literal::Unset), None),
-            false => (self.undeclared("entity", name).kind, None),
+            true => (Kind::Literal(Literal::Unset), Hint::NONE),
+            false => (self.undeclared("entity", name).kind, Hint::NONE),
         }
     }
 
     pub(super) fn name(&mut self, name: ast::Name) -> (Expr, Hint) {
         let (kind, hint) = self.variable(name).or_else(|| self.declared(name)).unwrap_or_else(|| {
             let reason = format!("the schema does not declare `{}`", self.spelled(name));
-            (fault(name.span, reason).kind, None)
+            (fault(name.span, reason).kind, Hint::NONE)
         });
         (Expr { kind, span: name.span }, hint)
     }
@@ -128,7 +134,7 @@ impl Compiler<'_> {
             return Some((binding.meaning.clone(), binding.hint));
         }
         let Owner::Entity(entity) = self.owner else { return None };
-        let (key, hint) = self.key(Some(entity), name, None);
+        let (key, hint) = self.key(Hint::entity(entity), name, None);
         let this = Expr { kind: Kind::Variable(0), span: name.span };
         key.original.map(|_| (Kind::Attribute(Box::new(this), key), hint))
     }
@@ -136,31 +142,41 @@ impl Compiler<'_> {
     fn declared(&mut self, name: ast::Name) -> Option<(Kind, Hint)> {
         match self.schema.lookup(self.scope, name.symbol) {
             Some(Item::Constant(id)) => Some((Kind::Constant(id), self.hint_of(self.schema[id].ty))),
-            Some(Item::Entity(id)) if self.populations.contains(&name.symbol) => Some((Kind::Extent(id), Some(id))),
+            Some(Item::Entity(id)) if self.populations.contains(&name.symbol) => {
+                Some((Kind::Extent(id), Hint::entity(id).aggregate()))
+            }
             Some(Item::Algorithm(id)) if self.schema[id].syntax.parameters.is_empty() => Some(self.call(name, &[])),
             // The item is left without a type, since several may have it. The other operand says which.
             _ if self.schema.enumeration_with(self.scope, name.symbol).is_some() => {
-                Some((Kind::Literal(Literal::Item(name.symbol, Tag::NONE)), None))
+                Some((Kind::Literal(Literal::Item(name.symbol, Tag::NONE)), Hint::SIMPLE))
             }
-            Some(Item::Entity(id)) => Some((Kind::Extent(id), Some(id))),
+            Some(Item::Entity(id)) => Some((Kind::Extent(id), Hint::entity(id).aggregate())),
             Some(Item::Algorithm(_)) => Some(self.call(name, &[])),
             _ => None,
         }
     }
 
     pub(super) fn key(&self, hint: Hint, name: ast::Name, group: Option<EntityId>) -> (Key, Hint) {
-        let attribute = hint.and_then(|entity| self.schema.attribute(entity, name.symbol)).map(|id| &self.schema[id]);
+        let entity = hint.as_entity();
+        let attribute = entity.and_then(|entity| self.schema.attribute(entity, name.symbol)).map(|id| &self.schema[id]);
         let original = attribute.map(|attribute| attribute.original);
         let likely_slot =
-            hint.zip(original).and_then(|(entity, original)| self.dictionary.layout(&[entity]).slot_of(original));
+            entity.zip(original).and_then(|(entity, original)| self.dictionary.layout(&[entity]).slot_of(original));
         let may_be_reference = attribute.is_none_or(|attribute| {
             let is_instance =
                 matches!(self.dictionary.base(attribute.ty), Base::Plain(Type::Entity(_)) | Base::Select(_));
             is_instance && matches!(attribute.kind, AttributeKind::Explicit { .. })
         });
-        let key =
-            Key { original, name: name.symbol, group, likely_slot: likely_slot.unwrap_or(0) as u16, may_be_reference };
-        (key, attribute.and_then(|attribute| self.hint_of(attribute.ty)))
+        let declared = hint.declared().filter(|_| original.is_none());
+        let key = Key {
+            original,
+            name: name.symbol,
+            group,
+            declared,
+            likely_slot: likely_slot.unwrap_or(0) as u16,
+            may_be_reference,
+        };
+        (key, attribute.map_or(Hint::NONE, |attribute| self.hint_of(attribute.ty)))
     }
 
     fn attribute(&mut self, of: &ast::Expression, name: ast::Name) -> (Kind, Hint) {
@@ -170,10 +186,10 @@ impl Compiler<'_> {
             && let Underlying::Enumeration(items) = &self.schema[base].underlying
         {
             if items.contains(&name.symbol) && self.binding(ty.symbol).is_none() {
-                return (Kind::Literal(Literal::Item(name.symbol, Tag::of(id))), None);
+                return (Kind::Literal(Literal::Item(name.symbol, Tag::of(id))), Hint::NONE);
             } else if self.variable(ty).is_none() {
                 let reason = format!("the enumeration `{}` has no item `{}`", self.spelled(ty), self.spelled(name));
-                return (Kind::Fault(reason.into()), None);
+                return (Kind::Fault(reason.into()), Hint::NONE);
             }
         }
         let (of, hint) = self.hinted(of);

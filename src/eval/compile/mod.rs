@@ -2,19 +2,19 @@
 
 mod call;
 mod expression;
+mod hint;
 mod statement;
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use self::hint::Hint;
 use super::ir::{AggregateCoercion, Coercion, Expr, Formula, Frame, Kind, Routine, Slot, Statement};
 use crate::express::Symbol;
 use crate::express::ast::{self, AlgorithmKind, Builtin};
 use crate::model::{Base, Dictionary};
-use crate::schema::{
-    Algorithm, AlgorithmId, AttributeKind, EntityId, ExpressionId, Item, Owner, Schema, ScopeId, Type,
-};
+use crate::schema::{Algorithm, AlgorithmId, AttributeKind, ExpressionId, Item, Owner, Schema, ScopeId, Type};
 use crate::source::Span;
 use crate::stack::with_stack;
 
@@ -105,10 +105,6 @@ struct Binding {
     hint: Hint,
 }
 
-/// The entity that a value is declared to be, or to hold at some depth of aggregates. It is only a hint:
-/// any value may turn up anywhere.
-type Hint = Option<EntityId>;
-
 fn fault(span: Span, reason: String) -> Expr {
     Expr { kind: Kind::Fault(reason.into()), span }
 }
@@ -197,36 +193,13 @@ impl<'a> Compiler<'a> {
                 }
                 _ => Coercion::None,
             },
+            ast::TypeKind::Real(..) => Coercion::Real,
             ast::TypeKind::Aggregate(aggregate) => Coercion::Aggregate(Arc::new(AggregateCoercion {
                 kind: aggregate.kind,
                 bounds: aggregate.bounds.as_ref().map(|(low, high)| [self.expression(low), self.expression(high)]),
                 member: with_stack(|| self.coercion(&aggregate.member)),
             })),
             _ => Coercion::None,
-        }
-    }
-
-    fn hint(&self, mut ty: &ast::Type) -> Hint {
-        while let ast::TypeKind::Aggregate(aggregate) = &ty.kind {
-            ty = &aggregate.member;
-        }
-        let ast::TypeKind::Named(name) = ty.kind else { return None };
-        match self.schema.lookup(self.scope, name.symbol)? {
-            Item::Entity(id) => Some(id),
-            Item::Type(id) => self.hint_of(Type::Defined(id)),
-            _ => None,
-        }
-    }
-
-    fn hint_of(&self, ty: Type) -> Hint {
-        // A type may be an aggregate of itself, so the walk is cut short.
-        let members = std::iter::successors(Some(self.dictionary.base(ty)), |base| match base {
-            Base::Plain(Type::Aggregate(id)) => Some(self.dictionary.base(self.schema[*id].member)),
-            _ => None,
-        });
-        match members.take(8).last()? {
-            Base::Plain(Type::Entity(id)) => Some(id),
-            _ => None,
         }
     }
 }

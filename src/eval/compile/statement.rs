@@ -1,6 +1,6 @@
 //! Compiles statements.
 
-use super::{Binding, Compiler, fault};
+use super::{Binding, Compiler, Hint, fault};
 use crate::eval::ir::{Coercion, Counter, DEEP, Expr, Kind, Place, Repeat, Statement, Step};
 use crate::express::ast::{self, AlgorithmKind, BinaryOperator, StatementKind};
 use crate::schema::Item;
@@ -163,7 +163,7 @@ impl Compiler<'_> {
         let Some(increment) = &syntax.increment else { return rest(self) };
         let (from, to) = (self.expression(&increment.from), self.expression(&increment.to));
         let by = increment.by.as_ref().map(|by| self.expression(by));
-        let (variable, repeat) = self.with_variable(increment.variable, None, rest);
+        let (variable, repeat) = self.with_variable(increment.variable, Hint::SIMPLE, rest);
         Repeat { counter: Some(Counter { variable, name: increment.variable.span, from, to, by }), ..repeat }
     }
 }

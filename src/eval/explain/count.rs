@@ -6,6 +6,7 @@ use crate::eval::ir::{Expr, Kind, Query, Role};
 use crate::eval::machine::Fallible;
 use crate::eval::value::Value;
 use crate::express::ast::{AggregateKind, BinaryOperator};
+use crate::model::Taint;
 
 const MOST_CANDIDATES: usize = 3;
 
@@ -13,8 +14,7 @@ const MOST_CANDIDATES: usize = 3;
 struct Selection<'a> {
     query: &'a Query,
     kept: Vec<(Value<'a>, usize)>,
-    /// Those of them that no reported fault may account for.
-    certain: Vec<(Value<'a>, usize)>,
+    is_tainted: bool,
     search: Fallible<()>,
 }
 
@@ -102,18 +102,39 @@ impl<'a> Explainer<'_, 'a> {
     }
 
     fn select(&mut self, query: &'a Query, source: &Value<'a>) -> Selection<'a> {
-        let (mut kept, mut certain) = (Vec::new(), Vec::new());
-        let search = self.machine.select(query, source, |position, member, is_certain| {
-            certain.extend(is_certain.then(|| (member.clone(), position)));
-            kept.push((member, position));
-            true
+        let mut kept = Vec::new();
+        let (search, taint) = self.machine.with_taint(|machine| {
+            machine.select(query, source, |position, member| {
+                kept.push((member, position));
+                true
+            })
         });
-        Selection { query, kept, certain, search }
+        Selection { query, kept, is_tainted: !taint.is_none(), search }
+    }
+
+    /// Leaves out the members whose condition may be TRUE only for want of something unread, unless all are such.
+    /// A global rule reports those apart.
+    fn without_suspects(&mut self, query: &'a Query, kept: Vec<(Value<'a>, usize)>) -> Vec<(Value<'a>, usize)> {
+        let (mut certain, mut suspects) = (Vec::new(), Vec::new());
+        for (member, position) in &kept {
+            self.machine.set_variable(query.variable, member.clone());
+            match self.machine.taint_of_truth(&query.condition) {
+                Taint::NONE => certain.push((member.clone(), *position)),
+                taint => suspects.extend(member.as_instance().map(|instance| (instance, taint))),
+            }
+        }
+        if certain.is_empty() {
+            return kept;
+        }
+        if self.seeks_all_offenders() {
+            self.out.suspects.append(&mut suspects);
+        }
+        certain
     }
 
     fn count_query(
         &mut self,
-        Selection { query, kept, certain, search }: Selection<'a>,
+        Selection { query, kept, is_tainted, search }: Selection<'a>,
         source: &Value<'a>,
         is_too_many: bool,
         must_all: bool,
@@ -136,7 +157,8 @@ impl<'a> Explainer<'_, 'a> {
         };
         if is_too_many && demand == "none" {
             self.note(summary);
-            return self.name_offenders(if certain.is_empty() { kept } else { certain }, why);
+            let offenders = if is_tainted { self.without_suspects(query, kept) } else { kept };
+            return self.name_offenders(offenders, why);
         }
         if is_too_many {
             self.name_offenders(kept, |_, _, _| Ok(None))?;

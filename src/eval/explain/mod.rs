@@ -21,7 +21,7 @@ use super::machine::{Failure, Fallible, Machine};
 use super::optimize::Native;
 use super::value::{Value, not};
 use crate::express::ast::Logical;
-use crate::model::Instance;
+use crate::model::{Instance, Taint};
 use crate::schema::AlgorithmId;
 use crate::source::Source;
 use crate::stack::with_stack;
@@ -41,6 +41,8 @@ pub struct Explanation {
     /// The stored slot of SELF that is at fault.
     pub slot: Option<usize>,
     pub offenders: Vec<Offender>,
+    /// Further instances that may be offenders only for want of something that could not be read.
+    pub suspects: Vec<(Instance, Taint)>,
     /// The offenders come from a search for all of them.
     pub is_exhaustive: bool,
     /// What ended that search before it had tried every instance.

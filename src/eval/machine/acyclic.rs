@@ -8,14 +8,14 @@ use crate::eval::ir::{Key, Role};
 use crate::eval::optimize::Mapping;
 use crate::eval::value::{Name, Value, logical};
 use crate::express::ast::Logical;
-use crate::model::Instance;
+use crate::model::{Instance, Taint};
 use crate::schema::AlgorithmId;
 
 /// A function, and the entity whose relationships it follows if it is told one.
 type Graph = (AlgorithmId, Option<Name>);
 
-/// Whether a node leads to a cycle, which is taken to be so while that is being found out; and the doubt.
-pub type Cycles = FxHashMap<(Graph, Instance), (bool, bool)>;
+/// Whether each node leads to a cycle, and the taint of that answer. A node on the current path counts as leading to one.
+pub type Cycles = FxHashMap<(Graph, Instance), (bool, Taint)>;
 
 /// The relationships of an acyclicity function.
 #[derive(Clone, Copy)]
@@ -40,8 +40,8 @@ impl<'a> Machine<'a> {
         };
         let graph = (hierarchy.function, hierarchy.entity);
         let push = |this: &mut Self, node, onto: &mut _| this.push_parents(hierarchy, node, None, onto);
-        let (has_cycle, is_in_doubt) = self.unmetered(|this| this.leads_to_cycle(graph, start, push))?;
-        self.is_in_doubt |= is_in_doubt && !has_cycle;
+        let (has_cycle, taint) = self.unmetered(|this| this.leads_to_cycle(graph, start, push))?;
+        self.taint |= taint;
         let verdict = |is_acyclic| Ok(Some(Value::logical(logical(is_acyclic))));
         if has_cycle {
             return verdict(false);
@@ -103,12 +103,11 @@ impl<'a> Machine<'a> {
         items: &Value<'a>,
     ) -> Fallible<bool> {
         let (Some(outer), Some(items)) = (self.instances(outer)?, self.instances(items)?) else { return Ok(false) };
-        let (was_in_doubt, mut is_in_doubt) = (self.is_in_doubt, false);
         for &item in &items {
             let push = |this: &mut Self, node, onto: &mut _| this.push_onward(mapping, node, onto).map(drop);
             match self.unmetered(|this| this.leads_to_cycle((function, None), item, push))? {
                 (true, _) => return Ok(false),
-                (false, doubt) => is_in_doubt |= doubt,
+                (false, taint) => self.taint |= taint,
             }
         }
         // To come from an item to a collection that holds it would be a cycle, so the usual call needs no search.
@@ -123,11 +122,9 @@ impl<'a> Machine<'a> {
             if seen.insert(next)
                 && self.push_onward(mapping, next, &mut pending)?.is_some_and(|met| outer.contains(&met))
             {
-                self.is_in_doubt = was_in_doubt;
                 return Ok(false);
             }
         }
-        self.is_in_doubt = was_in_doubt || is_in_doubt;
         Ok(true)
     }
 
@@ -159,41 +156,41 @@ impl<'a> Machine<'a> {
         Ok(collection.as_instance())
     }
 
-    /// Also says whether the answer is in doubt. `push` appends the nodes that follow one.
+    /// Also gives the taint of the answer. A cycle that was found has none. `push` appends the nodes that follow one.
     fn leads_to_cycle(
         &mut self,
         graph: Graph,
         start: Instance,
         push: impl Fn(&mut Self, Instance, &mut Vec<Instance>) -> Fallible<()>,
-    ) -> Fallible<(bool, bool)> {
+    ) -> Fallible<(bool, Taint)> {
         let key = |node| (graph, node);
-        // Each node on the path, its doubt, and where the nodes that follow it start in `pending`.
-        let mut path: Vec<(Instance, bool, usize)> = Vec::new();
+        // Each node on the path, its taint, and where the nodes that follow it start in `pending`.
+        let mut path: Vec<(Instance, Taint, usize)> = Vec::new();
         let mut pending = vec![start];
         loop {
-            let is_in_doubt = match path.pop_if(|(_, _, first)| *first == pending.len()) {
-                Some((node, is_in_doubt, _)) => {
-                    self.cycles.insert(key(node), (false, is_in_doubt));
-                    is_in_doubt
+            let taint = match path.pop_if(|(_, _, first)| *first == pending.len()) {
+                Some((node, taint, _)) => {
+                    self.cycles.insert(key(node), (false, taint));
+                    taint
                 }
                 None => {
-                    let Some(next) = pending.pop() else { return Ok((false, false)) };
+                    let Some(next) = pending.pop() else { return Ok((false, Taint::NONE)) };
                     match self.cycles.get(&key(next)) {
-                        Some(&(true, _)) => return Ok((true, false)),
-                        Some(&(false, is_in_doubt)) => is_in_doubt,
+                        Some(&(true, _)) => return Ok((true, Taint::NONE)),
+                        Some(&(false, taint)) => taint,
                         None => {
-                            self.cycles.insert(key(next), (true, false));
-                            self.is_in_doubt = false;
+                            self.cycles.insert(key(next), (true, Taint::NONE));
                             let first = pending.len();
-                            push(self, next, &mut pending).inspect_err(|_| self.cycles.clear())?;
-                            path.push((next, self.is_in_doubt, first));
+                            let (pushed, taint) = self.with_taint(|this| push(this, next, &mut pending));
+                            pushed.inspect_err(|_| self.cycles.clear())?;
+                            path.push((next, taint, first));
                             continue;
                         }
                     }
                 }
             };
-            let Some((_, below, _)) = path.last_mut() else { return Ok((false, is_in_doubt)) };
-            *below |= is_in_doubt;
+            let Some((_, below, _)) = path.last_mut() else { return Ok((false, taint)) };
+            *below |= taint;
         }
     }
 }

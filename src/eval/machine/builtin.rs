@@ -101,7 +101,7 @@ impl<'a> Machine<'a> {
         Ok(bound.map_or(Value::Unset, Value::integer))
     }
 
-    fn value_in(&mut self, among: &Value<'a>, needle: &Value<'a>) -> Fallible<Logical> {
+    pub(super) fn value_in(&mut self, among: &Value<'a>, needle: &Value<'a>) -> Fallible<Logical> {
         let (Some(count), false) = (self.len(among), needle.is_unset()) else { return Ok(Logical::Unknown) };
         let mut result = Logical::False;
         for position in 0..count {
@@ -115,7 +115,7 @@ impl<'a> Machine<'a> {
         Ok(result)
     }
 
-    fn value_unique(&mut self, among: &Value<'a>) -> Fallible<Logical> {
+    pub(super) fn value_unique(&mut self, among: &Value<'a>) -> Fallible<Logical> {
         let Some((members, _)) = self.members(among)? else { return Ok(Logical::Unknown) };
         let mut earlier: FxHashMap<u64, Vec<&Value<'a>>> = FxHashMap::default();
         let mut result = Logical::True;

@@ -8,7 +8,7 @@ use super::{CACHE_SIZE, Fallible, Machine};
 use crate::eval::optimize::Climb;
 use crate::eval::value::{Members, Value};
 use crate::express::ast::AggregateKind;
-use crate::model::Instance;
+use crate::model::{Instance, Taint};
 use crate::schema::AlgorithmId;
 
 /// A climb gives up rather than copy a longer set. Along a chain, such copies would take quadratic memory.
@@ -26,24 +26,25 @@ pub struct Climbs<'a> {
     members: usize,
 }
 
+/// What the climb from one item has found: the position of a set, and its taint.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Mark(u32);
+struct Mark(u32, Taint);
 
 impl Mark {
-    const NEW: Self = Self(u32::MAX);
+    const NEW: Self = Self(u32::MAX, Taint::NONE);
     /// While the item is being climbed, and for good if its climb was given up.
-    const BARRED: Self = Self(u32::MAX - 1);
+    const BARRED: Self = Self(u32::MAX - 1, Taint::NONE);
 
-    fn found(set: usize, is_in_doubt: bool) -> Self {
-        Self(((set as u32) << 1) | u32::from(is_in_doubt))
+    fn found(set: usize, taint: Taint) -> Self {
+        Self(set as u32, taint)
     }
 
     fn set(self) -> usize {
-        self.0 as usize >> 1
+        self.0 as usize
     }
 
-    fn is_in_doubt(self) -> bool {
-        self.0 & 1 == 1
+    fn taint(self) -> Taint {
+        self.1
     }
 }
 
@@ -106,7 +107,7 @@ impl<'a> Machine<'a> {
         if mark == Mark::BARRED {
             return Ok(None);
         }
-        self.is_in_doubt |= mark.is_in_doubt();
+        self.taint |= mark.taint();
         Ok(Some(Rc::clone(&self.climbs[position].sets[mark.set()])))
     }
 
@@ -126,16 +127,13 @@ impl<'a> Machine<'a> {
                     match self.climbs[position].get(next) {
                         Mark::NEW => {
                             self.climbs[position].mark(next, Mark::BARRED);
-                            self.is_in_doubt = false;
-                            let (users, set) = (pending.len(), self.gather(climb, next)?);
-                            self.push_users(next, &climb.through, &mut pending);
-                            let set = set.map_or(0, |set| self.climbs[position].keep(set));
-                            path.push(Stop {
-                                item: next,
-                                found: Mark::found(set, self.is_in_doubt),
-                                owns_set: set != 0,
-                                users,
+                            let users = pending.len();
+                            let (set, taint) = self.with_taint(|this| {
+                                this.push_users(next, &climb.through, &mut pending);
+                                this.gather(climb, next)
                             });
+                            let set = set?.map_or(0, |set| self.climbs[position].keep(set));
+                            path.push(Stop { item: next, found: Mark::found(set, taint), owns_set: set != 0, users });
                             continue;
                         }
                         known => known,
@@ -160,7 +158,9 @@ impl<'a> Machine<'a> {
             let population = self.population;
             for user in std::mem::take(&mut users) {
                 self.note_values(user);
-                self.is_in_doubt |= !population.is_sound(user);
+                if !population.is_sound(user) {
+                    self.taint |= Taint::of(user);
+                }
                 let slot = population
                     .layout(user)
                     .filter(|layout| layout.is(entity))
@@ -180,13 +180,13 @@ impl<'a> Machine<'a> {
     /// Gives false if that would copy too much.
     #[inline]
     fn merge(&mut self, position: usize, into: &mut Stop, from: Mark) -> Fallible<bool> {
-        let is_in_doubt = into.found.is_in_doubt() || from.is_in_doubt();
+        let taint = into.found.taint() | from.taint();
         let set = match (into.found.set(), from.set()) {
             (own, other) if other == 0 || own == other => Some(own),
             (0, other) => Some(other),
             (own, other) => self.unite(position, own, other, &mut into.owns_set)?,
         };
-        into.found = Mark::found(set.unwrap_or(0), is_in_doubt);
+        into.found = Mark::found(set.unwrap_or(0), taint);
         Ok(set.is_some())
     }
 

@@ -16,6 +16,7 @@ impl<'a> Machine<'a> {
     pub(super) fn coerce(&mut self, value: Value<'a>, coercion: &'a Coercion) -> Fallible<Value<'a>> {
         match coercion {
             Coercion::None => Ok(value),
+            Coercion::Real => Ok(value.into_real()),
             Coercion::Defined(id) => self.coerce_to_type(value, Type::Defined(*id), &Value::Unset),
             Coercion::Aggregate(aggregate) => {
                 let low = match (aggregate.kind, &aggregate.bounds) {
@@ -35,10 +36,11 @@ impl<'a> Machine<'a> {
     pub(super) fn coerce_to_type(&mut self, value: Value<'a>, ty: Type, this: &Value<'a>) -> Fallible<Value<'a>> {
         let value = match self.dictionary.base(ty) {
             Base::Select(_) => return Ok(value),
+            Base::Plain(Type::Real) => value.into_real(),
             Base::Plain(Type::Aggregate(id)) => {
                 let declared = &self.schema[id];
                 let low = if declared.kind == AggregateKind::Array { self.bound(declared.low, this)? } else { None };
-                let has_members = matches!(declared.member, Type::Defined(_) | Type::Aggregate(_));
+                let has_members = matches!(declared.member, Type::Real | Type::Defined(_) | Type::Aggregate(_));
                 let coerce = |machine: &mut Self, member| machine.coerce_to_type(member, declared.member, this);
                 self.adopt(value, declared.kind, low, has_members, coerce)?
             }

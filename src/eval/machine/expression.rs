@@ -49,6 +49,7 @@ impl<'a> Machine<'a> {
                 let (left, right) = (self.evaluate(&operands[0])?, self.evaluate(&operands[1])?);
                 self.arithmetic(*operator, left, right)
             }
+            Kind::Member(operand) => self.evaluate(operand).map(Value::into_operand_as_member),
             Kind::Join(operands) => self.join(operands),
             Kind::Query(query) => self.query(query),
             Kind::Aggregate(members) => self.initializer(members),
@@ -101,21 +102,17 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// AND or OR, which stop at the first operand that has the deciding value. Doubt about the others is then beside
-    /// the point.
+    /// AND or OR, which stop at the first operand that has the deciding value.
     #[inline]
     fn connect(&mut self, operands: &'a [Expr], deciding: Logical) -> Fallible<Logical> {
-        let (mut result, was_in_doubt) = (not(deciding), self.is_in_doubt);
-        let mut is_in_doubt = was_in_doubt;
+        let mut result = not(deciding);
         for operand in operands {
             match self.test(operand)? {
                 value if value == deciding => return Ok(deciding),
                 Logical::Unknown => result = Logical::Unknown,
                 _ => {}
             }
-            is_in_doubt |= std::mem::replace(&mut self.is_in_doubt, was_in_doubt);
         }
-        self.is_in_doubt = is_in_doubt;
         Ok(result)
     }
 
@@ -155,8 +152,11 @@ impl<'a> Machine<'a> {
         if !self.variable(slot).is_unset() {
             return Ok(self.variable(slot).clone());
         }
-        let value = self.evaluate(inner)?;
-        if !value.summary().has_built && !self.is_in_doubt {
+        let (value, taint) = self.with_taint(|this| this.evaluate(inner));
+        let value = value?;
+        self.taint |= taint;
+        // The slot cannot hold a taint, which a later reader would then miss.
+        if !value.summary().has_built && taint.is_none() {
             self.set_variable(slot, value.clone());
         }
         Ok(value)

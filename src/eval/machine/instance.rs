@@ -6,7 +6,7 @@ use super::{Fallible, Machine};
 use crate::eval::ir::{Expr, Key, Kind, Role};
 use crate::eval::value::{Built, Members, Stored, Tag, Value};
 use crate::express::ast::{AggregateKind, Logical};
-use crate::model::{Base, Instance, Layout, Shape};
+use crate::model::{Base, Instance, Layout, Shape, Taint};
 use crate::part21::{Cell, Chunk, Parameter};
 use crate::schema::{AttributeId, AttributeKind, EntityId, Item, Type, Underlying};
 
@@ -77,7 +77,7 @@ impl<'a> Machine<'a> {
                 self.note_values(instance);
                 match self.population.cell(instance, index) {
                     Some((chunk, cell)) => self.read(instance, chunk, cell, slot.ty),
-                    None => Ok(self.doubtful()),
+                    None => Ok(self.tainted(Taint::of(instance))),
                 }
             }
             (AttributeKind::Explicit { .. }, Value::Built(built)) => {
@@ -108,10 +108,10 @@ impl<'a> Machine<'a> {
         })
     }
 
-    /// `?`, in place of something that a fault elsewhere hides.
+    /// `?`, in place of something that could not be read.
     #[cold]
-    fn doubtful(&mut self) -> Value<'a> {
-        self.is_in_doubt = true;
+    fn tainted(&mut self, taint: Taint) -> Value<'a> {
+        self.taint |= taint;
         Value::Unset
     }
 
@@ -120,7 +120,7 @@ impl<'a> Machine<'a> {
     pub fn read(&mut self, holder: Instance, chunk: &'a Chunk, cell: Cell, ty: Type) -> Fallible<Value<'a>> {
         let tag = Tag::of_type(ty);
         Ok(match (chunk.value(cell), self.dictionary.base(ty)) {
-            (Parameter::Reference(name), base) => self.reference(name, base),
+            (Parameter::Reference(name), base) => self.reference(holder, name, base),
             (Parameter::Real(value), Base::Plain(Type::Real | Type::Number)) => Value::Real(value, tag),
             (Parameter::Integer(value), Base::Plain(Type::Integer | Type::Number)) => Value::Integer(value, tag),
             (Parameter::String(text), Base::Plain(Type::String(_))) => Value::Text(text, tag),
@@ -152,7 +152,7 @@ impl<'a> Machine<'a> {
             }
             (Parameter::Typed(keyword, inner), Base::Select(select)) => {
                 match self.population.keyword(holder, keyword).item {
-                    Some(Item::Type(id)) if self.dictionary.admits_type(select, id) => {
+                    Some(Item::Type(id)) if self.population.takes_typed_value(holder, select, id) => {
                         return self.read(holder, chunk, inner, Type::Defined(id)).map(Value::chosen);
                     }
                     _ => Value::Unset,
@@ -177,7 +177,7 @@ impl<'a> Machine<'a> {
                 Some(id) => return self.constant(id),
                 None => Value::Unset,
             },
-            (Parameter::Unknown, _) | (_, Base::Plain(Type::Unresolved)) => self.doubtful(),
+            (Parameter::Unknown, _) | (_, Base::Plain(Type::Unresolved)) => self.tainted(Taint::of(holder)),
             _ => Value::Unset,
         })
     }
@@ -195,20 +195,20 @@ impl<'a> Machine<'a> {
     }
 
     #[inline]
-    fn reference(&mut self, name: u64, base: Base) -> Value<'a> {
+    fn reference(&mut self, holder: Instance, name: u64, base: Base) -> Value<'a> {
         let Some(target) = self.population.find(name) else {
-            return if self.population.may_lie_outside(name) { self.doubtful() } else { Value::Unset };
+            return self.tainted(self.population.taint_of_absent(holder, name));
         };
         match self.population.shape(target) {
             Shape::Known(known) if known.layout.fits(base) => Value::Instance(target),
             Shape::Known(known) if !known.is_broken => Value::Unset,
-            _ => self.doubtful(),
+            _ => self.tainted(Taint::of(target)),
         }
     }
 
     pub(crate) fn extent(&mut self, entity: EntityId) -> Value<'a> {
         self.note_extent(entity);
-        self.is_in_doubt |= self.population.may_hide_member(entity);
+        self.taint |= self.population.taint_of_extent(entity);
         let instances = || self.population.extent(entity).into_iter().map(Value::Instance).collect::<Members<'a>>();
         self.extents.entry(entity).or_insert_with(|| instances().into_value(AggregateKind::Set)).clone()
     }
@@ -271,6 +271,8 @@ impl Key {
         if layout.slots.get(likely).is_some_and(|slot| Some(slot.original) == self.original) {
             return Some(likely);
         }
-        self.original.and_then(|original| layout.slot_of(original)).or_else(|| layout.slot_named(self.name))
+        self.original
+            .and_then(|original| layout.slot_of(original))
+            .or_else(|| layout.slot_named(self.name, self.declared))
     }
 }

@@ -10,7 +10,7 @@ use super::query::Positions;
 use super::{CACHE_SIZE, Fallible, Machine};
 use crate::eval::ir::{Query, Role};
 use crate::eval::value::Members;
-use crate::model::Instance;
+use crate::model::{Instance, Taint};
 use crate::part21::ListId;
 
 /// An instance with more users has them kept, and an aggregate with more members has its look-ups kept. It is a guess.
@@ -26,8 +26,7 @@ type LookUps = FxHashMap<*const Query, Rc<Positions>>;
 
 #[derive(Debug, Default)]
 pub struct Long<'a> {
-    /// With whether it is in doubt.
-    kept: FxHashMap<Origin, (Rc<Members<'a>>, bool)>,
+    kept: FxHashMap<Origin, (Rc<Members<'a>>, Taint)>,
     /// Has an entry for each of those that is longer than [`CROWD`].
     look_ups: FxHashMap<*const Members<'a>, LookUps>,
     members: usize,
@@ -53,21 +52,21 @@ impl<'a> Machine<'a> {
         origin: Origin,
         make: impl FnOnce(&mut Self) -> Fallible<Members<'a>>,
     ) -> Fallible<Rc<Members<'a>>> {
-        if let Some((members, is_in_doubt)) = self.long.kept.get(&origin) {
-            self.is_in_doubt |= is_in_doubt;
+        if let Some((members, taint)) = self.long.kept.get(&origin) {
+            self.taint |= *taint;
             return Ok(Rc::clone(members));
         }
-        let was_in_doubt = std::mem::take(&mut self.is_in_doubt);
-        let members = Rc::new(make(self)?);
+        let (members, taint) = self.with_taint(make);
+        let members = Rc::new(members?);
         let (long, count) = (&mut self.long, members.values().len());
         // Within a task there is more room, since a few that pushed each other out would take quadratic time.
         long.trim(8);
         (long.members, long.longest) = (long.members + count + 1, long.longest.max(count));
-        long.kept.insert(origin, (Rc::clone(&members), self.is_in_doubt));
+        long.kept.insert(origin, (Rc::clone(&members), taint));
         if count > CROWD {
             long.look_ups.insert(Rc::as_ptr(&members), LookUps::default());
         }
-        self.is_in_doubt |= was_in_doubt;
+        self.taint |= taint;
         Ok(members)
     }
 }

@@ -17,7 +17,7 @@ use super::{CACHE_SIZE, Failure, Fallible, Machine};
 use crate::eval::value::{Tag, Value};
 use crate::express::Symbol;
 use crate::express::ast::Logical;
-use crate::model::Instance;
+use crate::model::{Instance, Taint};
 use crate::schema::{AlgorithmId, AttributeId, ConstantId};
 
 /// A call that took fewer steps is repeated rather than remembered. The number is a guess.
@@ -62,7 +62,7 @@ pub const NO_SUBJECT: Instance = Instance(u32::MAX);
 #[derive(Debug)]
 enum Entry<'a> {
     Running,
-    Done { value: Value<'a>, load: Load, chain: i64, is_in_doubt: bool },
+    Done { value: Value<'a>, load: Load, chain: i64, taint: Taint },
     Failed(Rc<Failure>),
 }
 
@@ -115,8 +115,8 @@ pub type Local<'a> = Option<Box<LocalCaches<'a>>>;
 
 #[derive(Debug, Default)]
 pub struct LocalCaches<'a> {
-    /// The result and whether it is in doubt; nothing while the call is running.
-    calls: FxHashMap<(AlgorithmId, Atoms<'a>), Option<(Value<'a>, bool)>>,
+    /// The result of each call and its taint. A call that is still running has none.
+    calls: FxHashMap<(AlgorithmId, Atoms<'a>), Option<(Value<'a>, Taint)>>,
     pub indexes: Indexes<'a>,
 }
 
@@ -141,9 +141,9 @@ impl<'a> Machine<'a> {
         run: impl FnOnce(&mut Self) -> Fallible<Value<'a>>,
     ) -> Fallible<Value<'a>> {
         match self.memo.entries.get(&key) {
-            Some(Entry::Done { value, load, chain, is_in_doubt }) => {
+            Some(Entry::Done { value, load, chain, taint }) => {
                 self.meter.dearest_chain = self.meter.dearest_chain.max(*chain);
-                self.is_in_doubt |= is_in_doubt;
+                self.taint |= *taint;
                 self.meter.nested_steps += 1;
                 return self.meter.reach(*load).map(|()| value.clone());
             }
@@ -158,12 +158,13 @@ impl<'a> Machine<'a> {
             self.memo.deep += 1;
         }
         let (steps_left, nested_steps) = (self.meter.steps_left, self.meter.nested_steps);
-        let (local, was_in_doubt) = (self.local.take(), std::mem::take(&mut self.is_in_doubt));
+        let local = self.local.take();
         let dearest_chain = self.meter.dearest_chain;
         let (floor, deep_calls) = (std::mem::replace(&mut self.meter.floor, load.depth), self.meter.deep_calls);
         self.meter.refill();
         self.meter.peak = load;
-        let mut result = run(self).and_then(|value| self.meter.admit_chain().map(|()| value));
+        let (result, taint) = self.with_taint(run);
+        let mut result = result.and_then(|value| self.meter.admit_chain().map(|()| value));
         let chain = self.meter.spent() + self.meter.dearest_chain;
         self.meter.dearest_chain = dearest_chain.max(chain);
         // What can never be remembered is paid for each time, or a walk over diamonds would pass no limit.
@@ -180,20 +181,26 @@ impl<'a> Machine<'a> {
         self.meter.floor = floor;
         let (spent, own) = (self.meter.spent() + self.meter.nested_steps, self.meter.peak);
         if is_marked || spent >= WORTH_KEEPING || result.is_err() {
-            self.remember(key, &result, Load { depth: own.depth - load.depth, bytes: own.bytes - load.bytes }, chain);
+            self.remember(
+                key,
+                &result,
+                taint,
+                Load { depth: own.depth - load.depth, bytes: own.bytes - load.bytes },
+                chain,
+            );
         }
         (self.meter.steps_left, self.meter.nested_steps) = (steps_left, nested_steps + spent.min(WORTH_KEEPING));
         self.meter.peak = Load { depth: peak.depth.max(own.depth), bytes: peak.bytes.max(own.bytes) };
         self.meter.load = load;
         self.local = local;
-        self.is_in_doubt |= was_in_doubt;
+        self.taint |= taint;
         if is_repeated {
             self.meter.step(charge as usize)?;
         }
         result
     }
 
-    fn remember(&mut self, key: SharedKey, result: &Fallible<Value<'a>>, load: Load, chain: i64) {
+    fn remember(&mut self, key: SharedKey, result: &Fallible<Value<'a>>, taint: Taint, load: Load, chain: i64) {
         let entry = match result {
             // Each call of a constructor gives another instance, so such a result cannot be given twice.
             Ok(value) if value.summary().has_built => None,
@@ -202,7 +209,7 @@ impl<'a> Machine<'a> {
                     self.memo.thin_out();
                 }
                 self.memo.bytes += value.summary().bytes;
-                Some(Entry::Done { value: value.clone(), load, chain, is_in_doubt: self.is_in_doubt })
+                Some(Entry::Done { value: value.clone(), load, chain, taint })
             }
             Err(failure) => failure.is_inherent().then(|| Entry::Failed(Rc::clone(failure))),
         };
@@ -220,8 +227,8 @@ impl<'a> Machine<'a> {
     ) -> Fallible<Value<'a>> {
         let key = (id, atoms);
         match self.local.as_ref().and_then(|local| local.calls.get(&key)) {
-            Some(Some((value, is_in_doubt))) => {
-                self.is_in_doubt |= is_in_doubt;
+            Some(Some((value, taint))) => {
+                self.taint |= *taint;
                 return Ok(value.clone());
             }
             Some(None) => return Err(self.endless(Callee::Function(id))),
@@ -232,10 +239,8 @@ impl<'a> Machine<'a> {
             self.local.get_or_insert_default().calls.insert(key.clone(), None);
         }
         let steps_left = self.meter.steps_left;
-        let was_in_doubt = std::mem::take(&mut self.is_in_doubt);
-        let result = run(self);
-        let is_in_doubt = self.is_in_doubt;
-        self.is_in_doubt |= was_in_doubt;
+        let (result, taint) = self.with_taint(run);
+        self.taint |= taint;
         let is_dear = steps_left - self.meter.steps_left >= WORTH_KEEPING;
         if is_marked || is_dear {
             let calls = &mut self.local.get_or_insert_default().calls;
@@ -244,7 +249,7 @@ impl<'a> Machine<'a> {
                     if calls.len() > CACHE_SIZE + self.meter.load.depth as usize {
                         calls.retain(|_, result| result.is_none());
                     }
-                    calls.insert(key, Some((value.clone(), is_in_doubt)))
+                    calls.insert(key, Some((value.clone(), taint)))
                 }
                 _ => calls.remove(&key),
             };

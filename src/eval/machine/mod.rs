@@ -6,6 +6,7 @@ mod arithmetic;
 mod assign;
 mod builtin;
 mod call;
+mod certainty;
 mod climb;
 mod coerce;
 mod compare;
@@ -37,7 +38,7 @@ pub(super) use self::statement::{Flow, Observer};
 use super::Program;
 use super::ir::{Frame, Slot};
 use super::value::Value;
-use crate::model::{Dictionary, Population};
+use crate::model::{Dictionary, Population, Taint};
 use crate::schema::{AlgorithmId, ConstantId, EntityId, Schema};
 
 /// Caches are emptied once they hold about this many entries. No verdict depends on what they hold.
@@ -55,8 +56,8 @@ pub struct Machine<'a> {
     pub(super) enclosing: Vec<(AlgorithmId, usize)>,
     pub(super) meter: meter::Meter<'a>,
     pub ledger: ledger::Ledger<'a>,
-    /// The running rule has read something that a fault elsewhere in the file may have changed.
-    is_in_doubt: bool,
+    /// Of all that the running evaluation has read. It only grows; [`Machine::with_taint`] measures a part of it.
+    taint: Taint,
     reads: Option<Reads>,
     memo: memo::Memo<'a>,
     /// What lasts only as long as one evaluation that has a budget of its own.
@@ -87,7 +88,7 @@ impl<'a> Machine<'a> {
             enclosing: Vec::new(),
             meter: meter::Meter::new(budget, is_cancelled),
             ledger: ledger::Ledger::new(budget, pool),
-            is_in_doubt: false,
+            taint: Taint::NONE,
             reads: None,
             memo: memo::Memo::default(),
             local: memo::Local::default(),
@@ -120,6 +121,14 @@ impl<'a> Machine<'a> {
             self.memo.trim_keys();
         }
         self.reads.take()
+    }
+
+    /// Does some work and gives the taint of what it read. The caller adds that to its own if it uses the result.
+    #[inline(always)]
+    pub(super) fn with_taint<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> (T, Taint) {
+        let outer = std::mem::take(&mut self.taint);
+        let result = work(self);
+        (result, std::mem::replace(&mut self.taint, outer))
     }
 
     #[inline]

@@ -87,7 +87,7 @@ impl<'a> Machine<'a> {
         onto: &mut SmallVec<[Instance; 32]>,
     ) -> usize {
         self.note_users(item);
-        self.is_in_doubt |= self.population.may_hide_use(item, None);
+        self.taint |= self.population.taint_of_users(item, None);
         let uses = self.population.uses(item);
         let users = uses.iter().rev().filter(|entry| entry.is_clear()).map(|entry| entry.user);
         for user in users {
@@ -119,9 +119,8 @@ impl<'a> Machine<'a> {
     /// Runs work whose cost depends on what is remembered, without charging for it.
     pub(super) fn unmetered<T>(&mut self, work: impl FnOnce(&mut Self) -> Fallible<T>) -> Fallible<T> {
         let steps_left = std::mem::replace(&mut self.meter.steps_left, i64::MAX / 2);
-        let was_in_doubt = self.is_in_doubt;
         let result = work(self);
-        (self.meter.steps_left, self.is_in_doubt) = (steps_left, was_in_doubt);
+        self.meter.steps_left = steps_left;
         result
     }
 }

@@ -33,12 +33,11 @@ impl<'a> Machine<'a> {
         Ok(rest)
     }
 
-    /// Nothing unless the attribute is an instance beyond doubt. Then the statements meet whatever is wrong with it.
+    /// There is a key only if the attribute holds an untainted instance. Otherwise the statements run as written, and meet
+    /// whatever is wrong with it.
     fn prelude_key(&mut self, id: AlgorithmId, prelude: &'a Prelude) -> Option<SharedKey> {
-        let was_in_doubt = std::mem::take(&mut self.is_in_doubt);
-        let through = self.evaluate(&prelude.through);
-        let is_in_doubt = std::mem::replace(&mut self.is_in_doubt, was_in_doubt);
-        let instance = through.ok().filter(|_| !is_in_doubt)?.as_instance()?;
+        let (through, taint) = self.with_taint(|this| this.evaluate(&prelude.through));
+        let instance = through.ok().filter(|_| taint.is_none())?.as_instance()?;
         self.set_variable(prelude.slot, Value::Instance(instance));
         let inputs = prelude.inputs.iter().map(|&slot| atom(self.variable(slot)));
         let atoms: Atoms<'a> = std::iter::once(Some(Atom::Instance(instance))).chain(inputs).collect::<Option<_>>()?;

@@ -10,7 +10,7 @@ use super::{Fallible, Machine};
 use crate::eval::ir::{Expr, Kind, Probe, Query, Sieve};
 use crate::eval::value::{Form, Members, Value};
 use crate::express::ast::{AggregateKind, BinaryOperator, Logical};
-use crate::model::Instance;
+use crate::model::{Instance, Taint};
 use crate::schema::AttributeId;
 
 /// For each query that has a probe, the source that it last ran over.
@@ -28,8 +28,10 @@ pub struct Positions {
     by_hash: FxHashMap<u64, SmallVec<[u32; 2]>>,
     /// A key could not be hashed, so every member must be tried.
     is_useless: bool,
-    /// The members whose key a fault may have changed. They are tried whatever is looked for.
-    doubtful: Vec<u32>,
+    /// The members whose key is tainted. They are tried whatever is looked for.
+    tainted: Vec<u32>,
+    /// Of all those keys together.
+    taint: Taint,
 }
 
 impl<'a> Machine<'a> {
@@ -39,7 +41,7 @@ impl<'a> Machine<'a> {
         let mut kept = Members::default();
         let is_array = form.kind == AggregateKind::Array;
         let fill = |kept: &mut Members<'a>, to: usize| (kept.values().len()..to).for_each(|_| kept.push(Value::Unset));
-        self.select(query, &source, |position, member, _| {
+        self.select(query, &source, |position, member| {
             if is_array {
                 fill(&mut kept, position);
             }
@@ -58,38 +60,32 @@ impl<'a> Machine<'a> {
     pub(super) fn size(&mut self, of: &'a Expr, enough: usize) -> Fallible<Option<usize>> {
         match &of.kind {
             Kind::Query(query) => {
-                let was_in_doubt = self.is_in_doubt;
                 let source = self.evaluate(&query.source)?;
                 if matches!(self.kind_of(&source), None | Some(AggregateKind::Array)) {
                     return Ok(self.len(&source));
                 }
-                let (mut count, mut certain, goes_on) = (0, 0, !self.program.is_optimized);
-                self.select(query, &source, |_, _, is_certain| {
-                    (count, certain) = (count + 1, certain + usize::from(is_certain));
-                    goes_on || certain < enough
+                let (mut count, goes_on) = (0, !self.program.is_optimized);
+                self.select(query, &source, |_, _| {
+                    count += 1;
+                    goes_on || count < enough
                 })?;
-                // Enough members are beyond doubt, so it does not matter what the others are.
-                if certain >= enough {
-                    self.is_in_doubt = was_in_doubt;
-                }
                 Ok(Some(count))
             }
             Kind::UsedIn(used, role) => match self.evaluate(used)? {
                 Value::Instance(instance) => self.count_users(instance, *role, enough).map(Some),
-                other => Ok((!other.is_unset()).then_some(0)),
+                _ => Ok(Some(0)),
             },
             _ => self.evaluate(of).map(|value| self.len(&value)),
         }
     }
 
-    /// Gives `keep` each member for which the condition is TRUE, in order, for as long as it asks for more: its
-    /// position, itself, and whether that is beyond doubt.
+    /// Gives `keep` each member for which the condition is TRUE, in order, for as long as it asks for more.
     #[inline]
     pub(crate) fn select(
         &mut self,
         query: &'a Query,
         source: &Value<'a>,
-        mut keep: impl FnMut(usize, Value<'a>, bool) -> bool,
+        mut keep: impl FnMut(usize, Value<'a>) -> bool,
     ) -> Fallible<()> {
         let count = self.len(source).unwrap_or(0);
         query.hoisted.iter().for_each(|&slot| self.set_variable(slot, Value::Unset));
@@ -99,7 +95,6 @@ impl<'a> Machine<'a> {
         };
         let bytes = self.meter.load.bytes;
         let sieve = query.sieve.as_ref().filter(|_| count > SHORT);
-        // By shape, the condition's value and whether that is beyond doubt.
         let mut by_type = FxHashMap::default();
         for turn in 0..candidates.as_ref().map_or(count, SmallVec::len) {
             let position = candidates.as_ref().map_or(turn, |candidates| candidates[turn] as usize);
@@ -112,20 +107,18 @@ impl<'a> Machine<'a> {
                 _ => None,
             };
             self.set_variable(query.variable, member);
-            let (truth, is_certain) = match shape.and_then(|shape| by_type.get(&shape)) {
+            let truth = match shape.and_then(|shape| by_type.get(&shape)) {
                 Some(&known) => known,
                 None => {
-                    let was_in_doubt = std::mem::take(&mut self.is_in_doubt);
-                    let outcome = (self.test(&query.condition)?, !self.is_in_doubt);
-                    self.is_in_doubt |= was_in_doubt;
+                    let truth = self.test(&query.condition)?;
                     self.meter.load.bytes = bytes;
                     if let Some(shape) = shape {
-                        by_type.insert(shape, outcome);
+                        by_type.insert(shape, truth);
                     }
-                    outcome
+                    truth
                 }
             };
-            if truth == Logical::True && !keep(position, self.variable(query.variable).clone(), is_certain) {
+            if truth == Logical::True && !keep(position, self.variable(query.variable).clone()) {
                 break;
             }
         }
@@ -136,12 +129,12 @@ impl<'a> Machine<'a> {
     fn is_unused(&mut self, instance: Instance, attributes: &[AttributeId]) -> bool {
         self.note_users(instance);
         let population = self.population;
-        !population.may_hide_use(instance, None)
+        population.taint_of_users(instance, None).is_none()
             && attributes.iter().all(|&attribute| population.users(instance, attribute).next().is_none())
     }
 
     /// The positions, in order, outside of which the condition cannot be TRUE.
-    fn candidates(
+    pub(super) fn candidates(
         &mut self,
         query: &'a Query,
         probe: &'a Probe,
@@ -163,9 +156,9 @@ impl<'a> Machine<'a> {
         let mut found: SmallVec<[u32; 2]> =
             hashes.iter().filter_map(|hash| positions.by_hash.get(hash)).flatten().copied().collect();
         // To try very many each time would be quadratic, and could seldom settle anything.
-        match positions.doubtful.len() {
-            0..=SHORT => found.extend_from_slice(&positions.doubtful),
-            _ => self.is_in_doubt = true,
+        match positions.tainted.len() {
+            0..=SHORT => found.extend_from_slice(&positions.tainted),
+            _ => self.taint |= positions.taint,
         }
         self.meter.step(found.len() / 8)?;
         found.sort_unstable();
@@ -177,9 +170,7 @@ impl<'a> Machine<'a> {
     fn positions(&mut self, query: &'a Query, probe: &'a Probe, source: Rc<Members<'a>>) -> Option<Rc<Positions>> {
         let key = std::ptr::from_ref(query);
         let index = |this: &mut Self| {
-            let was_in_doubt = this.is_in_doubt;
             let positions = this.index_members(query, probe, &source).ok().flatten();
-            this.is_in_doubt = was_in_doubt;
             Rc::new(positions.unwrap_or(Positions { is_useless: true, ..Positions::default() }))
         };
         if let Some(look_ups) = self.long.look_ups(&source) {
@@ -213,25 +204,43 @@ impl<'a> Machine<'a> {
         let bytes = self.meter.load.bytes;
         for (member, position) in members.values().iter().zip(0..) {
             self.meter.step(1)?;
-            (self.meter.load.bytes, self.is_in_doubt) = (bytes, false);
-            let (operator, key) = match probe {
-                Probe::Key { operator, key, .. } => {
-                    self.set_variable(query.variable, member.clone());
-                    (*operator, self.evaluate(key)?)
-                }
-                Probe::Reach { .. } => (BinaryOperator::Same, member.clone()),
-            };
-            let is_among = operator == BinaryOperator::In;
-            for index in 0..if is_among { self.len(&key).unwrap_or(0) } else { 1 } {
-                let key = if is_among { self.member(&key, index)? } else { key.clone() };
-                let Some(hash) = self.key_hash(operator, &key)? else { return Ok(None) };
-                if !key.is_unset() {
-                    positions.by_hash.entry(hash).or_default().push(position);
-                }
+            self.meter.load.bytes = bytes;
+            let (is_hashed, taint) = self.with_taint(|this| {
+                this.hash_keys(query, probe, member, |hash| positions.by_hash.entry(hash).or_default().push(position))
+            });
+            if !is_hashed? {
+                return Ok(None);
             }
-            positions.doubtful.extend(self.is_in_doubt.then_some(position));
+            positions.tainted.extend((!taint.is_none()).then_some(position));
+            positions.taint |= taint;
         }
         Ok(Some(positions))
+    }
+
+    /// Shows `add` the hash of each key that a member has. Gives false if one cannot be hashed.
+    fn hash_keys(
+        &mut self,
+        query: &'a Query,
+        probe: &'a Probe,
+        member: &Value<'a>,
+        mut add: impl FnMut(u64),
+    ) -> Fallible<bool> {
+        let (operator, key) = match probe {
+            Probe::Key { operator, key, .. } => {
+                self.set_variable(query.variable, member.clone());
+                (*operator, self.evaluate(key)?)
+            }
+            Probe::Reach { .. } => (BinaryOperator::Same, member.clone()),
+        };
+        let is_among = operator == BinaryOperator::In;
+        for index in 0..if is_among { self.len(&key).unwrap_or(0) } else { 1 } {
+            let key = if is_among { self.member(&key, index)? } else { key.clone() };
+            let Some(hash) = self.key_hash(operator, &key)? else { return Ok(false) };
+            if !key.is_unset() {
+                add(hash);
+            }
+        }
+        Ok(true)
     }
 
     fn key_hash(&mut self, operator: BinaryOperator, key: &Value<'a>) -> Fallible<Option<u64>> {

@@ -8,16 +8,35 @@ use crate::eval::explain::{self, Explanation, Trace};
 use crate::eval::ir::{Hierarchy, Key, Kind};
 use crate::eval::value::Value;
 use crate::express::ast::Logical;
-use crate::model::Instance;
+use crate::model::{Instance, Taint};
 use crate::schema::{AlgorithmId, Bound, ExpressionId};
 
 pub enum Verdict {
     Passed,
-    /// UNKNOWN or `?`; also FALSE where that may only follow from a fault that is reported elsewhere.
+    /// UNKNOWN or `?`.
     Unknown,
+    /// FALSE, whatever the unread parts of the file may be.
     Violated(Box<Explanation>),
+    /// FALSE, but perhaps only for want of something that could not be read.
+    Suspected(Box<Explanation>, Taint),
+    /// Not FALSE, but perhaps only for want of something that could not be read.
+    Undecided(Taint),
     /// The clause is the `acyclic` predicate, and these are its relationships.
     Graph(Vec<Edge>),
+}
+
+impl Verdict {
+    fn of_false(explanation: Box<Explanation>, taint: Taint) -> Self {
+        if taint.is_none() { Self::Violated(explanation) } else { Self::Suspected(explanation, taint) }
+    }
+
+    fn of_other(truth: Logical, taint: Taint) -> Self {
+        match (truth, taint) {
+            (Logical::True, Taint::NONE) => Self::Passed,
+            (_, Taint::NONE) => Self::Unknown,
+            _ => Self::Undecided(taint),
+        }
+    }
 }
 
 /// A relationship that puts each of its children below each of its parents.
@@ -28,19 +47,18 @@ pub struct Edge {
 }
 
 impl<'a> Machine<'a> {
-    /// Does one evaluation that stands alone. Also says whether it read something that a fault may have changed.
+    /// Does one evaluation that stands alone. Also gives the taint of what it read.
     #[inline]
-    pub fn afresh<T>(&mut self, work: impl FnOnce(&mut Self) -> Fallible<T>) -> Fallible<(T, bool)> {
+    pub fn afresh<T>(&mut self, work: impl FnOnce(&mut Self) -> Fallible<T>) -> Fallible<(T, Taint)> {
         self.meter.refill();
         self.meter.load = Default::default();
         self.local = None;
-        self.is_in_doubt = false;
         self.meter.floor = 0;
-        let result = work(self);
+        let (result, taint) = self.with_taint(work);
         if self.meter.price() > FREE {
             self.ledger.charge(None, self.meter.price())?;
         }
-        result.map(|result| (result, self.is_in_doubt))
+        result.map(|result| (result, taint))
     }
 
     /// A declared bound or width of a value that `holder` holds.
@@ -58,9 +76,16 @@ impl<'a> Machine<'a> {
         let formula = self.program.formula(id);
         self.with_self(this.clone(), &formula.frame, |machine| {
             match machine.afresh(|machine| machine.test(&formula.body)) {
-                Ok((Logical::True, _)) => Ok(Verdict::Passed),
-                Ok((Logical::False, false)) => Ok(Verdict::Violated(explain::domain_rule(machine, formula))),
-                Ok(_) => Ok(Verdict::Unknown),
+                Ok((Logical::True, Taint::NONE)) => Ok(Verdict::Passed),
+                Ok((Logical::False, taint)) => {
+                    let taint = machine.taint_of_condition(&formula.body, Logical::False, taint);
+                    Ok(Verdict::of_false(explain::domain_rule(machine, formula), taint))
+                }
+                // Any other cause has a finding of its own, at an instance near this one.
+                Ok((truth, taint)) if machine.population.has_external_names() => {
+                    Ok(Verdict::of_other(truth, machine.taint_of_condition(&formula.body, truth, taint)))
+                }
+                Ok((truth, _)) => Ok(Verdict::of_other(truth, Taint::NONE)),
                 Err(failure) => Err(failure.placed(&formula.frame.source)),
             }
         })
@@ -71,18 +96,21 @@ impl<'a> Machine<'a> {
         let routine = self.program.routine(id);
         self.in_routine(id, routine, self.stack.len(), |this| {
             let mut trace = Trace::default();
-            let body = this.afresh(|this| this.run(&routine.body, &mut trace)).map(|(_, is_in_doubt)| is_in_doubt);
+            let body = this.afresh(|this| this.run(&routine.body, &mut trace)).map(|(_, taint)| taint);
             let verdicts = clauses.iter().map(|&position| {
-                let (clause, was_in_doubt) = (&routine.clauses[position], body.clone()?);
+                let (clause, of_body) = (&routine.clauses[position], body.clone()?);
                 if let Kind::Acyclic(hierarchies) = &clause.kind {
                     return this.afresh(|this| this.edges(hierarchies)).map(|(edges, _)| Verdict::Graph(edges));
                 }
-                Ok(match this.afresh(|this| this.test(clause))? {
-                    (Logical::True, _) => Verdict::Passed,
-                    (Logical::False, false) if !was_in_doubt => {
-                        Verdict::Violated(explain::clause(this, routine, clause, &trace))
-                    }
-                    _ => Verdict::Unknown,
+                let (truth, taint) = this.afresh(|this| this.test(clause))?;
+                // Nearly any rule could be broken by an instance that cannot be read, and that has its own finding.
+                if truth == Logical::True && !this.population.has_external_names() {
+                    return Ok(Verdict::Passed);
+                }
+                let taint = this.taint_of_clause(id, clause, truth, taint | of_body);
+                Ok(match truth {
+                    Logical::False => Verdict::of_false(explain::clause(this, routine, clause, &trace), taint),
+                    _ => Verdict::of_other(truth, taint),
                 })
             });
             verdicts

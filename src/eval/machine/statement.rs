@@ -103,7 +103,7 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(never)]
-    fn run_rare(&mut self, statement: &'a Statement) -> Fallible<()> {
+    pub(super) fn run_rare(&mut self, statement: &'a Statement) -> Fallible<()> {
         match statement {
             Statement::Call(id, arguments) => self.call_procedure(*id, arguments),
             Statement::Splice(place, position, member) => {

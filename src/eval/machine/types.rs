@@ -129,13 +129,13 @@ impl<'a> Machine<'a> {
         self.note_users(instance);
         match role {
             Role::Any => {
-                self.is_in_doubt |= population.may_hide_use(instance, None);
+                self.taint |= population.taint_of_users(instance, None);
                 let uses = population.uses(instance);
                 uses.iter().filter(|entry| entry.is_clear()).for_each(|entry| visit(entry.user));
                 uses.len()
             }
             Role::Attribute(attribute, entity) => {
-                self.is_in_doubt |= population.may_hide_use(instance, Some(attribute));
+                self.taint |= population.taint_of_users(instance, Some(attribute));
                 let mut count = 0;
                 for user in population.users(instance, attribute) {
                     count += 1;
@@ -152,7 +152,6 @@ impl<'a> Machine<'a> {
     pub(super) fn used_in(&mut self, of: &Value<'a>, role: Role) -> Fallible<Value<'a>> {
         let mut users = Members::default();
         match *of {
-            Value::Unset => return Ok(Value::Unset),
             Value::Instance(instance) if self.population.uses(instance).len() > CROWD => {
                 return Ok(Value::Aggregate(self.crowd(instance, role)?, Form::of(AggregateKind::Bag)));
             }
@@ -201,16 +200,11 @@ impl<'a> Machine<'a> {
 
     pub(super) fn roles_of(&mut self, of: &Value<'a>) -> Fallible<Value<'a>> {
         let mut roles = Vec::new();
-        match *of {
-            Value::Unset => return Ok(Value::Unset),
-            Value::Instance(instance) => {
-                let count = self.each_user(instance, Role::Any, |_| ());
-                self.meter.step(count)?;
-                roles.extend(
-                    self.population.uses(instance).iter().filter(|entry| entry.is_clear()).map(|entry| entry.attribute),
-                );
-            }
-            _ => {}
+        if let Value::Instance(instance) = *of {
+            let count = self.each_user(instance, Role::Any, |_| ());
+            self.meter.step(count)?;
+            let uses = self.population.uses(instance).iter().filter(|entry| entry.is_clear());
+            roles.extend(uses.map(|entry| entry.attribute));
         }
         roles.sort_unstable();
         roles.dedup();

@@ -7,7 +7,7 @@ mod recognize;
 mod sift;
 mod signature;
 
-pub use self::recognize::{Climb, Mapping, Native};
+pub use self::recognize::{Climb, Mapping, Native, native};
 use super::ir::{Formula, Routine};
 use crate::model::Dictionary;
 use crate::schema::AlgorithmId;
@@ -19,7 +19,7 @@ pub fn formula(dictionary: &Dictionary, formula: &mut Formula) {
 }
 
 pub fn routine(dictionary: &Dictionary, id: AlgorithmId, routine: &mut Routine) {
-    routine.native = recognize::native(dictionary, id, routine);
+    routine.native = native(dictionary, id, routine);
     // An algorithm declared inside another can change variables that its text does not assign to.
     if !routine.is_enclosing && dictionary.schema[id].parent.is_none() {
         if routine.is_memoised {

@@ -143,6 +143,8 @@ impl Writer<'_> {
         }
         let name = match &expression.kind {
             Kind::Variable(slot) => return self.variable(*slot),
+            // The native forms run only on instances, which are single members anyway.
+            Kind::Member(operand) => return self.expression(operand),
             Kind::Literal(Literal::Logical(value)) => return self.put(format_args!("{value:?}")),
             Kind::Literal(Literal::Integer(value)) => return self.put(value),
             Kind::Index(operands) => {

@@ -49,7 +49,7 @@ fn values(dictionary: &Dictionary, expected: Type) -> Items {
             _ => Vec::new(),
         },
         Base::Select(select) => {
-            names(dictionary, |item| item.defined_type().is_some_and(|id| dictionary.admits_type(select, id)))
+            names(dictionary, |item| item.defined_type().is_some_and(|id| dictionary.lists_type(select, id)))
         }
     }
 }

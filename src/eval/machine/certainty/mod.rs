@@ -1,0 +1,120 @@
+//! Decides whether a tainted verdict holds whatever the unread parts of the file may be.
+//!
+//! The machine's taint is coarse: one read that met something unread taints the whole evaluation. So such a verdict is
+//! worked out again by abstract interpretation, on [`Estimate`]s in place of values. Where a condition is uncertain, both
+//! ways are taken and their results joined. Every part that turns out untainted is left to the machine.
+//!
+//! The answer must not depend on the optimiser. So this sees through each of its rewrites, and uses what it knows of a
+//! recognised function even where it is off.
+
+mod call;
+mod condition;
+mod estimate;
+mod expression;
+mod query;
+mod state;
+mod statement;
+
+use rustc_hash::FxHashMap;
+
+use self::estimate::{Certainty, Estimate, Truth};
+use super::memo::{Atoms, Callee};
+use super::{Fallible, Machine};
+use crate::eval::ir::{Expr, Kind, Slot};
+use crate::express::ast::Logical;
+use crate::model::Taint;
+use crate::schema::AlgorithmId;
+
+impl<'a> Machine<'a> {
+    /// Narrows the taint of a condition of the running frame, which has the value `truth`. None is left if that value is
+    /// certain.
+    #[inline]
+    pub(super) fn taint_of_condition(&mut self, condition: &'a Expr, truth: Logical, taint: Taint) -> Taint {
+        self.narrowed(truth, taint, |estimator| estimator.test(condition))
+    }
+
+    /// The same for a clause of a global rule, whose statements are run again.
+    pub(super) fn taint_of_clause(&mut self, id: AlgorithmId, clause: &'a Expr, truth: Logical, taint: Taint) -> Taint {
+        self.narrowed(truth, taint, |estimator| estimator.clause(id, clause))
+    }
+
+    /// The taint of a condition of the running frame that is TRUE, on the budget of the running evaluation. If that runs
+    /// out, there is none, so that nothing is set aside unexamined.
+    pub(in crate::eval) fn taint_of_truth(&mut self, condition: &'a Expr) -> Taint {
+        let (truth, _) = self.with_taint(|machine| Estimator::new(machine).test(condition));
+        truth.map_or(Taint::NONE, |truth| truth.taint)
+    }
+
+    #[inline]
+    fn narrowed(
+        &mut self,
+        truth: Logical,
+        taint: Taint,
+        estimate: impl FnOnce(&mut Estimator<'_, 'a>) -> Fallible<Truth>,
+    ) -> Taint {
+        if taint.is_none() {
+            return taint;
+        }
+        match self.afresh(|machine| estimate(&mut Estimator::new(machine))) {
+            Ok((estimate, _)) if estimate.value() == Some(truth) => Taint::NONE,
+            Ok((estimate, _)) if !estimate.taint.is_none() => estimate.taint,
+            _ => taint,
+        }
+    }
+}
+
+/// The values of variables stay in the machine's frame, so that it can evaluate what reads only exact ones.
+struct Estimator<'m, 'a> {
+    machine: &'m mut Machine<'a>,
+    /// The variables of the running frame that are not exact.
+    inexact: FxHashMap<Slot, Certainty>,
+    /// The results of calls on exact arguments. A call that is still running has none.
+    calls: FxHashMap<(Callee, Atoms<'a>), Option<Estimate<'a>>>,
+    /// How many of the running calls could not be remembered.
+    unremembered: u32,
+    /// The taint of the last uncertainty that was met. It stands in where a result is given up for another reason.
+    last_taint: Taint,
+}
+
+impl<'m, 'a> Estimator<'m, 'a> {
+    fn new(machine: &'m mut Machine<'a>) -> Self {
+        let (inexact, calls) = Default::default();
+        Self { machine, inexact, calls, unremembered: 0, last_taint: Taint::NONE }
+    }
+
+    fn variable(&self, slot: Slot) -> Estimate<'a> {
+        let certainty = self.inexact.get(&slot).copied().unwrap_or(Certainty::Exact);
+        Estimate { value: self.machine.variable(slot).clone(), certainty }
+    }
+
+    fn set_variable(&mut self, slot: Slot, estimate: Estimate<'a>) {
+        match estimate.certainty {
+            Certainty::Exact => self.inexact.remove(&slot),
+            certainty => self.inexact.insert(slot, certainty),
+        };
+        self.machine.set_variable(slot, estimate.value);
+    }
+
+    /// Whether an expression reads only exact variables. A function that is declared inside another may read any.
+    fn reads_only_exact(&self, expression: &Expr) -> bool {
+        self.inexact.is_empty()
+            || !expression.any(&mut |inner| match inner.kind {
+                Kind::Variable(slot) => self.inexact.contains_key(&slot),
+                Kind::Call(id, _) => self.machine.schema[id].parent.is_some(),
+                _ => false,
+            })
+    }
+
+    /// Lets the machine do something, and gives the taint of what it read.
+    fn run<T>(&mut self, work: impl FnOnce(&mut Machine<'a>) -> Fallible<T>) -> Fallible<(T, Taint)> {
+        let (result, taint) = self.machine.with_taint(work);
+        if !taint.is_none() {
+            self.last_taint = taint;
+        }
+        Ok((result?, taint))
+    }
+
+    fn given_up(&self) -> Estimate<'a> {
+        Estimate::unknown(self.last_taint)
+    }
+}
