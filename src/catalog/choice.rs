@@ -76,7 +76,9 @@ impl Choice {
             description => description.filter(|_| self.entry.is_some()).map(str::to_owned),
         };
         if let (Some(remedy), Some(right)) = (&remedy, meaning.editions.first()) {
-            let wanted = wanted.as_deref().unwrap_or(right.title);
+            // A file names an edition, and not the particular text of it that follows the comma in a title.
+            let edition = right.title.split_once(',').map_or(right.title, |(edition, _)| edition);
+            let wanted = wanted.as_deref().unwrap_or(edition);
             let (cause, help) = self.advice(right, remedy);
             warn(format!("the file names {wanted}, but is checked against {used}{cause}"), help);
         } else if let Some(wanted) = wanted {

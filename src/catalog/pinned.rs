@@ -46,7 +46,9 @@ impl Entry {
                  some functions of the published text (`ap242e4`) have slips",
             ),
             "ap242e4" => Some("some functions of this text have slips; prefer the corrected text, `ap242e4-corrected`"),
-            "ap242e2-corrected" => Some("this is Tsutomu Yoshida's corrected text of AP242 edition 2 (`ap242e2`)"),
+            "ap242e2-corrected" => {
+                Some("this corrected text is very slow on large parts; prefer the published text, `ap242e2`")
+            }
             _ => None,
         }
     }

@@ -82,7 +82,7 @@ fn spellings_mean_catalog_entries() {
         ("STRUCTURAL_ANALYSIS_DESIGN".into(), "ap209e1"),
         ("AP233_SYSTEMS_ENGINEERING_ARM_LF".into(), "ap233-arm"),
         (format!("{AP242}. {{1 0 10303 442 1 1 4 }}"), "ap242e1"),
-        (format!("{AP242} {{ 1 0 10303 442 3 1 4 }}"), "ap242e2-corrected"),
+        (format!("{AP242} {{ 1 0 10303 442 3 1 4 }}"), "ap242e2"),
         (format!("{AP242} {{ iso standard 10303 part(442) version(4) }}"), "ap242e3"),
         (format!("{AP242} {{ 1 0 10303 442 7 1 4 }}"), "ap242e4-corrected"),
         (format!("{AP210}_LF {{ 1 0 10303 410 2 1 4}}"), "ap210e2"),
