@@ -72,8 +72,8 @@ impl Cache {
             }
             entry
         });
-        // A file with no governing schema may be a schema itself, with rules of its own.
-        let own = (report.schema.is_none() || paths::is_express(path)).then_some(content);
+        // A file with no governing schema may be a schema itself, with rules of its own. An archive may use several.
+        let own = (report.schema.is_none() || paths::is_express(path) || !report.members.is_empty()).then_some(content);
         let rule_set = Key::of(&(surroundings, &options.schema, &options.rules, &report.schema, &dependencies, own));
         let checked = Checked { report, dependencies, user_rules, ..Checked::default() };
         Answer { checked, was_stored, rule_set: Some(rule_set) }

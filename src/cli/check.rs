@@ -17,7 +17,7 @@ use crate::db::{Checked, Database, Options};
 use crate::diagnostic::Notice;
 use crate::express::skim;
 use crate::report::Format;
-use crate::source::Source;
+use crate::source::Content;
 
 /// Checks one file that is on disk: [`Database::check_once`], or a call that keeps more for the next round.
 pub type Checker = fn(&Database, &Path, &Options) -> Checked;
@@ -99,7 +99,9 @@ fn answer(database: &Database, checker: Checker, cache: Option<&Cache>, target: 
     match (target.settings.as_ref().map(|settings| &settings.options), cache) {
         (Err(problem), _) => Answer::fresh(Checked::failed(path, problem)),
         (Ok(options), _) if target.is_standard_input => Answer::fresh(match read_standard_input(path, options) {
-            Ok(source) => database.check_source(source, options),
+            Ok(Content::Text(source)) => database.check_source(source, options),
+            Ok(Content::Members(members)) => (database.check_members(path, &members, options))
+                .unwrap_or_else(|| Checked::failed(path, "the check was cancelled")),
             Err(problem) => Checked::failed(path, &problem),
         }),
         (Ok(options), Some(cache)) => {
@@ -109,11 +111,11 @@ fn answer(database: &Database, checker: Checker, cache: Option<&Cache>, target: 
     }
 }
 
-fn read_standard_input(name: &Path, options: &Options) -> Result<Source, String> {
+fn read_standard_input(name: &Path, options: &Options) -> Result<Content, String> {
     let mut content = Vec::new();
     // One byte past the limit is enough for it to be refused.
     let mut input = io::stdin().lock().take(options.limits.file_size.min(u32::MAX.into()) + 1);
     input.read_to_end(&mut content).map_err(|error| format!("cannot read standard input: {error}"))?;
     let ending = if name.extension().is_none() && skim::starts_a_schema(&content) { ".exp" } else { "" };
-    Source::decode(format!("{}{ending}", name.display()).into(), content, &options.limits).map_err(|error| error.0)
+    Content::decode(format!("{}{ending}", name.display()).into(), content, &options.limits).map_err(|error| error.0)
 }

@@ -11,7 +11,7 @@ use super::{Database, Db, lock};
 use crate::catalog::Folder;
 use crate::limits::Limits;
 use crate::paths;
-use crate::source::{ReadError, Source};
+use crate::source::{Content, Member, ReadError, Source};
 
 #[salsa::input]
 pub struct File {
@@ -59,9 +59,9 @@ impl File {
     }
 
     /// A file that is checked once, and of which nothing is kept.
-    pub fn passing(db: &dyn Db, path: &Path, source: Option<Source>) -> Self {
+    pub fn passing(db: &dyn Db, path: &Path, source: Option<Arc<Source>>) -> Self {
         let history = Same::new(History::default());
-        let text = source.map(|source| history.hold(Arc::new(source)));
+        let text = source.map(|source| history.hold(source));
         Self::new(db, path.to_owned(), false, history, 0, text)
     }
 }
@@ -75,12 +75,30 @@ impl Directory {
     }
 }
 
+/// A [`Content`] that can be released.
+#[derive(Clone, PartialEq, Eq)]
+pub enum HeldContent {
+    Text(Held<Source>),
+    Members(Held<Vec<Member>>),
+}
+
+#[salsa::tracked]
+pub fn content(db: &dyn Db, file: File, limits: Limits) -> Result<HeldContent, ReadError> {
+    file.revision(db);
+    if let Some(text) = file.text(db) {
+        return Ok(HeldContent::Text(text.clone()));
+    }
+    Ok(match Content::read(file.path(db), &limits)? {
+        Content::Text(source) => HeldContent::Text(file.history(db).hold(Arc::new(source))),
+        Content::Members(members) => HeldContent::Members(file.history(db).hold(Arc::new(members))),
+    })
+}
+
 #[salsa::tracked]
 pub fn source(db: &dyn Db, file: File, limits: Limits) -> Result<Held<Source>, ReadError> {
-    file.revision(db);
-    match file.text(db) {
-        Some(text) => Ok(text.clone()),
-        None => Source::read(file.path(db), &limits).map(|source| file.history(db).hold(Arc::new(source))),
+    match content(db, file, limits).clone()? {
+        HeldContent::Text(text) => Ok(text),
+        HeldContent::Members(_) => Err(ReadError::several_files()),
     }
 }
 

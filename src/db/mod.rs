@@ -3,6 +3,7 @@
 //! Salsa works at the grain of files, schemas and rulebooks. Below that, a query that runs again is handed its last
 //! result, and shares the chunks and outcomes that an edit left alone.
 
+mod archive;
 mod data;
 mod explain;
 mod files;
@@ -17,7 +18,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
-use self::files::{File, Files};
+use self::files::{File, Files, HeldContent};
 use self::report::Request;
 pub use self::report::panic_text;
 use crate::check::rules_of;
@@ -123,7 +124,7 @@ impl Database {
             files::lay_over_new(self, source);
             return self.check_once(&path, options);
         }
-        self.check_passing(File::passing(self, &path, Some(source)), options)
+        self.check_passing(File::passing(self, &path, Some(Arc::new(source))), options)
     }
 
     fn check_passing(&self, file: File, options: &Options) -> Checked {
@@ -140,12 +141,18 @@ impl Database {
 
     fn checked(&self, file: File, options: &Options) -> Option<Arc<Checked>> {
         let check = || {
+            let path = file.path(self);
+            if !crate::paths::is_express(path)
+                && let Ok(HeldContent::Members(members)) = files::content(self, file, options.limits)
+            {
+                return self.check_members(path, &members.get(), options).map(Arc::new);
+            }
             let request = Request::new(self, file, options.clone());
             report::prepare(self, request);
-            report::checked(self, request).get()
+            Some(report::checked(self, request).get())
         };
         match std::panic::catch_unwind(AssertUnwindSafe(|| salsa::Cancelled::catch(AssertUnwindSafe(check)))) {
-            Ok(Ok(checked)) => Some(checked),
+            Ok(Ok(checked)) => checked,
             Ok(Err(salsa::Cancelled::PropagatedPanic)) => Some(Arc::new(report::panicked(file.path(self), None))),
             Ok(Err(_)) => None,
             Err(payload) => Some(Arc::new(report::panicked(file.path(self), Some(&*payload)))),

@@ -29,6 +29,8 @@ pub struct FileReport {
     pub rules: Tally,
     /// In file order.
     pub diagnostics: Vec<Diagnostic>,
+    /// Empty unless the file is an archive of several exchange files. The other fields then cover them all.
+    pub members: Vec<MemberReport>,
     pub errata: Vec<ChangedVerdicts>,
 }
 
@@ -48,6 +50,15 @@ impl FileReport {
     pub fn covers_whole_file(&self) -> bool {
         self.complete && !self.diagnostics.iter().any(|diagnostic| diagnostic.unread)
     }
+}
+
+/// The outcome for one of several exchange files in an archive. Its findings are in the archive's report.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct MemberReport {
+    pub name: Arc<str>,
+    pub schema: Option<String>,
+    pub instances: u64,
+    pub complete: bool,
 }
 
 /// Counts of (rule, instance) evaluations.
@@ -87,6 +98,8 @@ pub struct Diagnostic {
     pub message: String,
     /// Always in the checked file; its first character where nothing better applies.
     pub location: Location,
+    /// In an archive of several exchange files, the one that holds `location`, whose path then names both.
+    pub member: Option<Arc<str>>,
     /// What to write under `location`.
     pub label: Option<String>,
     pub related: Vec<Related>,
@@ -122,6 +135,7 @@ impl Diagnostic {
             instance: None,
             message: message.into(),
             location,
+            member: None,
             label: None,
             related: Vec::new(),
             notes: Vec::new(),

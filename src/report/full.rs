@@ -172,7 +172,7 @@ fn group(diagnostics: &[Diagnostic]) -> Vec<Group<'_>> {
     let mut groups = Vec::new();
     let mut positions = FxHashMap::default();
     for diagnostic in diagnostics {
-        let key = (diagnostic.code, diagnostic.severity, diagnostic.rule.as_deref());
+        let key = (diagnostic.code, diagnostic.severity, diagnostic.rule.as_deref(), diagnostic.member.as_deref());
         let position = *positions.entry(key).or_insert_with(|| {
             groups.push(Group { findings: Vec::new(), drawn: 0, text: String::new() });
             groups.len() - 1

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::identity::checkout_path;
-use super::{Reporter, Summary, details, headline, rule_or_code, severity_name, visible};
+use super::{Reporter, Summary, details, headline_with_member, rule_or_code, severity_name, visible};
 use crate::diagnostic::FileReport;
 
 pub struct Github;
@@ -23,7 +23,8 @@ impl Reporter for Github {
                 write!(out, ",col={},endColumn={}", start.column, end.column)?;
             }
             // The log shows the message without the properties, so it names the place again.
-            let mut lines = vec![format!("{path}:{}:{}: {}", start.line, start.column, headline(diagnostic))];
+            let mut lines =
+                vec![format!("{path}:{}:{}: {}", start.line, start.column, headline_with_member(diagnostic))];
             lines.extend(details(diagnostic));
             writeln!(out, "::{}", data(&lines.join("\n")))?;
         }

@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use serde::Serialize;
 
 use super::escape::{JsonLines, write_json};
-use super::{Reporter, Summary, severity_name};
-use crate::diagnostic::{ChangedVerdicts, Diagnostic, FileReport};
+use super::{Reporter, Summary, file_and_member, severity_name};
+use crate::diagnostic::{ChangedVerdicts, Diagnostic, FileReport, MemberReport};
 
 pub const VERSION: u32 = 1;
 
@@ -36,8 +36,12 @@ impl Reporter for Json {
             out.write_all(br#","errata":"#)?;
             write_json(out, &report.errata.iter().map(Erratum::new).collect::<Vec<_>>())?;
         }
+        if !report.members.is_empty() {
+            out.write_all(br#","members":"#)?;
+            write_json(out, &report.members.iter().map(Member::new).collect::<Vec<_>>())?;
+        }
         out.write_all(br#","diagnostics":["#)?;
-        JsonLines::default().extend(out, &report.diagnostics, Finding::new)?;
+        JsonLines::default().extend(out, &report.diagnostics, |diagnostic| Finding::new(report, diagnostic))?;
         out.write_all(b"]}")
     }
 
@@ -66,12 +70,29 @@ impl<'a> Erratum<'a> {
 }
 
 #[derive(Serialize)]
+struct Member<'a> {
+    name: &'a str,
+    schema: Option<&'a str>,
+    instances: u64,
+    complete: bool,
+}
+
+impl<'a> Member<'a> {
+    fn new(member: &'a MemberReport) -> Self {
+        let MemberReport { name, schema, instances, complete } = member;
+        Self { name, schema: schema.as_deref(), instances: *instances, complete: *complete }
+    }
+}
+
+#[derive(Serialize)]
 struct Finding<'a> {
     code: &'static str,
     severity: &'static str,
     rule: Option<&'a str>,
     instance: Option<u64>,
     message: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    member: Option<&'a str>,
     line: u32,
     column: u32,
     end_line: u32,
@@ -84,6 +105,8 @@ struct Finding<'a> {
 #[derive(Serialize)]
 struct Related<'a> {
     path: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    member: Option<&'a str>,
     line: u32,
     column: u32,
     instance: Option<u64>,
@@ -91,13 +114,17 @@ struct Related<'a> {
 }
 
 impl<'a> Finding<'a> {
-    fn new(diagnostic: &'a Diagnostic) -> Self {
-        let related = diagnostic.related.iter().map(|related| Related {
-            path: &related.location.path,
-            line: related.location.start.line,
-            column: related.location.start.column,
-            instance: related.instance,
-            message: &related.message,
+    fn new(report: &'a FileReport, diagnostic: &'a Diagnostic) -> Self {
+        let related = diagnostic.related.iter().map(|related| {
+            let (path, member) = file_and_member(report, diagnostic, &related.location);
+            Related {
+                path,
+                member,
+                line: related.location.start.line,
+                column: related.location.start.column,
+                instance: related.instance,
+                message: &related.message,
+            }
         });
         Self {
             code: diagnostic.code.name(),
@@ -105,6 +132,7 @@ impl<'a> Finding<'a> {
             rule: diagnostic.rule.as_deref(),
             instance: diagnostic.instance,
             message: &diagnostic.message,
+            member: diagnostic.member.as_deref(),
             line: diagnostic.location.start.line,
             column: diagnostic.location.start.column,
             end_line: diagnostic.location.end.line,

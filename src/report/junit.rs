@@ -51,7 +51,8 @@ impl Reporter for Junit {
 fn case(diagnostic: &Diagnostic) -> TestCase {
     let start = diagnostic.location.start;
     let instance = diagnostic.instance.map(|instance| format!(" #{instance}")).unwrap_or_default();
-    let name = format!("{}{instance} at {}:{}", visible(rule_or_code(diagnostic)), start.line, start.column);
+    let member = diagnostic.member.as_ref().map(|member| format!("{}:", visible(member))).unwrap_or_default();
+    let name = format!("{}{instance} at {member}{}:{}", visible(rule_or_code(diagnostic)), start.line, start.column);
     let headline = headline(diagnostic);
     let mut lines = vec![format!("{}: {headline}", place(&diagnostic.location))];
     lines.extend(details(diagnostic));

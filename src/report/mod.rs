@@ -23,6 +23,7 @@ mod timings;
 
 use std::borrow::Cow;
 use std::io::{self, Write};
+use std::sync::Arc;
 
 pub use self::escape::visible;
 pub use self::notice::render as render_notice;
@@ -30,6 +31,7 @@ pub use self::style::Palette;
 pub use self::summary::Summary;
 pub use self::timings::TimingTotals;
 use crate::diagnostic::{Diagnostic, FileReport, Related, Severity, counted};
+use crate::source::Location;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -118,6 +120,26 @@ fn headline(diagnostic: &Diagnostic) -> Cow<'_, str> {
     match &diagnostic.rule {
         Some(rule) if !message.contains(rule.as_str()) => format!("{}: {message}", visible(rule)).into(),
         _ => message,
+    }
+}
+
+/// The headline for a format that can point only at a file on disk, and so must name an archive's member in words.
+fn headline_with_member(diagnostic: &Diagnostic) -> Cow<'_, str> {
+    match &diagnostic.member {
+        Some(member) => format!("in {}: {}", visible(member), headline(diagnostic)).into(),
+        None => headline(diagnostic),
+    }
+}
+
+/// The file on disk that holds one of a finding's places, and the member if that file is an archive of several.
+fn file_and_member<'a>(
+    report: &'a FileReport,
+    diagnostic: &'a Diagnostic,
+    place: &'a Location,
+) -> (&'a Arc<str>, Option<&'a str>) {
+    match &diagnostic.member {
+        Some(member) if place.path == diagnostic.location.path => (&report.path, Some(member)),
+        _ => (&place.path, None),
     }
 }
 

@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 
 use super::escape::{JsonLines, write_json};
 use super::identity::{Fingerprints, checkout_path};
-use super::{Reporter, Summary, explain, headline, rule_or_code, severity_name, visible};
+use super::{Reporter, Summary, explain, file_and_member, headline_with_member, rule_or_code, severity_name, visible};
 use crate::diagnostic::{Code, Diagnostic, FileReport};
 use crate::source;
 
@@ -37,7 +37,7 @@ impl Reporter for Sarif {
         let path = checkout_path(&report.path);
         let mut fingerprints = Fingerprints::new(&path);
         for diagnostic in &report.diagnostics {
-            let outcome = self.outcome(diagnostic, fingerprints.next(diagnostic));
+            let outcome = self.outcome(report, diagnostic, fingerprints.next(diagnostic));
             self.results.push(out, &outcome)?;
         }
         Ok(())
@@ -61,35 +61,41 @@ impl Reporter for Sarif {
 }
 
 impl Sarif {
-    fn outcome<'a>(&mut self, diagnostic: &'a Diagnostic, fingerprint: String) -> Outcome<'a> {
+    fn outcome<'a>(&mut self, report: &FileReport, diagnostic: &'a Diagnostic, fingerprint: String) -> Outcome<'a> {
         // Under the rule's own id, a rule that could not be run would count as violated.
         let rule_id =
             if diagnostic.code == Code::NotEvaluated { diagnostic.code.name() } else { rule_or_code(diagnostic) };
         if !self.rules.contains_key(rule_id) {
             self.rules.insert(rule_id.to_owned(), diagnostic.code);
         }
-        let mut text = headline(diagnostic).into_owned();
+        let mut text = headline_with_member(diagnostic).into_owned();
         for line in diagnostic.notes.iter().chain(&diagnostic.help) {
             let _ = write!(text, "\n{}", visible(line));
         }
         let related = diagnostic.related.iter().take(MOST_RELATED).enumerate().map(|(id, related)| Location {
             id: Some(id),
             message: Some(Message::new(&visible(&related.message))),
-            ..self.location(&related.location)
+            ..self.location(file_and_member(report, diagnostic, &related.location).0, &related.location)
         });
         Outcome {
             rule_id,
             level: severity_name(diagnostic.severity),
             message: Message::new(&text),
             related_locations: related.collect(),
-            locations: [self.location(&diagnostic.location)],
+            locations: [
+                self.location(file_and_member(report, diagnostic, &diagnostic.location).0, &diagnostic.location)
+            ],
             partial_fingerprints: PartialFingerprints { content: fingerprint },
-            properties: Properties { code: diagnostic.code.name(), instance: diagnostic.instance },
+            properties: Properties {
+                code: diagnostic.code.name(),
+                instance: diagnostic.instance,
+                member: diagnostic.member.clone(),
+            },
         }
     }
 
-    fn location(&mut self, location: &source::Location) -> Location {
-        let source::Location { path, start, end, .. } = location;
+    fn location(&mut self, path: &Arc<str>, location: &source::Location) -> Location {
+        let source::Location { start, end, .. } = location;
         let uri = self.uris.entry(path.clone()).or_insert_with(|| uri(path).into()).clone();
         let region =
             Region { start_line: start.line, start_column: start.column, end_line: end.line, end_column: end.column };
@@ -201,4 +207,6 @@ struct PartialFingerprints {
 struct Properties {
     code: &'static str,
     instance: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    member: Option<Arc<str>>,
 }

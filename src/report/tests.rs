@@ -33,6 +33,7 @@ pub fn file(diagnostics: Vec<Diagnostic>) -> FileReport {
         complete: !diagnostics.iter().any(|diagnostic| diagnostic.incomplete),
         rules: Tally { passed: 3, violated: 1, unknown: 0, not_evaluated: 0 },
         diagnostics,
+        ..FileReport::default()
     }
 }
 

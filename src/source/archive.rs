@@ -2,43 +2,208 @@
 
 use std::fmt::Display;
 use std::io::Cursor;
+use std::path::Path;
+use std::sync::Arc;
 
-use super::ReadError;
+use super::apple_double::is_apple_double;
 use super::read::{self, LARGEST};
+use super::{ReadError, ZipEntry};
 use crate::limits::{self, Limits};
+use crate::paths;
 
 /// Web servers compress what is already compressed, so two layers occur. An archive can also hold itself.
 const LAYERS: usize = 3;
+/// Each member costs a check and a place in the report, however few bytes it has.
+const MOST_MEMBERS: usize = 10_000;
+/// Characters of a member's name that are shown. Each finding repeats the name, and ZIP allows one of 64 KiB.
+const LONGEST_NAME: usize = 300;
 /// Deflate cannot shrink anything more than this, so a larger claim is not worth an allocation.
 const BEST_RATIO: u64 = 1032;
 const GZIP: &[u8] = b"\x1f\x8b";
 /// The name that ISO 10303-21 gives to the root file of an archive.
 const ROOT: &str = "iso-10303.p21";
-const EXTENSIONS: &[&str] = &["stp", "step", "p21", "ifc"];
 
-/// The content of the archive, or `content` itself if it is none.
-pub(super) fn unpack(mut content: Vec<u8>, limits: &Limits) -> Result<Vec<u8>, ReadError> {
-    let limit = limits.unpacked_size.min(LARGEST);
-    for _ in 0..=LAYERS {
-        content = if content.starts_with(GZIP) {
-            gunzip(&content, limit)?
-        } else if content.starts_with(b"PK\x03\x04") || content.starts_with(b"PK\x05\x06") {
-            unzip(&content, limit)?
-        } else {
-            return Ok(content);
+type Zip<'a> = zip::ZipArchive<Cursor<&'a [u8]>>;
+/// The content of one file, or why it cannot be had.
+type Bytes = Result<Vec<u8>, ReadError>;
+
+/// A file to check, after all unpacking.
+pub(super) struct Unpacked {
+    pub origin: Origin,
+    pub content: Bytes,
+}
+
+#[derive(Default)]
+pub(super) struct Origin {
+    /// Its path in the archive, with `!/` after each inner archive. It is empty for a file that is in no ZIP.
+    pub name: String,
+    pub entry: Option<ZipEntry>,
+}
+
+/// The exchange files in an archive, the root file first, or `content` itself if it is no archive.
+pub(super) fn unpack(content: Vec<u8>, limits: &Limits) -> Result<Vec<Unpacked>, ReadError> {
+    let mut unpacker = Unpacker { limits, found: Vec::new(), layer_sizes: [0; LAYERS], text_size: 0 };
+    unpacker.add(Origin::default(), Ok(content), 0, Role::Checked)?;
+    Ok(unpacker.found)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    /// An exchange file, or an archive that should hold one.
+    Checked,
+    /// A ZIP that may hold exchange files, or something else such as textures.
+    Searched,
+    /// A form that cannot be read.
+    Refused,
+}
+
+/// Its methods fail only where a limit is exceeded. Any other trouble costs one member.
+struct Unpacker<'a> {
+    limits: &'a Limits,
+    found: Vec<Unpacked>,
+    /// The bytes unpacked so far at each depth, inner archives included.
+    layer_sizes: [u64; LAYERS],
+    /// The bytes of the members in `found`, at whatever depth they lay.
+    text_size: u64,
+}
+
+impl Unpacker<'_> {
+    fn add(&mut self, origin: Origin, content: Bytes, depth: usize, role: Role) -> Result<(), ReadError> {
+        let packed = match content {
+            Ok(content) if content.starts_with(GZIP) || is_zip(&content) => content,
+            Ok(content) if role == Role::Searched && !read::starts_as_exchange(&read::head(&*content)) => return Ok(()),
+            Ok(content) if depth > 0 => {
+                self.text_size += content.len() as u64;
+                self.check_size(self.text_size)?;
+                return self.push(origin, Ok(content));
+            }
+            _ => return self.push(origin, content),
         };
-        if content.len() as u64 > limits.unpacked_size {
-            let limit = limits::exceeded("unpacked-size", limits.unpacked_size);
-            return Err(ReadError(format!("the archive unpacks to too much: {limit}")));
+        if depth == LAYERS {
+            let message = format!("the file holds archives within archives, more than {LAYERS} deep; unpack it first");
+            return self.push(origin, Err(ReadError(message)));
         }
+        if is_zip(&packed) {
+            return self.add_members(origin, &packed, depth, role);
+        }
+        let content = self.inflate(depth, |content, limit| gunzip(&packed, content, limit))?;
+        drop(packed);
+        self.add(origin, content, depth + 1, role)
+    }
+
+    fn add_members(&mut self, origin: Origin, packed: &[u8], depth: usize, role: Role) -> Result<(), ReadError> {
+        let mut zip = match open(packed) {
+            Ok(zip) => zip,
+            Err(error) => return self.push(origin, Err(error)),
+        };
+        let names: Arc<[String]> = zip.file_names_raw().map(|name| super::to_text(name).replace('\\', "/")).collect();
+        let before = self.found.len();
+        for (index, role) in choose(&mut zip, &names, role) {
+            let entry = ZipEntry { names: names.clone(), index };
+            let origin = Origin { name: inner_name(&origin.name, entry.name()), entry: Some(entry) };
+            let content = match role {
+                Role::Refused => Err(read::unsupported_form()),
+                _ => self.inflate(depth, |content, limit| {
+                    let member = zip.by_index(index).map_err(|error| damaged("ZIP", error))?;
+                    let expected = member.size().min(member.compressed_size().saturating_mul(BEST_RATIO));
+                    read::append(content, member, expected, limit).map_err(|error| damaged("ZIP", error))
+                })?,
+            };
+            self.add(origin, content, depth + 1, role)?;
+        }
+        if self.found.len() == before && role == Role::Checked {
+            let message = "the ZIP archive holds no exchange file (.stp, .step, .stpnc, .p21 or .ifc)";
+            return self.push(origin, Err(ReadError(message.into())));
+        }
+        Ok(())
+    }
+
+    /// Lets `read` fill a buffer up to what is left of the limit. What it has read counts even if it then fails.
+    fn inflate(
+        &mut self,
+        depth: usize,
+        read: impl FnOnce(&mut Vec<u8>, u64) -> Result<(), ReadError>,
+    ) -> Result<Bytes, ReadError> {
+        let mut content = Vec::new();
+        let outcome = read(&mut content, (self.limits.unpacked_size - self.layer_sizes[depth]).min(LARGEST));
+        self.layer_sizes[depth] += content.len() as u64;
+        self.check_size(self.layer_sizes[depth])?;
         if content.len() as u64 > LARGEST {
             return Err(read::too_large());
         }
+        // A member may claim a size that it does not have.
+        content.shrink_to(content.len() + 1);
+        Ok(outcome.map(|()| content))
     }
-    Err(ReadError(format!("the file holds archives within archives, more than {LAYERS} deep; unpack it first")))
+
+    fn check_size(&self, size: u64) -> Result<(), ReadError> {
+        if size <= self.limits.unpacked_size {
+            return Ok(());
+        }
+        let limit = limits::exceeded("unpacked-size", self.limits.unpacked_size);
+        Err(ReadError(format!("the archive unpacks to too much: {limit}")))
+    }
+
+    fn push(&mut self, origin: Origin, content: Bytes) -> Result<(), ReadError> {
+        if self.found.len() == MOST_MEMBERS {
+            let message = format!("the archive holds more than {MOST_MEMBERS} exchange files; unpack it first");
+            return Err(ReadError(message));
+        }
+        self.found.push(Unpacked { origin, content });
+        Ok(())
+    }
 }
 
-fn gunzip(packed: &[u8], limit: u64) -> Result<Vec<u8>, ReadError> {
+fn is_zip(content: &[u8]) -> bool {
+    content.starts_with(b"PK\x03\x04") || content.starts_with(b"PK\x05\x06")
+}
+
+fn open(packed: &[u8]) -> Result<Zip<'_>, ReadError> {
+    let mut zip = Zip::new(Cursor::new(packed)).map_err(|error| damaged("ZIP", error))?;
+    if zip.has_duplicate_names() {
+        return Err(ReadError("the ZIP archive holds two files of the same name; unpack it and check each".into()));
+    }
+    // Members that share their bytes could make a small archive take hours, while they unpack to nothing.
+    let sizes = (0..zip.len()).filter_map(|index| Some(zip.by_index_raw(index).ok()?.compressed_size()));
+    if sizes.fold(0, u64::saturating_add) > packed.len() as u64 {
+        return Err(damaged("ZIP", "its members take more bytes than it has"));
+    }
+    Ok(zip)
+}
+
+/// The members to unpack: the root file, and then the others by name.
+fn choose(zip: &mut Zip<'_>, names: &[String], own_role: Role) -> Vec<(usize, Role)> {
+    let (mut chosen, mut others) = (Vec::new(), Vec::new());
+    for (index, name) in names.iter().enumerate().filter(|(_, name)| !name.ends_with('/')) {
+        let (path, head) = (Path::new(name), zip.by_index(index).map(read::head).unwrap_or_default());
+        if is_apple_double(path, &head) {
+            continue;
+        }
+        if paths::is_exchange(path) || read::starts_as_exchange(&head) {
+            chosen.push((index, Role::Checked));
+        } else if paths::is_unsupported(path) {
+            chosen.push((index, Role::Refused));
+        } else if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("zip")) {
+            chosen.push((index, Role::Searched));
+        } else {
+            others.push(index);
+        }
+    }
+    // The only file in an archive is what the archive is for, whatever its name.
+    if let ([], [only], Role::Checked) | ([(only, Role::Searched)], [], _) = (&*chosen, &*others, own_role) {
+        return vec![(*only, own_role)];
+    }
+    chosen.sort_by_key(|&(index, _)| (!names[index].eq_ignore_ascii_case(ROOT), &names[index]));
+    chosen
+}
+
+fn inner_name(outer: &str, name: &str) -> String {
+    let clipped = name.char_indices().rev().nth(LONGEST_NAME).map(|(start, _)| format!("…{}", &name[start..]));
+    let name = clipped.as_deref().unwrap_or(name);
+    if outer.is_empty() { name.to_owned() } else { super::member_path(outer, name) }
+}
+
+fn gunzip(packed: &[u8], content: &mut Vec<u8>, limit: u64) -> Result<(), ReadError> {
     // Padding, as from a tape or a block device, is no member.
     struct Unpadded<'a>(flate2::bufread::GzDecoder<&'a [u8]>);
     impl std::io::Read for Unpadded<'_> {
@@ -56,47 +221,8 @@ fn gunzip(packed: &[u8], limit: u64) -> Result<Vec<u8>, ReadError> {
 
     let claimed = packed.last_chunk().map_or(0, |size| u32::from_le_bytes(*size));
     let expected = u64::from(claimed).min(packed.len() as u64 * BEST_RATIO);
-    let mut content = Vec::new();
-    read::append(&mut content, Unpadded(flate2::bufread::GzDecoder::new(packed)), expected, limit)
-        .map_err(|error| damaged("gzip", error))?;
-    Ok(content)
-}
-
-fn unzip(packed: &[u8], limit: u64) -> Result<Vec<u8>, ReadError> {
-    let mut archive = zip::ZipArchive::new(Cursor::new(packed)).map_err(|error| damaged("ZIP", error))?;
-    if archive.has_duplicate_names() {
-        return Err(ReadError("the ZIP archive holds two files of the same name; unpack it and check each".into()));
-    }
-    let names: Vec<String> = archive.file_names_raw().map(|name| super::to_text(name).replace('\\', "/")).collect();
-    let member = archive.by_index(choose(&names)?).map_err(|error| damaged("ZIP", error))?;
-    let expected = member.size().min(packed.len() as u64 * BEST_RATIO);
-    let mut content = Vec::new();
-    read::append(&mut content, member, expected, limit).map_err(|error| damaged("ZIP", error))?;
-    Ok(content)
-}
-
-/// The member to check.
-fn choose(names: &[String]) -> Result<usize, ReadError> {
-    if let Some(root) = names.iter().position(|name| name.eq_ignore_ascii_case(ROOT)) {
-        return Ok(root);
-    }
-    let is_file = |name: &str| !name.ends_with('/') && !name.starts_with("__MACOSX/");
-    let files: Vec<usize> = (0..names.len()).filter(|index| is_file(&names[*index])).collect();
-    let ending_in = |extensions: &[&str]| -> Vec<usize> {
-        let extension = |index: usize| names[index].rsplit_once('.').map_or("", |(_, extension)| extension);
-        let matches = |index: &usize| extensions.iter().any(|wanted| wanted.eq_ignore_ascii_case(extension(*index)));
-        files.iter().copied().filter(matches).collect()
-    };
-    match (ending_in(EXTENSIONS).as_slice(), files.as_slice()) {
-        ([only], _) => Ok(*only),
-        ([], _) if !ending_in(&["ifcxml", "stpx"]).is_empty() => Err(read::xml_form()),
-        ([], [only]) => Ok(*only),
-        ([], _) => Err(ReadError("the ZIP archive holds no exchange file (.stp, .step, .p21 or .ifc)".into())),
-        (several, _) => Err(ReadError(format!(
-            "the ZIP archive holds {} exchange files and no `ISO-10303.p21`; unpack it and check the folder",
-            several.len()
-        ))),
-    }
+    read::append(content, Unpadded(flate2::bufread::GzDecoder::new(packed)), expected, limit)
+        .map_err(|error| damaged("gzip", error))
 }
 
 fn damaged(format: &str, error: impl Display) -> ReadError {

@@ -2,6 +2,7 @@
 
 mod apple_double;
 mod archive;
+mod content;
 mod excerpt;
 mod lines;
 mod patch;
@@ -17,6 +18,7 @@ use std::sync::{Arc, OnceLock};
 use serde::{Deserialize, Serialize};
 
 pub use self::apple_double::{APPLE_DOUBLE, is_apple_double_file};
+pub use self::content::{Content, Member, ZipEntry, member_path};
 use self::lines::LineIndex;
 use crate::limits::Limits;
 
@@ -83,6 +85,9 @@ pub struct Source {
     pub path: Arc<str>,
     bytes: Vec<u8>,
     saved_as: SavedAs,
+    /// Its place in the innermost ZIP that held it, whether alone or with other exchange files.
+    #[cfg_attr(not(test), allow(dead_code, reason = "it is kept for looking up the files that an assembly names"))]
+    pub zip_entry: Option<ZipEntry>,
     lines: OnceLock<LineIndex>,
     hash: OnceLock<[u8; 32]>,
     /// How many of the bytes are the file's own. The rest belong to the patches.
@@ -103,6 +108,12 @@ pub enum SavedAs {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ReadError(pub String);
 
+impl ReadError {
+    pub fn several_files() -> Self {
+        Self("this is an archive of several files, where one text is needed".into())
+    }
+}
+
 impl std::fmt::Display for ReadError {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         formatter.write_str(&self.0)
@@ -117,6 +128,7 @@ impl Source {
             path,
             bytes,
             saved_as: SavedAs::Bytes,
+            zip_entry: None,
             lines: OnceLock::new(),
             hash: OnceLock::new(),
             file_length,
@@ -124,10 +136,12 @@ impl Source {
         }
     }
 
-    /// Unpacks and decodes the content of a file.
+    /// Unpacks and decodes the content of a file that should hold one text.
     pub fn decode(path: Arc<str>, content: Vec<u8>, limits: &Limits) -> Result<Self, ReadError> {
-        let (bytes, saved_as) = read::decode(content, limits)?;
-        Ok(Self { saved_as, ..Self::new(path, bytes) })
+        match Content::decode(path, content, limits)? {
+            Content::Text(source) => Ok(source),
+            Content::Members(_) => Err(ReadError::several_files()),
+        }
     }
 
     /// Reads, unpacks and decodes a file.

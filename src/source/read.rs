@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use super::{ReadError, SavedAs, archive};
+use super::{ReadError, SavedAs};
 use crate::limits::{self, Limits};
 
 /// Offsets are 32 bits wide.
@@ -42,9 +42,8 @@ pub(super) fn append(content: &mut Vec<u8>, mut reader: impl Read, expected: u64
     Ok(())
 }
 
-pub(super) fn decode(content: Vec<u8>, limits: &Limits) -> Result<(Vec<u8>, SavedAs), ReadError> {
-    check_size(content.len() as u64, limits)?;
-    let (text, saved_as) = transcode(archive::unpack(content, limits)?);
+pub(super) fn decode(content: Vec<u8>) -> Result<(Vec<u8>, SavedAs), ReadError> {
+    let (text, saved_as) = transcode(content);
     if text.len() as u64 > LARGEST {
         return Err(too_large());
     }
@@ -65,7 +64,7 @@ pub(super) fn starts_as_exchange(head: &[u8]) -> bool {
     transcode(head.to_vec()).0.trim_ascii_start().starts_with(b"ISO-10303-21;")
 }
 
-fn check_size(size: u64, limits: &Limits) -> Result<(), ReadError> {
+pub(super) fn check_size(size: u64, limits: &Limits) -> Result<(), ReadError> {
     if size > limits.file_size {
         return Err(ReadError(format!("the file is too large: {}", limits::exceeded("file-size", limits.file_size))));
     }
@@ -76,7 +75,15 @@ pub(super) fn too_large() -> ReadError {
     ReadError("the text is too large: 4 GiB is the most that can be read, whatever the limits".into())
 }
 
-pub(super) fn xml_form() -> ReadError {
+pub(super) fn unsupported_form() -> ReadError {
+    ReadError(
+        "this is ifcXML or another form of ISO 10303 data that cannot be read, so it was not checked; \
+         export it as .ifc or .stp, or take it out of the archive"
+            .into(),
+    )
+}
+
+fn xml_form() -> ReadError {
     ReadError(
         "this is ifcXML or another XML form of ISO 10303 data, which cannot be checked; export it as .ifc or .stp"
             .into(),

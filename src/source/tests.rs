@@ -24,10 +24,14 @@ fn gzip(content: &[u8]) -> Vec<u8> {
 }
 
 fn zip(members: &[(&str, &str)]) -> Vec<u8> {
+    zip_of(members)
+}
+
+fn zip_of(members: &[(impl AsRef<str>, impl AsRef<[u8]>)]) -> Vec<u8> {
     let mut writer = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, content) in members {
-        writer.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
-        writer.write_all(content.as_bytes()).unwrap();
+        writer.start_file(name.as_ref(), zip::write::SimpleFileOptions::default()).unwrap();
+        writer.write_all(content.as_ref()).unwrap();
     }
     writer.finish().unwrap().into_inner()
 }
@@ -68,7 +72,8 @@ fn archives_give_their_exchange_file() {
         gzip(&zip(&[("a.ifc", TEXT)])),
         zip(&[("model", TEXT)]),
         zip(&[("notes.txt", "x"), ("parts/A.STEP", TEXT), ("__MACOSX/parts/._A.STEP", "x")]),
-        zip(&[("part.p21", "x"), ("ISO-10303.p21", TEXT)]),
+        zip(&[("._a.stp", "\0\x05\x16\x07"), ("a.stp", TEXT)]),
+        zip_of(&[("textures.zip", zip(&[("a.png", "x")])), ("a.ifc", TEXT.into())]),
     ] {
         assert_eq!(decode(content).unwrap().bytes(), TEXT.as_bytes());
     }
@@ -82,7 +87,7 @@ fn unusable_content_is_refused_with_the_cause() {
         ([&packed[..], b"more text, and no member"].concat(), "gzip"),
         (zipped[..zipped.len() / 2].to_vec(), "ZIP"),
         (zip(&[]), "no exchange file"),
-        (zip(&[("a.stp", TEXT), ("b.stp", TEXT)]), "2 exchange files"),
+        (zip(&[("a.stp", TEXT), ("b.stp", TEXT)]), "several files"),
         (zip(&[("a.ifcXML", "<x/>")]), "ifcXML"),
         (b"<?xml version='1.0'?>\n<ifcXML/>".to_vec(), "ifcXML"),
         (gzip(&gzip(&gzip(&packed))), "archives within archives"),
@@ -105,6 +110,55 @@ fn size_limits_are_exact_and_named() {
     let read = |file_size| Source::read(file.path(), &Limits { file_size, ..Limits::default() });
     assert_eq!(read(5).unwrap().bytes(), b"12345");
     assert_refused(read(4), "`file-size` limit of 4");
+}
+
+#[test]
+fn every_exchange_file_of_an_archive_is_found() {
+    let text = || TEXT.as_bytes().to_vec();
+    let packed = zip_of(&[
+        ("parts\\b.stp.gz", gzip(&text())),
+        ("A.ifcxml", Vec::new()),
+        ("inner.zip", zip(&[("c.ifc", TEXT), ("c.png", "x")])),
+        ("cut.stpZ", gzip(&text())[..12].to_vec()),
+        ("ISO-10303.p21", text()),
+        ("._real.stpnc", text()),
+        ("unnamed.dat", text()),
+        ("notes.txt", "x".into()),
+    ]);
+    let Ok(Content::Members(members)) = Content::decode("kit.zip".into(), packed, &Limits::default()) else { panic!() };
+    let found: Vec<_> = members.iter().map(|member| (&*member.name, member.source.is_ok())).collect();
+    let expected = [
+        ("ISO-10303.p21", true),
+        ("._real.stpnc", true),
+        ("A.ifcxml", false),
+        ("cut.stpZ", false),
+        ("inner.zip!/c.ifc", true),
+        ("parts/b.stp.gz", true),
+        ("unnamed.dat", true),
+    ];
+    assert_eq!(found, expected);
+    let inner = members[4].source.as_ref().unwrap();
+    let entry = inner.zip_entry.as_ref().unwrap();
+    assert_eq!((&*inner.path, entry.name()), ("kit.zip!/inner.zip!/c.ifc", "c.ifc"));
+    assert_eq!(*entry.names, ["c.ifc", "c.png"]);
+}
+
+#[test]
+fn limits_hold_for_all_members_together() {
+    let decode = |packed: &[u8], unpacked_size| {
+        Content::decode("".into(), packed.into(), &Limits { unpacked_size, ..Limits::default() }).map(drop)
+    };
+    let text = vec![b'0'; 10_000];
+    for second in [text.clone(), gzip(&text)] {
+        let packed = zip_of(&[("a.stp", &text), ("b.stp", &second)]);
+        assert_eq!(decode(&packed, 20_000), Ok(()));
+        assert!(decode(&packed, 19_999).unwrap_err().0.contains("`unpacked-size` limit of 19999"));
+    }
+    let hundred = |extension: &str, content: &[u8]| {
+        zip_of(&(0..101).map(|number| (format!("{number}.{extension}"), content)).collect::<Vec<_>>())
+    };
+    let many = hundred("zip", &hundred("stp", b""));
+    assert!(decode(&many, 1 << 30).unwrap_err().0.contains("more than 10000 exchange files"));
 }
 
 #[test]

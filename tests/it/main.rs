@@ -1,6 +1,7 @@
 //! Tests of the real binary. They share one crate, to keep link times down.
 
 mod architecture;
+mod archives;
 mod baseline;
 mod cache;
 mod cases;

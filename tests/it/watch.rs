@@ -147,3 +147,17 @@ fn the_schemas_of_the_tables_in_the_settings_count() {
     replace(&project, "two/kit.exp", &SCHEMA.replace("> 0.0", "> 99.0"));
     watch.comes_to(&["data/a.stp bolt.wr1", "data/b.stp bolt.wr1"]);
 }
+
+#[test]
+fn every_member_of_an_archive_is_checked_again() {
+    let project = Project::new();
+    let archive = |second| crate::archives::zip(&[("a.stp", GOOD), ("b.stp", second)]);
+    let watch = Watch::new(project.write("kit.stpZ", archive(GOOD)), "");
+    watch.comes_to(&["kit.stpZ"]);
+    project.write("kit.stpZ", archive(BAD));
+    watch.comes_to(&["kit.stpZ bolt.wr1"]);
+    replace(&project, "schemas/kit.exp", &SCHEMA.replace("> 0.0", "> 99.0"));
+    watch.comes_to(&["kit.stpZ bolt.wr1 bolt.wr1"]);
+    project.data("kit.stpZ", GOOD);
+    watch.comes_to(&["kit.stpZ bolt.wr1"]);
+}

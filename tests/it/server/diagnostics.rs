@@ -159,3 +159,12 @@ fn the_settings_give_a_schema_for_a_glob_of_paths() {
     editor.open("a.stp", &data(GOOD)).shows("a.stp", &[]);
     editor.open("b.stp", &data(GOOD)).shows("b.stp", &["screw.wr1"]);
 }
+
+#[test]
+fn settings_do_not_hide_that_a_file_was_not_read() {
+    let project = shop();
+    project.settings("ignore = ['syntax']\n[severity]\n'*' = 'warning'");
+    let found = Editor::new(&project).open("empty.stp", "").shows("empty.stp", &["syntax"])[0].take();
+    assert_eq!(found["severity"], 1);
+    assert!(found["message"].as_str().unwrap().contains("no setting or baseline can hide"), "{found}");
+}
