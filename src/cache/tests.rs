@@ -28,6 +28,7 @@ fn a_result_is_used_until_something_that_it_came_from_changes() {
         write(name, "edit");
         assert!(!was_stored(&options) && was_stored(&options), "{name}");
     }
+    assert!(!was_stored(&Options { no_errata: true, ..options.clone() }));
     assert!(!was_stored(&Options { no_optimize: true, ..options.clone() }));
     write("schemas/notes.txt", "no schema");
     assert!(was_stored(&options));

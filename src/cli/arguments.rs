@@ -132,6 +132,9 @@ pub struct SchemaArguments {
     /// Lay extra EXPRESS rules or a built-in pack over the schema; repeatable
     #[arg(long, value_name = "FILE|PACK")]
     pub rules: Vec<PathBuf>,
+    /// Run the published text of rules that are known to be defective
+    #[arg(long)]
+    pub no_errata: bool,
     /// Download a standard schema that is missing
     #[arg(long)]
     pub fetch: bool,
@@ -151,6 +154,7 @@ impl SchemaArguments {
             schema_path: self.schema_path.clone(),
             rules: self.rules.clone(),
             fetch: self.fetch,
+            no_errata: self.no_errata,
             limits: self.limit.clone(),
             ..Values::default()
         };

@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use super::data::results;
+use super::files::File;
+use super::held::Same;
+use super::schemas::{RulebookKey, SchemaKey, built_in_copy, published};
+use super::{Db, Options};
 use crate::check::Results;
-use crate::db::data::results;
-use crate::db::files::File;
-use crate::db::held::Same;
-use crate::db::schemas::{RulebookKey, SchemaKey, built_in_copy, published};
-use crate::db::{Db, Options};
 use crate::diagnostic::{ChangedVerdicts, Code, Pattern, Selection, Severity};
 use crate::errata::{self, Correction};
 use crate::model::Dictionary;

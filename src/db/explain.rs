@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use super::errata::{Corrected, corrected};
 use super::report::{Governing, named_schema, rules_place};
-use super::schemas::errata::{Corrected, corrected};
 use super::schemas::{Library, SchemaKey, published, search, unit};
 use super::{Db, Options};
 use crate::catalog::{BuiltIn, Place};
@@ -113,6 +113,7 @@ fn describe(program: &Program, rule: &Rule, corrected: Option<&Corrected>) -> Ru
         remark: remark.clone(),
         location: (**location).clone(),
         text: schema.source(rule.scope).text(span).into_owned(),
+        start: schema.source(rule.scope).position(span.start),
         functions: functions.collect(),
         errata: corrected.map(|corrected| errata_of(rule, corrected)).unwrap_or_default(),
     }

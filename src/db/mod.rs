@@ -5,6 +5,7 @@
 
 mod archive;
 mod data;
+mod errata;
 mod explain;
 mod files;
 mod held;
@@ -45,6 +46,7 @@ pub struct Options {
     /// The folder of fetched schemas.
     pub fetched: Option<PathBuf>,
     pub fetch: bool,
+    pub no_errata: bool,
     pub no_optimize: bool,
     pub fingerprints: bool,
     /// Fill [`Checked::dependencies`], which costs a hash of every schema.

@@ -3,9 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-#[path = "errata.rs"]
-pub mod errata;
-use self::errata::corrected;
+use super::errata::corrected;
 use super::files::{Directory, File, index, source};
 use super::held::Same;
 use super::{Db, Options, lock};
@@ -42,7 +40,7 @@ impl<'db> Library<'db> {
             options.fetched.clone(),
             options.fetch,
             options.limits,
-            false,
+            options.no_errata,
         )
     }
 }

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 pub use self::code::Code;
 pub use self::notice::{Level, Notice};
 pub use self::selection::{Pattern, Selection};
-use crate::source::{Location, Source, Span};
+use crate::source::{Location, Position, Source, Span};
 
 pub const WHY_UNREAD_STAYS: &str =
     "no setting or baseline can hide this error, because it stands for content that is missing or went unchecked";
@@ -225,6 +225,8 @@ pub struct RuleInfo {
     pub remark: Option<String>,
     pub location: Location,
     pub text: String,
+    /// Where `text` begins, which for a clause of a global rule is the start of the RULE.
+    pub start: Position,
     /// The functions that it calls, directly or not: name, place and text.
     pub functions: Vec<(String, Location, String)>,
     pub errata: Vec<ErratumInfo>,

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use super::excerpt::place;
 use super::{Palette, visible};
 use crate::diagnostic::{Code, ErratumInfo, RuleInfo};
-use crate::source::Location;
+use crate::source::Position;
 
 /// Columns of a paragraph.
 const WIDTH: usize = 100;
@@ -41,7 +41,7 @@ pub fn write_rules(out: &mut dyn Write, palette: Palette, rules: &[RuleInfo]) ->
         if let Some(remark) = &rule.remark {
             writeln!(out, "{}", visible(remark))?;
         }
-        write_text(out, palette, &rule.location, &rule.text)?;
+        write_text(out, palette, rule.start, &rule.text)?;
         for erratum in &rule.errata {
             write_erratum(out, palette, rule, erratum)?;
         }
@@ -54,7 +54,7 @@ pub fn write_rules(out: &mut dyn Write, palette: Palette, rules: &[RuleInfo]) ->
     }
     for (name, location, text) in functions {
         writeln!(out, "\nCalls {}, declared at {}", palette.strong(visible(name)), place(location))?;
-        write_text(out, palette, location, text)?;
+        write_text(out, palette, location.start, text)?;
     }
     Ok(())
 }
@@ -65,20 +65,27 @@ fn write_erratum(out: &mut dyn Write, palette: Palette, rule: &RuleInfo, erratum
     for [(location, published), (corrected_location, corrected)] in &erratum.texts {
         if *location != rule.location {
             writeln!(out, "\nAs published, at {}:", place(location))?;
-            write_text(out, palette, location, published)?;
+            write_text(out, palette, location.start, published)?;
         }
         writeln!(out, "\nAs corrected:")?;
-        write_text(out, palette, corrected_location, corrected)?;
+        write_text(out, palette, corrected_location.start, corrected)?;
     }
     Ok(())
 }
 
-fn write_text(out: &mut dyn Write, palette: Palette, location: &Location, text: &str) -> io::Result<()> {
+fn write_text(out: &mut dyn Write, palette: Palette, start: Position, text: &str) -> io::Result<()> {
     // The text starts at the declaration, not at its line, so the first line gets its indentation back.
-    let indentation = " ".repeat(location.start.column.saturating_sub(1).min(16) as usize);
+    let indentation = " ".repeat(start.column.saturating_sub(1).min(16) as usize);
     let text = format!("{indentation}{}", text.replace('\t', "  "));
-    for (line, number) in text.lines().zip(location.start.line..) {
-        writeln!(out, "{} {}", palette.hint(format!("{number:6} │")), visible(line.trim_end()))?;
+    for (line, number) in text.lines().zip(start.line..) {
+        let (mut gutter, mut rest) = (format!("{number:6} │"), line.trim_end());
+        // A correction stays on the line of what it replaces, however long it is.
+        while rest.len() > 2 * WIDTH || gutter.ends_with('┆') && rest.len() > WIDTH {
+            let Some(end) = rest.as_bytes()[..WIDTH].iter().rposition(|&byte| byte == b',') else { break };
+            writeln!(out, "{} {}", palette.hint(&gutter), visible(&rest[..=end]))?;
+            (gutter, rest) = (format!("{:6} ┆", ""), &rest[end + 1..]);
+        }
+        writeln!(out, "{} {}", palette.hint(gutter), visible(rest))?;
     }
     Ok(())
 }

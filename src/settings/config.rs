@@ -25,6 +25,7 @@ pub struct Values {
     pub limits: Vec<LimitSetting>,
     pub baseline: Option<PathBuf>,
     pub fetch: bool,
+    pub no_errata: bool,
     pub no_optimize: bool,
     pub output_format: Option<Format>,
     pub threads: Option<usize>,

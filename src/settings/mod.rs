@@ -135,6 +135,7 @@ impl Resolver {
             selection,
             fetched: self.fetched.clone(),
             fetch: given.fetch || stored.fetch,
+            no_errata: given.no_errata || stored.no_errata,
             no_optimize: given.no_optimize || stored.no_optimize,
             fingerprints: self.overrides.fingerprints,
             timings: self.overrides.timings,

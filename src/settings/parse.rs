@@ -24,6 +24,7 @@ const KEYS: &[&str] = &[
     "ignore",
     "limits",
     "no-cache",
+    "no-errata",
     "no-optimize",
     "output-format",
     "per-file-ignores",
@@ -79,6 +80,7 @@ impl Reader<'_> {
             "ignore" => self.config.values.ignore = self.mentions(value, Purpose::Ignore),
             "limits" => self.each(value, "", Self::limit),
             "no-cache" => self.config.values.no_cache = self.flag(value),
+            "no-errata" => self.config.values.no_errata = self.flag(value),
             "no-optimize" => self.config.values.no_optimize = self.flag(value),
             "output-format" => {
                 let formats = Format::value_variants().iter();

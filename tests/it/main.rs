@@ -7,6 +7,7 @@ mod cache;
 mod cases;
 mod commands;
 mod editions;
+mod errata;
 mod explanations;
 mod files;
 mod limits;

@@ -29,7 +29,7 @@ impl Log {
     }
 }
 
-const QUERIES: [&str; 6] = ["parsed_unit", "dictionary", "rulebook", "exchange", "population", "results"];
+const QUERIES: [&str; 6] = ["parsed_unit", "published", "rulebook", "exchange", "population", "results"];
 
 fn house(limit: u32) -> String {
     format!("SCHEMA house; RULE few FOR (box); WHERE wr1 : SIZEOF(box) < {limit}; END_RULE; END_SCHEMA;")
