@@ -53,6 +53,17 @@ impl Linter<'_> {
         lineages(self.schema, self.namesakes(name).iter().map(|&id| self.schema[id].entity))
     }
 
+    fn subtypes_of(&self, entity: EntityId) -> &[EntityId] {
+        let all = self.subtypes.get_or_init(|| {
+            let mut all = vec![Vec::new(); self.schema.entities.len()];
+            for (below, id) in self.schema.entities.iter().zip((0..).map(EntityId)) {
+                below.lineage.iter().for_each(|above| all[above.index()].push(id));
+            }
+            all
+        });
+        &all[entity.index()]
+    }
+
     fn candidates(&mut self, entities: &[EntityId], name: Symbol) -> Vec<AttributeId> {
         let schema = self.schema;
         if self.namesakes(name).is_empty()
@@ -62,9 +73,19 @@ impl Linter<'_> {
             return Vec::new();
         }
         let mut found: Vec<_> = entities.iter().filter_map(|&entity| schema.attribute(entity, name)).collect();
-        if found.len() == entities.len()
-            || !self.afford(self.search_cost(name) + lineages(schema, self.joins.iter().copied()))
-        {
+        if found.len() == entities.len() {
+            return found;
+        }
+        // The search goes through the subtypes or through the attributes of that name, whichever are fewer.
+        let count: usize = entities.iter().map(|&entity| self.subtypes_of(entity).len()).sum();
+        if count < self.namesakes(name).len() + self.joins.len() {
+            let below: Vec<_> = entities.iter().flat_map(|&entity| self.subtypes_of(entity)).copied().collect();
+            if self.afford(lineages(schema, below.iter().copied())) {
+                found.extend(below.into_iter().filter_map(|entity| schema.attribute(entity, name)));
+            }
+            return found;
+        }
+        if !self.afford(self.search_cost(name) + lineages(schema, self.joins.iter().copied())) {
             return found;
         }
         let entities: FxHashSet<_> = entities.iter().collect();

@@ -17,6 +17,8 @@ mod statements;
 mod strings;
 mod wording;
 
+use std::cell::OnceCell;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::overlap::{Clash, Kinship};
@@ -36,7 +38,7 @@ use crate::source::Span;
 
 /// Many uses of many large selects make the work on types quadratic. Each unit of the `nesting` limit allows this many
 /// steps of it.
-const STEPS_IN_A_LEVEL: u64 = 200_000;
+const STEPS_IN_A_LEVEL: u64 = 60_000;
 
 pub fn module(schema: &Schema, module: ModuleId) -> Lint {
     let mut linter = Linter::new(schema, module);
@@ -66,6 +68,8 @@ struct Linter<'a> {
     scope_owners: FxHashMap<ScopeId, AlgorithmId>,
     /// The entities that have several supertypes.
     joins: Vec<EntityId>,
+    /// For each entity, its subtypes at any depth and itself, once a search has needed them.
+    subtypes: OnceCell<Vec<Vec<EntityId>>>,
     has_broken_entity: bool,
 
     // What was found.
@@ -150,6 +154,7 @@ impl<'a> Linter<'a> {
                 .map(EntityId)
                 .filter(|&id| schema[id].syntax.supertypes.len() > 1)
                 .collect(),
+            subtypes: OnceCell::new(),
             has_broken_entity: schema.entities.iter().any(|entity| entity.is_broken),
             fault_parts: Vec::new(),
             type_faults: FxHashSet::default(),

@@ -146,10 +146,10 @@ impl Linter<'_> {
 
     fn item_clash(&mut self, left: &Choices, right: &Choices) -> Option<Clash> {
         let (first, second) = (self.items(left)?, self.items(right)?);
-        if !first.is_disjoint(&second) {
+        if !self.afford(first.len().min(second.len())) || !first.is_disjoint(second) {
             return None;
         }
-        let is_akin = self.has_kin(left, &second) || self.has_kin(right, &first);
+        let is_akin = self.has_kin(left, second) || self.has_kin(right, first);
         Some(if is_akin { Clash::Exclusive } else { Clash::Kinds })
     }
 
@@ -165,7 +165,11 @@ impl Linter<'_> {
     }
 
     /// The enumeration items among some choices, unless an extension elsewhere may add to them.
-    pub(super) fn items(&mut self, choices: &Choices) -> Option<FxHashSet<Symbol>> {
+    pub(super) fn items<'c>(&mut self, choices: &'c Choices) -> Option<&'c FxHashSet<Symbol>> {
+        choices.all_items.get_or_init(|| self.gather_items(choices)).as_ref()
+    }
+
+    fn gather_items(&mut self, choices: &Choices) -> Option<FxHashSet<Symbol>> {
         let schema = self.schema;
         let mut items: FxHashSet<_> = choices.items.iter().map(|(item, _)| *item).collect();
         for ty in &choices.simple {

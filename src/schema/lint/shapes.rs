@@ -1,5 +1,6 @@
 //! What is known of the type of an expression. Where a type is not plain to see, it is unknown and fits anything.
 
+use std::cell::OnceCell;
 use std::ops::BitOr;
 use std::rc::Rc;
 
@@ -116,6 +117,8 @@ pub struct Choices {
     pub has_array: bool,
     /// It can be more than these: it is generic, extensible or in doubt.
     pub is_open: bool,
+    /// All the enumeration items, once they were needed, unless an extension elsewhere may add to them.
+    pub all_items: OnceCell<Option<FxHashSet<Symbol>>>,
     kinds: Kinds,
     /// The number of forms that were visited to find these.
     cost: usize,

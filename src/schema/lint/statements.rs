@@ -1,5 +1,7 @@
 //! The heads and statements of algorithms.
 
+use rustc_hash::FxHashSet;
+
 use super::reach::Part;
 use super::returns::Returns;
 use super::shapes::{Form, Kinds, Shape};
@@ -137,14 +139,15 @@ impl Linter<'_> {
     ) -> Returns {
         let selector = self.operand(selector);
         let choices = self.choices(selector.shape);
-        let mut unlisted = (choices.kinds() == Kinds::ITEM).then(|| self.items(&choices)).flatten();
+        let items = (choices.kinds() == Kinds::ITEM).then(|| self.items(&choices)).flatten();
+        let mut listed = FxHashSet::default();
         let mut outcomes = Vec::new();
         for (labels, action) in actions {
             let labels = self.operands(labels);
             for &label in &labels {
                 self.require_overlap(selector, label, [selector, label]);
-                if let (Some(unlisted), Form::Item(item, _)) = (&mut unlisted, label.shape.form) {
-                    unlisted.remove(&item);
+                if let Form::Item(item, _) = label.shape.form {
+                    listed.extend(items.and_then(|items| items.get(&item)).copied());
                 }
             }
             let mark = self.mark();
@@ -155,7 +158,7 @@ impl Linter<'_> {
         }
         outcomes.extend(otherwise.map(|action| self.statement(action)));
         let returns = outcomes.into_iter().reduce(Returns::or).unwrap_or(Returns::Never);
-        let is_complete = otherwise.is_some() || unlisted.is_some_and(|items| items.is_empty());
+        let is_complete = otherwise.is_some() || items.is_some_and(|items| items.len() == listed.len());
         if is_complete { returns } else { returns.min(Returns::Perhaps) }
     }
 

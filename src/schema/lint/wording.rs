@@ -126,7 +126,7 @@ impl Linter<'_> {
         /// A longer list of items would bury the advice.
         const MOST_LISTED: usize = 12;
         let choices = self.suggests().then(|| self.choices(wanted)).filter(|choices| choices.items.is_empty())?;
-        let mut items: Vec<_> = self.items(&choices)?.into_iter().map(|item| item.as_str()).collect();
+        let mut items: Vec<_> = self.items(&choices)?.iter().map(|item| item.as_str()).collect();
         items.sort_unstable();
         let near = literal.and_then(|text| suggest::nearest(text.trim_matches('.'), items.iter().copied()));
         Some(match (near, wanted.form) {
