@@ -9,7 +9,7 @@ use super::unmatched::{self, UserRules};
 use crate::baseline::Baseline;
 use crate::cache::{Answer, Cache, Key};
 use crate::db::Checked;
-use crate::diagnostic::{Code, Diagnostic, FileReport, Level, Notice, Severity, WHY_UNREAD_STAYS, counted};
+use crate::diagnostic::{Diagnostic, FileReport, Level, Notice, WHY_UNREAD_STAYS, counted};
 use crate::report::{Format, Presentation, Summary, TimingTotals};
 
 /// More would bury the output, which lists every cause anyway.
@@ -111,9 +111,8 @@ impl<'a> Run<'a> {
 
     /// Whether this is a warning about a place in a rules file that an earlier file of the run has shown.
     fn is_repeated(&mut self, diagnostic: &Diagnostic) -> bool {
-        (diagnostic.code, diagnostic.severity) == (Code::Schema, Severity::Warning)
-            && matches!(&diagnostic.related[..], [cause] if cause.location.path != diagnostic.location.path
-                && !self.rule_warnings.insert((diagnostic.message.clone(), cause.location.start.column)))
+        diagnostic.is_warning_of_rules()
+            && !self.rule_warnings.insert((diagnostic.message.clone(), diagnostic.related[0].location.start.column))
     }
 
     /// Says why an error is reported in spite of the settings, where the output has no room for notes.

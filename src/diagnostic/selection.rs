@@ -1,6 +1,6 @@
 //! Which codes and rules are to be checked.
 
-use super::Code;
+use super::{Code, Diagnostic, Severity};
 
 /// The effect of `--select` and `--ignore`. What is not selected is not evaluated.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -11,6 +11,14 @@ pub struct Selection {
 }
 
 impl Selection {
+    /// Whether a finding is wanted. A warning of a rules file is about the selected rules, so only `ignore` hides it.
+    pub fn shows(&self, found: &Diagnostic) -> bool {
+        match found.is_warning_of_rules() {
+            true => !self.ignore.iter().any(|pattern| pattern.matches_code(found.code)),
+            false => self.includes(found.code, found.rule.as_deref()),
+        }
+    }
+
     /// Whether a finding of this code, under this rule if it has one, is wanted.
     pub fn includes(&self, code: Code, rule: Option<&str>) -> bool {
         let any = |patterns: &[Pattern]| patterns.iter().any(|pattern| pattern.matches(code, rule));
@@ -20,6 +28,14 @@ impl Selection {
             Code::Syntax => !any(&self.ignore),
             _ => (self.select.is_empty() || any(&self.select)) && !any(&self.ignore),
         }
+    }
+}
+
+impl Diagnostic {
+    /// Whether this warns, in the report on an exchange file, of a place in a rules file.
+    pub fn is_warning_of_rules(&self) -> bool {
+        (self.code, self.severity) == (Code::Schema, Severity::Warning)
+            && matches!(&self.related[..], [cause] if cause.location.path != self.location.path)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use insta_cmd::assert_cmd_snapshot;
 
-use crate::project::Project;
+use crate::project::{GOOD, Project};
 
 #[test]
 fn bad_usage_exits_2_and_names_the_cause() {
@@ -33,4 +33,18 @@ fn completions_and_the_man_page_know_the_options() {
 #[test]
 fn explain_a_code() {
     assert_cmd_snapshot!(Project::empty().command("explain Inverse").env_remove("STEPLINT_CACHE_DIR"));
+}
+
+#[test]
+fn a_name_that_the_schema_lacks_gives_one_warning_in_a_run() {
+    let project = Project::new();
+    let rules = "SCHEMA team; RULE plain FOR (bolt);
+        WHERE wr1 : SIZEOF(QUERY(b <* bolt | 'TEAM.BOTL' IN TYPEOF(b))) = 0; END_RULE; END_SCHEMA;";
+    project.write("team.exp", rules).data("a.stp", GOOD).data("b.stp", GOOD);
+    for options in ["", "", "--select plain"] {
+        let run = project.check(&format!("--rules team.exp a.stp b.stp {options}"));
+        assert!(run.gives(0, &["a.stp warning schema"]).stdout.contains("did you mean 'TEAM.BOLT'?"));
+    }
+    project.check("--rules team.exp a.stp --ignore plain").gives(0, &[]);
+    project.check("--rules team.exp a.stp --ignore schema").gives(0, &[]);
 }

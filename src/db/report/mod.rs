@@ -47,9 +47,7 @@ pub fn checked(db: &dyn Db, request: Request<'_>) -> Held<Checked> {
             error.0,
         ));
     }
-    report
-        .diagnostics
-        .retain(|found| !found.can_be_suppressed() || options.selection.includes(found.code, found.rule.as_deref()));
+    report.diagnostics.retain(|found| !found.can_be_suppressed() || options.selection.shows(found));
     report.diagnostics.sort_by_key(|found| (found.location.start, found.instance));
     report.complete = !report.diagnostics.iter().any(|found| found.incomplete);
     if options.fingerprints {

@@ -4,6 +4,7 @@ mod diagnostics;
 mod editor;
 mod navigation;
 mod protocol;
+mod slips;
 
 use crate::project::{Project, exchange};
 
