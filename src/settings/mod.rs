@@ -163,7 +163,7 @@ impl FileSettings {
         report.diagnostics.retain_mut(|diagnostic| {
             let (code, rule) = (diagnostic.code, diagnostic.rule.as_deref());
             let severity = self.config.severity_of(code, rule).unwrap_or(diagnostic.severity);
-            let is_selected = self.options.selection.includes(code, rule);
+            let is_selected = self.options.selection.shows(diagnostic);
             if diagnostic.can_be_suppressed() {
                 diagnostic.severity = severity;
                 return is_selected;
