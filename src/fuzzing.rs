@@ -9,7 +9,8 @@ use crate::db::{Database, Options};
 use crate::diagnostic::{Fault, FileReport};
 use crate::express::Symbol;
 use crate::limits::Limits;
-use crate::part21::{Form, PlacedChunk, probe};
+use crate::part21::probe;
+use crate::records::{Form, Origin as _, PlacedChunk};
 use crate::report::{Format, Presentation, Summary, reporter};
 use crate::schema::{Origin, Schema};
 use crate::source::{Source, Span};
@@ -45,7 +46,7 @@ pub fn part21(bytes: &[u8]) {
     for PlacedChunk { offset, chunk } in &exchange.chunks {
         for record in chunk.records.iter().filter(|each| !matches!(chunk.forms[each.form as usize], Form::Unreadable)) {
             let span = Span { start: record.span.start + offset, end: record.span.end + offset };
-            let mut outlines = vec![crate::part21::outline(&exchange.source, span)];
+            let mut outlines = vec![exchange.outline(record.name, span)];
             while let Some(outline) = outlines.pop() {
                 assert_within(outline.span, &exchange.source);
                 outlines.extend(outline.children);

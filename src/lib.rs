@@ -41,6 +41,7 @@ mod limits;
 mod model;
 mod part21;
 mod paths;
+mod records;
 mod report;
 mod schema;
 mod server;

@@ -7,7 +7,7 @@ use super::value::Walk;
 use crate::diagnostic::Code;
 use crate::eval::{Fallible, Machine};
 use crate::express::ast::Logical;
-use crate::part21::{Cell, Parameter};
+use crate::records::{Cell, Parameter};
 use crate::schema::{AggregateType, Type};
 
 impl<'a> Checker<'a> {

@@ -10,7 +10,7 @@ use super::{Checker, Results, Rule};
 use crate::diagnostic::{Code, Diagnostic, Related, Severity};
 use crate::eval::Failure;
 use crate::model::{Instance, Population};
-use crate::part21::{Outline, outline};
+use crate::records::Outline;
 use crate::source::{Location, Span};
 
 /// Fewer findings are placed in less time than it takes to wake another thread.
@@ -41,6 +41,8 @@ pub struct Finding {
     pub related: Vec<(Mention, String)>,
     /// For a UNIQUE rule, the stored slots whose values are repeated.
     pub shared: Option<Vec<usize>>,
+    /// It is about its offenders together, and stands at one of them only to have a place.
+    pub is_collective: bool,
 }
 
 #[derive(Debug)]
@@ -67,6 +69,7 @@ impl Finding {
             help: None,
             related,
             shared: None,
+            is_collective: false,
         }
     }
 
@@ -193,7 +196,7 @@ impl<'a> Locator<'a> {
     /// Stands for what a finding is about, in a way that does not change with the order of the file.
     fn own_fingerprint(&mut self, finding: &Finding) -> Option<u64> {
         let fingerprints = self.fingerprints.as_mut()?;
-        let site = finding.site.as_ref().filter(|_| finding.code != Code::Cycle);
+        let site = finding.site.as_ref().filter(|_| !finding.is_collective);
         let Some((site, instance)) = site.and_then(|site| Some((site, self.population.find(site.name)?))) else {
             return Some(fingerprints.of(None));
         };
@@ -210,9 +213,8 @@ impl<'a> Locator<'a> {
     }
 
     fn locate(&mut self, site: Option<&Site>) -> Location {
-        let exchange = &self.population.exchange;
-        let span = site.and_then(|site| self.span(site)).or(exchange.schemas.first().map(|name| name.span));
-        exchange.source.locate(span.unwrap_or_default())
+        let origin = &self.population.origin;
+        origin.source().locate(site.and_then(|site| self.span(site)).unwrap_or_else(|| origin.heading()))
     }
 
     fn span(&mut self, site: &Site) -> Option<Span> {
@@ -222,8 +224,7 @@ impl<'a> Locator<'a> {
             return Some(whole);
         }
         let known = self.outline.take().filter(|(outlined, _)| *outlined == instance);
-        let (_, outline) =
-            self.outline.insert(known.unwrap_or_else(|| (instance, outline(&self.population.exchange.source, whole))));
+        let (_, outline) = self.outline.insert(known.unwrap_or_else(|| (instance, self.population.outline(instance))));
         let part = site.path.iter().try_fold(&*outline, |part, &position| part.children.get(position as usize));
         Some(part.map_or(whole, |part| part.keyword.filter(|_| site.is_keyword).unwrap_or(part.span)))
     }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::diagnostic::Diagnostic;
 use crate::model::{Instance, Population};
-use crate::part21::{Cell, Chunk, KeywordId, Parameter};
+use crate::records::{Cell, Chunk, KeywordId, Parameter};
 use crate::source::Location;
 use crate::stack::with_stack;
 
@@ -46,7 +46,7 @@ impl<'a> Fingerprints<'a> {
     /// Which of two duplicates is reported depends on their order, so the upper half stands for what they share.
     pub fn of_duplicate(&mut self, instance: Instance, slots: &[usize]) -> u64 {
         let mut hasher = blake3::Hasher::new();
-        for (chunk, cell) in slots.iter().filter_map(|&slot| self.population.cell(instance, slot)) {
+        for (chunk, cell) in slots.iter().filter_map(|&slot| self.population.view().cell(instance, slot)) {
             self.value(chunk, cell, Detail::Own, &mut hasher);
         }
         halves(finish(&hasher), self.instance(instance, Detail::Deep(REACH)))
@@ -58,7 +58,7 @@ impl<'a> Fingerprints<'a> {
         }
         let (chunk, mut hasher) = (self.population.chunk(instance), blake3::Hasher::new());
         self.population.entity_names(instance).for_each(|name| text(&mut hasher, b'E', name));
-        for &cell in chunk.list(self.population.record(instance).values) {
+        for &cell in self.population.view().written_values(instance) {
             self.value(chunk, cell, detail, &mut hasher);
         }
         *self.known.entry((instance, detail)).or_insert(finish(&hasher))

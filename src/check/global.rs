@@ -1,8 +1,8 @@
 //! Global rules.
 
-use super::finding::Finding;
+use super::finding::{Finding, Mention};
 use super::{Checker, Rule};
-use crate::eval::{Explanation, Verdict};
+use crate::eval::{Explanation, Verdict, Violation};
 use crate::limits::PLACES_TO_A_FINDING;
 use crate::model::Taint;
 use crate::schema::AlgorithmId;
@@ -18,12 +18,26 @@ impl Checker<'_> {
             match verdict {
                 Ok(Verdict::Passed) => self.outcome.tally.passed += 1,
                 Ok(Verdict::Unknown) => self.outcome.tally.unknown += 1,
-                Ok(Verdict::Graph(edges)) => self.cycles(rule, &edges),
+                Ok(Verdict::Checked(violations)) => self.intrinsic_check(rule, violations),
                 Ok(Verdict::Undecided(taint)) => self.undecided(rule, None, taint),
                 Ok(Verdict::Violated(explanation)) => self.global_violation(rule, *explanation, Taint::NONE),
                 Ok(Verdict::Suspected(explanation, taint)) => self.global_violation(rule, *explanation, taint),
                 Err(failure) => self.report_failure(Some(rule), None, &failure),
             }
+        }
+    }
+
+    fn intrinsic_check(&mut self, rule: &Rule, violations: Vec<Violation>) {
+        match violations.is_empty() {
+            true => self.outcome.tally.passed += 1,
+            false => self.outcome.tally.violated += 1,
+        }
+        for Violation { instance, reason, notes, help, offenders } in violations {
+            let mut finding = self.violation(rule, Some(instance), &reason).with_help(help.to_owned());
+            for offender in offenders {
+                finding.related.push((Mention::Offender(self.site(offender, &[])), self.machine.title(offender)));
+            }
+            self.report(Finding { severity: self.rulebook.severity, notes, is_collective: true, ..finding });
         }
     }
 

@@ -3,21 +3,20 @@
 use super::finding::Mention;
 use super::wording::range;
 use super::{Checker, Rule};
-use crate::model::{Instance, Taint};
+use crate::model::{Instance, Taint, View};
 use crate::schema::{AttributeId, AttributeKind, Bound, Type};
 
 const MOST_USERS: usize = 10;
 
-impl Checker<'_> {
+impl<'a> Checker<'a> {
     #[inline]
     pub(super) fn inverse(&mut self, instance: Instance, id: AttributeId, rule: &Rule) {
         let schema = self.machine.schema;
         // Most say "at most one", and most instances have no such user.
         if let (AttributeKind::Inverse(Some((_, attribute))), Type::Aggregate(ty)) = (schema[id].kind, schema[id].ty)
             && let (Bound::Fixed(0), Bound::Fixed(0..)) = (schema[ty].low, schema[ty].high)
-            && self.population.users(instance, attribute).next().is_none()
+            && self.machine.view.users(instance, attribute).next().is_none()
         {
-            self.machine.note_users(instance);
             self.outcome.tally.passed += 1;
         } else {
             self.count_users(instance, id, rule);
@@ -40,16 +39,16 @@ impl Checker<'_> {
             _ => [Bound::Fixed(1); 2],
         };
         let [Some(least), Some(most)] = bounds.map(|bound| self.declared(bound, Some(rule), instance)) else { return };
-        self.machine.note_users(instance);
         let is_user = |user: &Instance| population.layout(*user).is_some_and(|layout| layout.is(entity));
-        let users = || population.users(instance, attribute).filter(is_user);
-        let (count, least) = (users().count() as i64, least.unwrap_or(0));
+        let users = |view: &View<'a>| view.users(instance, attribute).filter(is_user);
+        let (count, least) = (users(&self.machine.view).count() as i64, least.unwrap_or(0));
         if count >= least && most.is_none_or(|most| count <= most) {
             self.outcome.tally.passed += 1;
             return;
         }
         // A hidden user can make up for too few, but not for too many.
-        let taint = if count < least { population.taint_of_users(instance, Some(attribute)) } else { Taint::NONE };
+        let taint =
+            if count < least { self.machine.view.taint_of_users(instance, Some(attribute)) } else { Taint::NONE };
         let dictionary = self.machine.dictionary;
         let (user, through) = (dictionary.entity_name(entity).to_uppercase(), dictionary.attribute_name(attribute));
         let found = match count {
@@ -63,7 +62,7 @@ impl Checker<'_> {
             true => format!("refer to it from {through} of an instance of {user}, or remove it"),
             false => format!("take it out of {through} where it does not belong"),
         });
-        for user in users().take(MOST_USERS) {
+        for user in users(&self.machine.view).take(MOST_USERS) {
             let slot = population.layout(user).and_then(|layout| layout.slot_of(attribute));
             let site = self.site(user, &slot.map(|slot| self.path_to(user, slot)).unwrap_or_default());
             finding.related.push((Mention::Instance(site), format!("{} refers to it", self.machine.title(user))));

@@ -1,7 +1,6 @@
 //! Applies each kind of constraint to a population. Knows no salsa and no output format.
 
 mod comparison;
-mod cycle;
 mod domain;
 mod duplicate;
 mod finding;
@@ -34,9 +33,9 @@ use self::rulebook::Plan;
 pub use self::rulebook::{Rule, Rulebook, Text, rules_of};
 use self::runaway::Account;
 use crate::diagnostic::Tally;
-use crate::eval::{Budget, Machine, Pool, Reads};
+use crate::eval::{Budget, Machine, Mode, SharedBudget};
 use crate::limits::{Limits, weight};
-use crate::model::{Population, Shape};
+use crate::model::{Population, Reads, Shape};
 use crate::schema::{AlgorithmId, EntityId, ExpressionId};
 
 pub struct Settings<'s> {
@@ -73,7 +72,7 @@ struct Outcome {
     weight: usize,
     tally: Tally,
     reads: Option<Reads>,
-    /// What it took from the [`Pool`].
+    /// What it took from the [`SharedBudget`].
     spent: i64,
     /// For each rule, its evaluations and their time.
     times: FxHashMap<Arc<str>, (u64, Duration)>,
@@ -111,10 +110,10 @@ pub fn run(
     let tasks = rulebook.tasks(population, &plans);
     let previous = previous.filter(|previous| Arc::ptr_eq(&previous.rulebook, rulebook) && previous.budget == budget);
     let mut kept = previous.map(|previous| reuse::unaffected(previous, population)).unwrap_or_default();
-    let pool = Pool::new(budget, kept.values().map(|outcome| outcome.spent).sum());
-    let most_findings = settings.limits.findings_in(population.exchange.source.bytes().len());
-    let checker = |pool| Checker {
-        machine: Machine::new(&rulebook.program, population, budget, pool, settings.is_cancelled),
+    let shared = SharedBudget::new(budget, kept.values().map(|outcome| outcome.spent).sum());
+    let most_findings = settings.limits.findings_in(population.origin.source().bytes().len());
+    let checker = |mode| Checker {
+        machine: Machine::new(&rulebook.program, population, budget, mode, settings.is_cancelled),
         outcome: Outcome::default(),
         near_names: FxHashMap::default(),
         accounts: FxHashMap::default(),
@@ -125,15 +124,15 @@ pub fn run(
         rulebook,
     };
     let open: Vec<_> = tasks.iter().copied().filter(|task| !kept.contains_key(task)).collect();
-    kept.extend(share_out(&open, settings, &pool, || checker(Some(&pool))));
-    let mut in_order = pool.is_used_up().then(|| checker(None));
+    kept.extend(share_out(&open, settings, &shared, || checker(Mode::Parallel(&shared))));
+    let mut sequential = shared.is_used_up().then(|| checker(Mode::Sequential));
     let (mut outcomes, mut findings) = (Vec::with_capacity(tasks.len()), 0);
     // Threads take tasks in order, so none is missing before the one that passes the limit on findings.
     for task in tasks {
         if findings > most_findings || settings.is_cancelled.load(Ordering::Relaxed) {
             break;
         }
-        let outcome = match (&mut in_order, kept.remove(&task)) {
+        let outcome = match (&mut sequential, kept.remove(&task)) {
             // These outcomes depend on each other, so they are not tracked and never serve again.
             (Some(checker), _) => Arc::new(checker.perform(task, false)),
             (None, outcome) => outcome?,
@@ -155,20 +154,20 @@ pub fn run(
 fn share_out<'a>(
     tasks: &[Task],
     settings: &Settings<'_>,
-    pool: &Pool,
+    shared: &SharedBudget,
     checker: impl Fn() -> Checker<'a> + Sync,
 ) -> Vec<(Task, Arc<Outcome>)> {
     let (next, findings) = (AtomicUsize::new(0), AtomicUsize::new(0));
     let work = |_| {
         let (mut checker, mut done) = (checker(), Vec::new());
         while findings.load(Ordering::Relaxed) <= checker.most_findings
-            && !(pool.is_used_up() || settings.is_cancelled.load(Ordering::Relaxed))
+            && !(shared.is_used_up() || settings.is_cancelled.load(Ordering::Relaxed))
             && let Some(&task) = tasks.get(next.fetch_add(1, Ordering::Relaxed))
         {
             let outcome = checker.perform(task, settings.is_tracked);
             if findings.fetch_add(outcome.weight, Ordering::Relaxed) == 0 && outcome.weight > 0 {
                 // Placing the findings will need this, and now the other threads have work meanwhile.
-                checker.population.exchange.source.index_lines();
+                checker.population.origin.source().index_lines();
             }
             done.push((task, Arc::new(outcome)));
         }
@@ -213,9 +212,9 @@ impl Checker<'_> {
         match task {
             Task::Global(rule) => self.global_rule(rule),
             Task::Unique(entity, position) => self.unique_rule(entity, position),
-            Task::Chunk(chunk) => self.population.instances_in(chunk).for_each(|instance| self.instance(instance)),
+            Task::Chunk(chunk) => self.machine.view.instances_in(chunk).for_each(|instance| self.instance(instance)),
         }
-        let spent = std::mem::take(&mut self.machine.ledger.spent);
+        let spent = std::mem::take(&mut self.machine.file_budget.spent);
         Outcome { reads: self.machine.finish(), spent, ..std::mem::take(&mut self.outcome) }
     }
 

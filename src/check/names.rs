@@ -6,15 +6,15 @@ use super::finding::{Finding, Locator, Path, Site};
 use super::fingerprint::Fingerprints;
 use crate::diagnostic::{Code, Diagnostic, Related};
 use crate::eval::clip;
-use crate::model::{Instance, Population, Shape};
-use crate::part21::{Cell, Chunk, Parameter};
+use crate::model::{Instance, Population, Shape, View};
+use crate::records::{Cell, Chunk, Parameter};
 use crate::stack::with_stack;
 
 /// More findings in one instance would say nothing new.
 pub(super) const MOST_IN_ONE_INSTANCE: usize = 50;
 
 pub fn duplicate_names(population: &Population, has_fingerprints: bool) -> impl Iterator<Item = Diagnostic> {
-    let source = &population.exchange.source;
+    let source = population.origin.source();
     let mut fingerprints = has_fingerprints.then(|| Fingerprints::new(population));
     let describe = move |&instance: &Instance| {
         let name = population.name(instance);
@@ -42,14 +42,17 @@ pub fn dangling_references(population: &Population, has_fingerprints: bool) -> i
     let mut locator = Locator::new(population, has_fingerprints);
     let instances = (0..population.len() as u32).map(Instance);
     let instances = instances.filter(|&instance| !matches!(population.shape(instance), Shape::Duplicate));
-    instances.flat_map(|instance| dangling_in(population, instance)).map(move |finding| locator.diagnostic(&finding))
+    instances
+        .flat_map(|instance| dangling_in(&population.view(), instance))
+        .map(move |finding| locator.diagnostic(&finding))
 }
 
 /// For an instance whose values cannot be matched to attributes.
-pub(super) fn dangling_in(population: &Population, instance: Instance) -> Vec<Finding> {
+pub(super) fn dangling_in(view: &View<'_>, instance: Instance) -> Vec<Finding> {
+    let population = view.population();
     let chunk = population.chunk(instance);
     let mut found = Vec::new();
-    walk(population, chunk, chunk.list(population.record(instance).values), &mut Path::new(), &mut found);
+    walk(population, chunk, view.written_values(instance), &mut Path::new(), &mut found);
     let finding = |(path, target): (Path, u64)| {
         let name = population.name(instance);
         let entity = clip(&population.entity_names(instance).collect::<Vec<_>>().join("+"), 100);

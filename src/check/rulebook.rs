@@ -112,11 +112,7 @@ impl Rule {
 
     pub fn clauses(schema: &Schema, id: AlgorithmId) -> impl Iterator<Item = Self> + '_ {
         schema[id].syntax.where_rules.iter().enumerate().map(move |(position, rule)| {
-            let code = if schema.is_acyclic_predicate(schema[id].scope, &rule.expression) {
-                Code::Cycle
-            } else {
-                Code::Global
-            };
+            let code = schema.check_in(schema[id].scope, &rule.expression).map_or(Code::Global, |(_, code)| code);
             Self::labelled(schema, code, Item::Algorithm(id), (position, rule.label, rule.span), Text::Clause(id))
         })
     }

@@ -1,11 +1,11 @@
-//! Gives up on a rule that keeps passing a limit, or is too dear over the whole file, rather than spend its budget on
+//! Gives up on a rule that keeps passing a limit, or costs too much over the whole file, rather than spend its budget on
 //! every instance.
 //!
 //! Which instances are tried may depend on their order in the file alone. So threads give up nothing: they stop, and
-//! one machine checks the file again, in order.
+//! the file is checked again sequentially.
 
 use super::{Checker, Rule};
-use crate::eval::{Failure, Fallible};
+use crate::eval::{Failure, Fallible, Mode};
 use crate::model::Instance;
 use crate::schema::{Bound, ExpressionId};
 
@@ -14,7 +14,7 @@ const TRIES: i64 = 3;
 
 pub(super) const GIVEN_UP: &str = "; after that it was tried on no later instance";
 
-/// How one rule stands, when the file is checked in order.
+/// How one rule stands, in sequential mode.
 #[derive(Default)]
 pub(super) struct Account {
     spent: i64,
@@ -47,7 +47,7 @@ impl Checker<'_> {
         evaluate: impl FnOnce(&mut Self) -> Fallible<T>,
     ) -> Option<T> {
         let outer = self.open_account(id)?;
-        let result = (!self.machine.ledger.is_overdrawn()).then(|| evaluate(self));
+        let result = (!self.machine.file_budget.is_exceeded()).then(|| evaluate(self));
         self.close_account(id, outer);
         result?.ok()
     }
@@ -65,27 +65,27 @@ impl Checker<'_> {
     /// Lets the machine spend for a rule, unless that has been given up. Gives what it had spent otherwise.
     #[inline]
     fn open_account(&mut self, id: ExpressionId) -> Option<i64> {
-        let ledger = &mut self.machine.ledger;
-        if let Some(pool) = ledger.pool {
-            return (!pool.is_used_up()).then_some(0);
+        let file_budget = &mut self.machine.file_budget;
+        if let Mode::Parallel(shared) = file_budget.mode {
+            return (!shared.is_used_up()).then_some(0);
         }
         let account = self.accounts.entry(id).or_default();
-        (account.failures < TRIES).then(|| std::mem::replace(&mut ledger.spent, account.spent))
+        (account.failures < TRIES).then(|| std::mem::replace(&mut file_budget.spent, account.spent))
     }
 
     #[inline]
     fn close_account(&mut self, id: ExpressionId, outer: i64) {
-        if self.machine.ledger.pool.is_none() {
-            self.accounts.entry(id).or_default().spent = std::mem::replace(&mut self.machine.ledger.spent, outer);
+        if let Mode::Sequential = self.machine.file_budget.mode {
+            self.accounts.entry(id).or_default().spent = std::mem::replace(&mut self.machine.file_budget.spent, outer);
         }
     }
 
     #[cold]
     fn fail(&mut self, id: ExpressionId, rule: Option<&Rule>, instance: Instance, failure: &Failure) {
         if failure.is_runaway() {
-            self.machine.ledger.forfeit(TRIES);
+            self.machine.file_budget.spend_share(TRIES);
             let account = self.accounts.entry(id).or_default();
-            account.failures += if matches!(failure, Failure::Overdrawn(_)) { TRIES } else { 1 };
+            account.failures += if matches!(failure, Failure::FileBudget(_)) { TRIES } else { 1 };
             if account.failures >= TRIES {
                 let finding = self.unfinished(rule, Some(instance), &(failure.reason() + GIVEN_UP));
                 return self.report(finding);

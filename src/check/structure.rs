@@ -7,7 +7,7 @@ use crate::diagnostic::{Code, Severity, counted};
 use crate::eval::{Value, clip};
 use crate::express::Symbol;
 use crate::model::{Instance, Known, Shape};
-use crate::part21::Parameter;
+use crate::records::Parameter;
 use crate::schema::{AttributeKind, Item};
 use crate::suggest::nearest;
 
@@ -21,7 +21,6 @@ impl<'a> Checker<'a> {
         if population.is_foreign(instance) {
             return;
         }
-        self.machine.note_values(instance);
         let (Shape::Known(known), Some(plan)) = (&population.shapes[shape], &self.plans[shape]) else {
             return self.unbound(instance);
         };
@@ -48,9 +47,9 @@ impl<'a> Checker<'a> {
 
     #[inline]
     fn values(&mut self, instance: Instance, known: &'a Known) {
-        let (population, chunk) = (self.population, self.population.chunk(instance));
+        let chunk = self.population.chunk(instance);
         let mut walk = Walk::new(instance, chunk, self.outcome.findings.len());
-        population.each_cell(instance, known, |index, cell| {
+        for (index, cell) in self.machine.view.cells(instance, known) {
             let slot = &known.layout.slots[index];
             let first = self.outcome.findings.len();
             for &declaration in &slot.declarations {
@@ -70,7 +69,7 @@ impl<'a> Checker<'a> {
                     break;
                 }
             }
-        });
+        }
     }
 
     /// Two redeclarations of an attribute both bind its value. Drops the findings from `own` on that only repeat one of
@@ -94,7 +93,6 @@ impl<'a> Checker<'a> {
             _ if !self.rulebook.is_governing => return,
             Shape::Unknown(position) => self.unknown_entity(instance, position),
             Shape::UserDefined => {
-                self.population.mentions(instance).into_iter().for_each(|name| self.machine.note_name(name));
                 let message =
                     format!("{} is a user-defined entity, so it is not checked", self.machine.title(instance));
                 let site = Site { is_keyword: true, ..self.site(instance, &[]) };
@@ -124,7 +122,7 @@ impl<'a> Checker<'a> {
     }
 
     fn dangling(&mut self, instance: Instance) {
-        names::dangling_in(self.population, instance).into_iter().for_each(|finding| self.report(finding));
+        names::dangling_in(&self.machine.view, instance).into_iter().for_each(|finding| self.report(finding));
     }
 
     fn unknown_entity(&mut self, instance: Instance, position: usize) -> Finding {
@@ -164,7 +162,7 @@ impl<'a> Checker<'a> {
     }
 
     fn wrong_count(&mut self, instance: Instance, known: &'a Known) -> Finding {
-        let counts = self.population.value_counts(instance, known);
+        let counts = self.machine.view.value_counts(instance);
         let part = counts.iter().zip(&known.counts).position(|(found, wanted)| found != wanted).unwrap_or(0);
         let (found, wanted, layout) = (counts[part], known.counts[part], &known.layout);
         let slots: Vec<usize> = match known.is_complex {

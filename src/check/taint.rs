@@ -33,7 +33,8 @@ impl Checker<'_> {
     /// in a global rule, or where another instance refers to another file, which is no fault and is not reported.
     pub(super) fn undecided(&mut self, rule: &Rule, subject: Option<Instance>, taint: Taint) {
         self.outcome.tally.unknown += 1;
-        let is_unseen = |own| matches!(self.population.cause(taint), Some(Cause::External(holder, _)) if holder != own);
+        let is_unseen =
+            |own| matches!(self.machine.view.cause(taint), Some(Cause::External(holder, _)) if holder != own);
         if subject.is_none_or(is_unseen) {
             let finding = self.finding(rule.code, Some(rule), subject, &format!("{} cannot be decided", rule.name));
             let finding = self.with_cause(finding, ", because", taint);
@@ -42,7 +43,7 @@ impl Checker<'_> {
     }
 
     fn with_cause(&mut self, mut finding: Finding, link: &str, taint: Taint) -> Finding {
-        let Some(cause) = self.population.cause(taint) else { return finding };
+        let Some(cause) = self.machine.view.cause(taint) else { return finding };
         let (instance, fact) = match cause {
             Cause::LostPart => (None, "the file stops early".to_owned()),
             Cause::Value(holder) => (Some(holder), "has a value that cannot be read".to_owned()),
@@ -50,10 +51,7 @@ impl Checker<'_> {
             Cause::Instance(instance) => (Some(instance), self.why_unread(instance).to_owned()),
         };
         let fact = match instance {
-            Some(instance) => {
-                self.machine.note_values(instance);
-                format!("{} {fact}", self.machine.title(instance))
-            }
+            Some(instance) => format!("{} {fact}", self.machine.title(instance)),
             None => fact,
         };
         finding.message = format!("{}{link} {fact}", finding.message);

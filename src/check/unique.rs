@@ -28,8 +28,7 @@ impl Checker<'_> {
         if !self.rulebook.includes(&rule) {
             return;
         }
-        self.machine.note_extent(entity);
-        let extent = self.population.extent(entity);
+        let extent = self.machine.view.extent(entity);
         let Some(attributes) = &schema[entity].unique_rules[position].attributes else {
             let finding = self.unfinished(
                 Some(&rule),

@@ -7,7 +7,7 @@ use crate::diagnostic::{Code, counted};
 use crate::eval::Value;
 use crate::express::ast::AggregateKind;
 use crate::model::{Base, Instance, Shape};
-use crate::part21::{Cell, Chunk, ListId, Parameter};
+use crate::records::{Cell, Chunk, ListId, Parameter};
 use crate::schema::{AggregateId, AttributeId, Bound, Item, Type, TypeId, Underlying, WidthId};
 use crate::stack::with_stack;
 

@@ -8,7 +8,7 @@ use crate::diagnostic::{Code, counted};
 use crate::eval::clip;
 use crate::express::ast::AggregateKind;
 use crate::model::Base;
-use crate::part21::{Cell, KeywordId, Parameter};
+use crate::records::{Cell, KeywordId, Parameter};
 use crate::schema::{Item, Type, TypeId, Underlying};
 use crate::suggest::nearest;
 

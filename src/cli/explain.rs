@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::arguments::ExplainArguments;
 use super::{Console, Status, jobs};
-use crate::db::Database;
+use crate::db::{Database, explain_intrinsic};
 use crate::diagnostic::{Code, Notice};
 use crate::report::explain;
 use crate::settings::Resolver;
@@ -21,7 +21,11 @@ pub fn run(console: &Console, arguments: &ExplainArguments) -> Result<Status, No
         return Ok(status);
     }
     jobs::start_pool(config.values.threads)?;
-    let rules = Database::default().explain(&arguments.rule, &resolver.options(&config)).map_err(|message| {
+    let rules = Database::default().explain(&arguments.rule, &resolver.options(&config));
+    if let (Err(_), Some(intrinsic)) = (&rules, explain_intrinsic(&arguments.rule)) {
+        return console.print(|out| explain::write_intrinsic(out, palette, &intrinsic));
+    }
+    let rules = rules.map_err(|message| {
         let code = suggest::nearest(&arguments.rule, Code::ALL.iter().map(|code| code.name()));
         Notice::error(message).with_help(code.map(|code| format!("did you mean the code `{code}`?")))
     })?;

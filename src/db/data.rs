@@ -12,6 +12,7 @@ use crate::check::{self, Results, Settings};
 use crate::limits::{Limits, exceeded};
 use crate::model::{Binding, Dictionary, Population};
 use crate::part21::{self, Exchange};
+use crate::records::Origin;
 use crate::source::ReadError;
 
 /// With the time that it took, since it may have been done beside other work.
@@ -45,9 +46,12 @@ pub fn population<'db>(
     };
     let (history, binding) = (file.history(db), binding(&exchange, &foreign));
     let previous = lock(&history.population).take().filter(|previous| Arc::ptr_eq(&previous.dictionary, &dictionary));
-    let edited =
-        previous.filter(|previous| previous.binding == binding).and_then(|previous| previous.after_edit(&exchange));
-    let Some(population) = edited.or_else(|| Population::new(dictionary, exchange, binding, limits.entity_names))
+    let (records, origin) = (exchange.records(), exchange as Arc<dyn Origin>);
+    let edited = previous
+        .filter(|previous| previous.binding == binding)
+        .and_then(|previous| previous.after_edit(&records, &origin));
+    let Some(population) =
+        edited.or_else(|| Population::new(dictionary, records, origin, binding, limits.entity_names))
     else {
         let limit = exceeded("entity-names", limits.entity_names);
         return Err(ReadError(format!("its instances are of too many different entities: {limit}")));

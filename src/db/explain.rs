@@ -8,9 +8,9 @@ use super::schemas::{Library, SchemaKey, published, search, unit};
 use super::{Db, Options};
 use crate::catalog::{BuiltIn, Place};
 use crate::check::{Rule, Text, rules_of};
-use crate::diagnostic::{ErratumInfo, RuleInfo};
+use crate::diagnostic::{ErratumInfo, IntrinsicInfo, RuleInfo};
 use crate::errata::Correction;
-use crate::eval::Program;
+use crate::eval::{INTRINSICS, Program};
 use crate::paths;
 use crate::suggest::nearest;
 
@@ -56,6 +56,12 @@ pub fn rules(db: &dyn Db, name: &str, options: &Options) -> Result<Vec<RuleInfo>
         None => String::new(),
     };
     Err(format!("no rule is called `{name}`{hint}"))
+}
+
+pub fn intrinsic(name: &str) -> Option<IntrinsicInfo> {
+    let intrinsic = INTRINSICS.iter().find(|intrinsic| intrinsic.signature.name.eq_ignore_ascii_case(name))?;
+    let usage = format!("{}({})", intrinsic.signature.name, intrinsic.signature.usage());
+    Some(IntrinsicInfo { usage, documentation: intrinsic.documentation, cost: intrinsic.cost.growth })
 }
 
 type Candidate<'db> = (Place, Option<SchemaKey<'db>>);

@@ -19,6 +19,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
+pub use self::explain::intrinsic as explain_intrinsic;
 use self::files::{File, Files, HeldContent};
 use self::report::Request;
 pub use self::report::panic_text;

@@ -124,7 +124,7 @@ pub fn published(db: &dyn Db, key: SchemaKey<'_>) -> Option<Same<Dictionary>> {
     let mut find = |from: &Origin, name: Symbol| interfaced(db, library, &root, from, name.as_str());
     let schema = Arc::new(match key.governing(db) {
         Some(governing) => dictionary(db, governing)?.schema.overlay(&root, &mut find),
-        None => Schema::resolve(&root, &mut find),
+        None => Schema::resolve(&root, &mut find).with_intrinsics(crate::eval::signatures()),
     });
     let mut loaded = lock(&db.shared().schemas);
     loaded.retain(|earlier| earlier.strong_count() > 0);

@@ -232,6 +232,15 @@ pub struct RuleInfo {
     pub errata: Vec<ErratumInfo>,
 }
 
+/// A function or a check that steplint adds to EXPRESS, as `explain` shows it.
+#[derive(Clone, Debug)]
+pub struct IntrinsicInfo {
+    /// Like `acyclic(links, 'parent', 'child')`.
+    pub usage: String,
+    pub documentation: &'static str,
+    pub cost: &'static str,
+}
+
 #[derive(Clone, Debug)]
 pub struct ErratumInfo {
     pub name: String,

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use super::optimize::Native;
+pub use super::names::{Key, Role};
+use super::native::Native;
 use super::value::{Name, Tag};
 use crate::express::Symbol;
 use crate::express::ast::{AggregateKind, BinaryOperator, Builtin, Logical};
 use crate::model::Layout;
-use crate::schema::{AlgorithmId, AttributeId, ConstantId, EntityId, Type, TypeId};
+use crate::schema::{AlgorithmId, AttributeId, ConstantId, EntityId, IntrinsicId, TypeId};
 use crate::source::{Source, Span};
 use crate::stack::with_stack;
 
@@ -112,8 +113,7 @@ pub enum Kind {
     CountTypes(Box<Expr>, Box<TypeList>),
     /// USEDIN with a constant role.
     UsedIn(Box<Expr>, Role),
-    /// The `acyclic` predicate of rules files.
-    Acyclic(Vec<Hierarchy>),
+    Intrinsic(IntrinsicId, Vec<Argument>),
     /// The same in every turn of a loop, so kept in a slot that the loop clears on entry.
     Hoisted(Slot, Box<Expr>),
     /// A point at which to check the stack.
@@ -133,37 +133,12 @@ pub enum Literal {
     Item(Symbol, Tag),
 }
 
-/// How to find an attribute of an instance whose entities are known only at run time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Key {
-    /// What the name means for the declared type. It tells apart two attributes of one name.
-    pub original: Option<AttributeId>,
-    pub name: Symbol,
-    pub group: Option<EntityId>,
-    /// The declared type, where that has no such attribute itself: a select, or a supertype of those that have one.
-    pub declared: Option<Type>,
-    /// Where `original` is in an instance of the declared type, and so in most.
-    pub likely_slot: u16,
-    /// It is not known to be anything other than a stored reference.
-    pub may_be_reference: bool,
-}
-
 #[derive(Clone, Debug)]
 pub struct TypeList {
     /// The strings that name something.
     pub names: Vec<Name>,
     /// All the strings, without their schema's name.
     pub texts: Vec<Box<str>>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Role {
-    /// `''`
-    Any,
-    /// An original attribute, and the subtype that the role names it by, if it does.
-    Attribute(AttributeId, Option<EntityId>),
-    /// A string that names no attribute.
-    Nothing,
 }
 
 #[derive(Clone, Debug)]
@@ -173,12 +148,12 @@ pub struct Query {
     pub condition: Expr,
     pub hoisted: Vec<Slot>,
     pub probe: Option<Probe>,
-    pub sieve: Option<Sieve>,
+    pub prefilter: Option<Prefilter>,
 }
 
 /// A way to settle a query's condition for a stored instance without evaluating it.
 #[derive(Clone, Debug)]
-pub enum Sieve {
+pub enum Prefilter {
     /// It is the same for all instances of the same entities.
     ByType,
     /// It is not TRUE for an instance that is used through none of these attributes.
@@ -194,12 +169,11 @@ pub enum Probe {
     Reach { function: AlgorithmId, item: Expr },
 }
 
-/// One triple of the `acyclic` predicate.
+/// An argument of an intrinsic.
 #[derive(Clone, Debug)]
-pub struct Hierarchy {
-    pub relationships: Expr,
-    pub parent: Vec<Key>,
-    pub child: Vec<Key>,
+pub enum Argument {
+    Value(Expr),
+    Path(Vec<Key>),
 }
 
 /// What a variable, a parameter or a result does to the value that it receives.
@@ -315,7 +289,13 @@ macro_rules! children {
                     members.$iter().flat_map(|(member, count)| std::iter::once(member).chain(count)).collect()
                 }
                 Kind::Construct(_, arguments) => arguments.$iter().map(|(_, argument)| argument).collect(),
-                Kind::Acyclic(triples) => triples.$iter().map(|triple| &$($mutable)? triple.relationships).collect(),
+                Kind::Intrinsic(_, arguments) => {
+                    let values = arguments.$iter().filter_map(|argument| match argument {
+                        Argument::Value(value) => Some(value),
+                        Argument::Path(_) => None,
+                    });
+                    values.collect()
+                }
             }
         }
     };

@@ -5,11 +5,15 @@ mod compound;
 mod explain;
 mod ir;
 mod machine;
+mod names;
+mod native;
 mod optimize;
 mod program;
+mod rule;
 mod value;
 
 pub use self::explain::{Explanation, clip};
-pub use self::machine::{Budget, Edge, Failure, Fallible, Machine, Pool, Read, Reads, Verdict};
+pub use self::machine::{Budget, Failure, Fallible, INTRINSICS, Machine, Mode, SharedBudget, Violation, signatures};
 pub use self::program::Program;
+pub use self::rule::Verdict;
 pub use self::value::{Tag, Value};

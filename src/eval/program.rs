@@ -2,13 +2,11 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::ir::{Expr, Formula, Kind, Role, Routine, Statement, each_statement};
-use super::optimize::Native;
-use super::value::{Name, Simple};
+use super::ir::{Expr, Formula, Kind, Routine, Statement, each_statement};
+use super::native::Native;
 use super::{compile, optimize};
-use crate::express::Symbol;
 use crate::model::{Dictionary, lazy_table};
-use crate::schema::{AlgorithmId, ExpressionId, Item, Schema};
+use crate::schema::{AlgorithmId, ExpressionId, Schema};
 
 #[derive(Debug)]
 pub struct Program {
@@ -109,33 +107,4 @@ fn note_calls(expression: &Expr, found: &mut Vec<AlgorithmId>) {
         }
         false
     });
-}
-
-/// What a string means where it meets TYPEOF or ROLESOF.
-pub(super) fn name_of(schema: &Schema, text: &str) -> Option<Name> {
-    match text.bytes().filter(|&byte| byte == b'.').count() {
-        0 => Simple::ALL.iter().find(|(_, name)| name.eq_ignore_ascii_case(text)).map(|(kind, _)| Name::Simple(*kind)),
-        1 => match schema.qualified(text)? {
-            Item::Entity(id) => Some(Name::Entity(id)),
-            Item::Type(id) => Some(Name::Type(id)),
-            _ => None,
-        },
-        _ => match role_of(schema, text) {
-            Role::Attribute(attribute, None) => Some(Name::Role(attribute)),
-            _ => None,
-        },
-    }
-}
-
-/// What a string means to USEDIN.
-pub(super) fn role_of(schema: &Schema, text: &str) -> Role {
-    if text.is_empty() {
-        return Role::Any;
-    }
-    let role = text.rsplit_once('.').and_then(|(entity, attribute)| {
-        let Item::Entity(entity) = schema.qualified(entity)? else { return None };
-        let original = schema[schema.attribute(entity, Symbol::find(attribute)?)?].original;
-        Some(Role::Attribute(original, (schema[original].entity != entity).then_some(entity)))
-    });
-    role.unwrap_or(Role::Nothing)
 }

@@ -6,7 +6,7 @@ pub use super::compound::{Built, Members, Summary};
 use crate::express::Symbol;
 use crate::express::ast::{AggregateKind, Logical};
 use crate::model::Instance;
-use crate::part21::ListId;
+use crate::records::ListId;
 use crate::schema::{AggregateId, AttributeId, EntityId, Type, TypeId};
 
 #[derive(Clone, Debug, Default)]
@@ -130,6 +130,11 @@ impl<'a> Value<'a> {
     #[inline]
     pub fn logical(value: Logical) -> Self {
         Self::Logical(value, Tag::NONE)
+    }
+
+    #[inline]
+    pub fn boolean(value: bool) -> Self {
+        Self::logical(logical(value))
     }
 
     #[inline]

@@ -6,21 +6,15 @@ use rayon::prelude::*;
 use super::shape::Heading;
 use super::{Dictionary, Entry, Keyword, NO_VALUES, Shape, part_values};
 use crate::express::Symbol;
-use crate::part21::{Chunk, Exchange, Form, PlacedChunk};
+use crate::records::{Chunk, Form, PlacedChunk, Records};
 
 pub(super) fn heading<'a>(chunk: &'a Chunk, form: &Form) -> Heading<'a> {
-    let keywords = match form {
-        Form::Simple(keyword) => std::slice::from_ref(keyword),
-        Form::Complex(keywords) => keywords,
-        Form::Unreadable => &[],
-    };
-    let names = keywords.iter().map(|keyword| &*chunk.keywords[keyword.0 as usize]).collect();
-    Heading { names, is_complex: matches!(form, Form::Complex(_)) }
+    Heading { names: chunk.entity_names(form).collect(), is_complex: matches!(form, Form::Complex(_)) }
 }
 
 /// The distinct headings of a file, and for each chunk the shape that each of its forms will have.
 /// Nothing if they hold more than `most_names` names.
-pub(super) fn headings(exchange: &Exchange, most_names: u64) -> Option<(Vec<Heading<'_>>, Vec<Vec<u32>>)> {
+pub(super) fn headings(records: &Records, most_names: u64) -> Option<(Vec<Heading<'_>>, Vec<Vec<u32>>)> {
     let (mut ids, mut headings, mut names) = (HashMap::new(), Vec::new(), 0);
     let mut id_of = |heading| {
         let id = *ids.entry(heading).or_insert_with_key(|heading| {
@@ -31,7 +25,7 @@ pub(super) fn headings(exchange: &Exchange, most_names: u64) -> Option<(Vec<Head
         });
         (names <= most_names).then_some(id)
     };
-    let chunks = exchange.chunks.iter().map(|placed| &placed.chunk);
+    let chunks = records.chunks.iter().map(|placed| &placed.chunk);
     let by_chunk = chunks.map(|chunk| chunk.forms.iter().map(|form| id_of(heading(chunk, form))).collect());
     let by_chunk = by_chunk.collect::<Option<_>>()?;
     Some((headings, by_chunk))
@@ -54,14 +48,14 @@ pub(super) fn bind_keywords(dictionary: &Dictionary, chunks: &[PlacedChunk]) -> 
     chunks.iter().map(|placed| placed.chunk.keywords.iter().map(|text| bind(&**text)).collect()).collect()
 }
 
-pub(super) fn bind_records(exchange: &Exchange, shapes: &[Shape], shape_ids: &[Vec<u32>], count: usize) -> Vec<Entry> {
+pub(super) fn bind_records(records: &Records, shapes: &[Shape], shape_ids: &[Vec<u32>], count: usize) -> Vec<Entry> {
     let mut entries = Vec::new();
     entries.par_extend(rayon::iter::repeat_n(Entry { shape: 0, chunk: 0, values: NO_VALUES }, count));
     let mut rest = entries.as_mut_slice();
     let runs: Vec<_> =
-        exchange.chunks.iter().filter_map(|placed| rest.split_off_mut(..placed.chunk.records.len())).collect();
+        records.chunks.iter().filter_map(|placed| rest.split_off_mut(..placed.chunk.records.len())).collect();
     runs.into_par_iter().enumerate().for_each(|(index, run)| {
-        let chunk = &exchange.chunks[index].chunk;
+        let chunk = &records.chunks[index].chunk;
         for (entry, record) in run.iter_mut().zip(&chunk.records) {
             let (shape, values) = (shape_ids[index][record.form as usize], chunk.list(record.values));
             let is_sound = match &shapes[shape as usize] {

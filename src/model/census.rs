@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::bind::heading;
 use super::shape::Heading;
-use super::{Dictionary, Population, Shape, part_values};
+use super::{Dictionary, Population, Shape};
 
 /// How many instances have each heading with each number of values for its parts.
 pub struct Census<'a> {
@@ -23,11 +23,7 @@ impl<'a> Census<'a> {
                 continue;
             }
             let (chunk, record) = (population.chunk(instance), population.record(instance));
-            let values = chunk.list(record.values);
-            let counts: Counts = match population.is_complex(instance) {
-                true => values.iter().map(|&part| part_values(chunk, part).len()).collect(),
-                false => std::iter::once(values.len()).collect(),
-            };
+            let counts: Counts = population.value_counts(instance).collect();
             let first = || (heading(chunk, &chunk.forms[record.form as usize]), 0);
             kinds.entry((population.shape_id(instance), counts)).or_insert_with(first).1 += 1;
         }

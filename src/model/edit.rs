@@ -4,17 +4,17 @@ use std::sync::Arc;
 
 use super::bind::bind_keywords;
 use super::{Instance, NO_VALUES, Population};
-use crate::part21::{Cell, Chunk, Exchange, Form, PlacedChunk, Record};
+use crate::records::{Cell, Chunk, Form, Origin, PlacedChunk, Record, Records, Salvage};
 
 impl Population {
     /// The population of an edited text under the same schema. Nothing if an instance or a reference has changed.
-    pub fn after_edit(&self, exchange: &Arc<Exchange>) -> Option<Self> {
-        let (old, new) = (&*self.exchange, &**exchange);
+    pub fn after_edit(&self, records: &Records, origin: &Arc<dyn Origin>) -> Option<Self> {
+        let (old, new) = (&self.records, records);
         let pairs = old.chunks.iter().zip(&new.chunks).enumerate();
         let changed: Vec<_> = pairs.filter(|(_, (before, after))| !Arc::ptr_eq(&before.chunk, &after.chunk)).collect();
         let is_alike = old.chunks.len() == new.chunks.len()
             && old.external_names == new.external_names
-            && changed.iter().all(|(_, (before, after))| are_alike((old, before), (new, after)));
+            && changed.iter().all(|(_, (before, after))| are_alike((&*self.origin, before), (&**origin, after)));
         if !is_alike {
             return None;
         }
@@ -28,7 +28,8 @@ impl Population {
         }
         Some(Self {
             dictionary: Arc::clone(&self.dictionary),
-            exchange: Arc::clone(exchange),
+            records: records.clone(),
+            origin: Arc::clone(origin),
             binding: self.binding.clone(),
             shapes: Arc::clone(&self.shapes),
             duplicates: self.duplicates.clone(),
@@ -44,7 +45,7 @@ impl Population {
     }
 }
 
-type Side<'a> = (&'a Exchange, &'a PlacedChunk);
+type Side<'a> = (&'a dyn Origin, &'a PlacedChunk);
 
 /// Whether two chunks have the same instances, of the same entities, with the same references in the same values.
 fn are_alike(before: Side<'_>, after: Side<'_>) -> bool {
@@ -59,10 +60,10 @@ fn are_alike(before: Side<'_>, after: Side<'_>) -> bool {
                         .map(|&cell| references(old, cell))
                         .eq(other_values.iter().map(|&cell| references(new, cell)))
             }
-            (Form::Complex(_), Form::Complex(_)) | (Form::Unreadable, Form::Unreadable) => {
-                text(before, one) == text(after, other)
+            (Form::Unreadable, Form::Unreadable) => {
+                one.name == other.name && salvage(before, one) == salvage(after, other)
             }
-            _ => false,
+            _ => old.is_same_record(one, new, other),
         }
     };
     old.records.len() == new.records.len() && old.records.iter().zip(&new.records).all(is_alike)
@@ -74,6 +75,6 @@ fn references(chunk: &Chunk, cell: Cell) -> Vec<u64> {
     names
 }
 
-fn text<'a>((exchange, placed): Side<'a>, record: &Record) -> &'a [u8] {
-    &exchange.source.bytes()[placed.offset as usize..][record.span.range()]
+fn salvage((origin, placed): Side<'_>, record: &Record) -> Salvage {
+    origin.salvage(record.name, placed.span(record))
 }

@@ -4,6 +4,7 @@ mod bind;
 mod binding;
 mod bits;
 mod census;
+mod changes;
 mod dictionary;
 mod edit;
 mod layout;
@@ -11,12 +12,13 @@ mod names;
 mod shape;
 mod taint;
 mod users;
+mod view;
 
 use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 
-use self::bind::{bind_keywords, bind_records, bind_shapes, heading, headings};
+use self::bind::{bind_keywords, bind_records, bind_shapes, headings};
 pub use self::binding::Binding;
 pub use self::bits::Bits;
 pub use self::census::Census;
@@ -27,8 +29,9 @@ pub use self::shape::{Known, Shape};
 pub use self::taint::{Cause, Taint};
 pub use self::users::Use;
 use self::users::Users;
+pub use self::view::{Reads, View};
 use crate::express::Symbol;
-use crate::part21::{Cell, Chunk, Exchange, Form, KeywordId, ListId, Parameter, Record};
+use crate::records::{Cell, Chunk, Form, KeywordId, ListId, Origin, Outline, Parameter, Record, Records, Salvage};
 use crate::schema::{AttributeId, EntityId, Item, TypeId};
 use crate::source::Span;
 
@@ -42,11 +45,12 @@ impl Instance {
     }
 }
 
-/// The instances of one exchange file, as one schema sees them.
+/// Records as one schema sees them. Their values and their users are read through a [`View`].
 #[derive(Debug)]
 pub struct Population {
     pub dictionary: Arc<Dictionary>,
-    pub exchange: Arc<Exchange>,
+    pub origin: Arc<dyn Origin>,
+    records: Records,
     pub binding: Binding,
     pub shapes: Arc<[Shape]>,
     /// The instances whose name an earlier one has.
@@ -86,28 +90,35 @@ impl Population {
     /// Nothing if the distinct headings of the instances hold more than `most_names` entity names.
     pub fn new(
         dictionary: Arc<Dictionary>,
-        exchange: Arc<Exchange>,
+        records: Records,
+        origin: Arc<dyn Origin>,
         binding: Binding,
         most_names: u64,
     ) -> Option<Self> {
         // Inside the pool, its threads need not be woken again for each stage.
-        rayon::scope(|_| Self::bind(dictionary, exchange, binding, most_names))
+        rayon::scope(|_| Self::bind(dictionary, records, origin, binding, most_names))
     }
 
-    fn bind(dictionary: Arc<Dictionary>, exchange: Arc<Exchange>, binding: Binding, most_names: u64) -> Option<Self> {
+    fn bind(
+        dictionary: Arc<Dictionary>,
+        records: Records,
+        origin: Arc<dyn Origin>,
+        binding: Binding,
+        most_names: u64,
+    ) -> Option<Self> {
         let mut chunk_starts = vec![0];
         let mut count = 0;
-        for placed in &exchange.chunks {
+        for placed in &records.chunks {
             count += placed.chunk.records.len();
             chunk_starts.push(count as u32);
         }
         let ((names, duplicates), bound) = rayon::join(
-            || Names::new(&exchange, count),
+            || Names::new(&records, count),
             || {
-                let (headings, shape_ids) = headings(&exchange, most_names)?;
+                let (headings, shape_ids) = headings(&records, most_names)?;
                 let shapes = bind_shapes(&dictionary, &headings, &binding.draft_entities);
-                let entries = bind_records(&exchange, &shapes, &shape_ids, count);
-                Some((shapes, bind_keywords(&dictionary, &exchange.chunks), entries))
+                let entries = bind_records(&records, &shapes, &shape_ids, count);
+                Some((shapes, bind_keywords(&dictionary, &records.chunks), entries))
             },
         );
         let (shapes, keywords, mut entries) = bound?;
@@ -116,12 +127,13 @@ impl Population {
             (entry.shape, entry.values) = (DUPLICATE_SHAPE, NO_VALUES);
         }
         let mut population = Self {
-            external_names: exchange.external_names.iter().copied().collect(),
+            external_names: records.external_names.iter().copied().collect(),
             users: Arc::default(),
             by_shape: Arc::default(),
             hidden: Arc::default(),
             dictionary,
-            exchange,
+            records,
+            origin,
             binding,
             shapes: shapes.into(),
             duplicates,
@@ -139,10 +151,10 @@ impl Population {
     }
 
     pub fn chunk_count(&self) -> usize {
-        self.exchange.chunks.len()
+        self.records.chunks.len()
     }
 
-    pub fn instances_in(&self, chunk: usize) -> impl DoubleEndedIterator<Item = Instance> + use<> {
+    fn instances_in(&self, chunk: usize) -> impl DoubleEndedIterator<Item = Instance> + use<> {
         (self.chunk_starts[chunk]..self.chunk_starts[chunk + 1]).map(Instance)
     }
 
@@ -183,10 +195,10 @@ impl Population {
 
     #[inline]
     pub fn chunk(&self, instance: Instance) -> &Chunk {
-        &self.exchange.chunks[self.entries[instance.index()].chunk as usize].chunk
+        &self.records.chunks[self.entries[instance.index()].chunk as usize].chunk
     }
 
-    pub fn record(&self, instance: Instance) -> &Record {
+    fn record(&self, instance: Instance) -> &Record {
         let first = self.chunk_starts[self.entries[instance.index()].chunk as usize];
         &self.chunk(instance).records[(instance.0 - first) as usize]
     }
@@ -197,15 +209,23 @@ impl Population {
     }
 
     pub fn span(&self, instance: Instance) -> Span {
-        let offset = self.exchange.chunks[self.entries[instance.index()].chunk as usize].offset;
-        let span = self.record(instance).span;
-        Span { start: span.start + offset, end: span.end + offset }
+        self.records.chunks[self.entries[instance.index()].chunk as usize].span(self.record(instance))
+    }
+
+    /// Where the values of a readable instance lie. It may cost as much as reading the instance.
+    pub fn outline(&self, instance: Instance) -> Outline {
+        self.origin.outline(self.name(instance), self.span(instance))
+    }
+
+    /// The number of values, give or take a constant factor.
+    pub fn size(&self) -> usize {
+        self.records.chunks.iter().map(|placed| placed.chunk.size()).sum()
     }
 
     /// The entity names at the head of an instance, as written.
     pub fn entity_names(&self, instance: Instance) -> impl Iterator<Item = &str> {
         let chunk = self.chunk(instance);
-        heading(chunk, &chunk.forms[self.record(instance).form as usize]).names.into_iter()
+        chunk.entity_names(&chunk.forms[self.record(instance).form as usize])
     }
 
     pub fn is_complex(&self, instance: Instance) -> bool {
@@ -220,15 +240,14 @@ impl Population {
         })
     }
 
-    /// The value of a stored slot, and the chunk that unpacks it.
     #[inline]
-    pub fn cell(&self, instance: Instance, slot: usize) -> Option<(&Chunk, Cell)> {
+    fn cell(&self, instance: Instance, slot: usize) -> Option<(&Chunk, Cell)> {
         let entry = self.entries[instance.index()];
         let Shape::Known(known) = &self.shapes[entry.shape as usize] else { return None };
         if entry.values == NO_VALUES {
             return None;
         }
-        let chunk = &*self.exchange.chunks[entry.chunk as usize].chunk;
+        let chunk = &*self.records.chunks[entry.chunk as usize].chunk;
         let values = chunk.list(entry.values);
         if !known.is_complex {
             return Some((chunk, *values.get(slot)?));
@@ -237,29 +256,26 @@ impl Population {
         Some((chunk, part_values(chunk, values[part as usize])[position as usize]))
     }
 
-    /// Shows `visit` the value of each stored slot of a sound instance, whose shape is `known`.
     #[inline(always)]
-    pub fn each_cell(&self, instance: Instance, known: &Known, mut visit: impl FnMut(usize, Cell)) {
+    fn cells<'a>(&'a self, instance: Instance, known: &'a Known) -> impl Iterator<Item = (usize, Cell)> {
         let chunk = self.chunk(instance);
         let values = chunk.list(self.entries[instance.index()].values);
-        for slot in 0..known.layout.stored {
-            let cell = match known.is_complex {
-                false => Some(values[slot]),
-                true => known.places[slot]
-                    .map(|(part, position)| part_values(chunk, values[part as usize])[position as usize]),
-            };
-            cell.into_iter().for_each(|cell| visit(slot, cell));
-        }
+        (0..known.layout.stored).filter_map(move |slot| match known.is_complex {
+            false => Some((slot, values[slot])),
+            true => known.places[slot]
+                .map(|(part, position)| (slot, part_values(chunk, values[part as usize])[position as usize])),
+        })
     }
 
-    /// How many values an instance has, for each of its parts.
-    pub fn value_counts(&self, instance: Instance, known: &Known) -> Vec<usize> {
-        let chunk = self.chunk(instance);
-        let values = chunk.list(self.record(instance).values);
-        match known.is_complex {
-            true => values.iter().map(|&part| part_values(chunk, part).len()).collect(),
-            false => vec![values.len()],
-        }
+    fn written_values(&self, instance: Instance) -> &[Cell] {
+        self.chunk(instance).list(self.record(instance).values)
+    }
+
+    fn value_counts(&self, instance: Instance) -> impl Iterator<Item = usize> {
+        let (chunk, values, is_complex) =
+            (self.chunk(instance), self.written_values(instance), self.is_complex(instance));
+        let parts = values.iter().filter(move |_| is_complex).map(|&part| part_values(chunk, part).len());
+        parts.chain((!is_complex).then_some(values.len()))
     }
 
     /// What a keyword in the values of `holder` means.
@@ -282,34 +298,31 @@ impl Population {
                 && self.layout(holder).is_some_and(|layout| layout.slots.iter().any(is_listed_first)))
     }
 
-    /// Every instance name in an instance's values. In one that is unreadable, all that looks like a name.
-    pub fn mentions(&self, instance: Instance) -> Vec<u64> {
-        let (chunk, mut names) = (self.chunk(instance), Vec::new());
-        if let Shape::Unreadable = self.shape(instance) {
-            let text = self.exchange.source.text(self.span(instance));
-            let digits = text.split('#').skip(2).filter_map(|rest| rest.split(|c: char| !c.is_ascii_digit()).next());
-            names.extend(digits.filter_map(|digits| digits.parse::<u64>().ok()));
-        }
-        for &cell in chunk.list(self.record(instance).values) {
-            chunk.for_each_reference(cell, |name| names.push(name));
+    fn mentions(&self, instance: Instance) -> Vec<u64> {
+        let mut names = self.salvage(instance).references;
+        for &cell in self.written_values(instance) {
+            self.chunk(instance).for_each_reference(cell, |name| names.push(name));
         }
         names
     }
 
+    /// It is empty for a readable instance.
+    fn salvage(&self, instance: Instance) -> Salvage {
+        match self.shape(instance) {
+            Shape::Unreadable => self.origin.salvage(self.name(instance), self.span(instance)),
+            _ => Salvage::default(),
+        }
+    }
+
     #[inline]
-    pub fn uses(&self, instance: Instance) -> &[Use] {
+    fn uses(&self, instance: Instance) -> &[Use] {
         self.users.of(instance)
     }
 
-    /// The instances that refer to this one through an original attribute, in file order.
     #[inline]
-    pub fn users(&self, instance: Instance, attribute: AttributeId) -> impl Iterator<Item = Instance> {
+    fn users(&self, instance: Instance, attribute: AttributeId) -> impl Iterator<Item = Instance> {
         let uses = self.users.around(instance, attribute).iter();
         uses.filter(move |entry| entry.attribute == attribute).map(|entry| entry.user)
-    }
-
-    pub fn is_used_by(&self, instance: Instance, attribute: AttributeId, user: Instance) -> bool {
-        self.users.has(instance, Use { attribute, user })
     }
 
     /// The shapes whose instances are of this entity.
@@ -318,8 +331,7 @@ impl Population {
         (0..self.shapes.len()).filter(move |&shape| is_member(&self.shapes[shape]))
     }
 
-    /// All instances of an entity and its subtypes, in file order.
-    pub fn extent(&self, entity: EntityId) -> Vec<Instance> {
+    fn extent(&self, entity: EntityId) -> Vec<Instance> {
         let mut extent = Vec::new();
         for shape in self.shapes_of(entity) {
             let by_shape = self.by_shape.get_or_init(|| {

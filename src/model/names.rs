@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 
 use super::Instance;
-use crate::part21::Exchange;
+use crate::records::Records;
 
 /// A table is used while it has at most this many entries an instance, so that memory does not grow with the numbers.
 const SPARSEST_TABLE: u64 = 8;
@@ -18,13 +18,13 @@ pub(super) struct Names {
 
 impl Names {
     /// Also gives the instances whose name was taken.
-    pub fn new(exchange: &Exchange, count: usize) -> (Self, Vec<Instance>) {
+    pub fn new(records: &Records, count: usize) -> (Self, Vec<Instance>) {
         // Zeroed pages that are never touched cost nothing.
         let table = vec![0; (count as u64 * SPARSEST_TABLE + 1024) as usize];
         let mut names = Self { table, beyond_table: HashMap::default() };
         let mut duplicates = Vec::new();
         let mut index = 0;
-        for placed in &exchange.chunks {
+        for placed in &records.chunks {
             for record in &placed.chunk.records {
                 let instance = Instance(index);
                 index += 1;

@@ -65,7 +65,7 @@ impl std::ops::BitOrAssign for Taint {
 impl Population {
     /// Whether a name that no instance has may still be defined elsewhere: in another file, or in a lost part.
     pub fn may_lie_outside(&self, name: u64) -> bool {
-        self.exchange.is_truncated || self.external_names.contains(&name)
+        self.records.is_truncated || self.external_names.contains(&name)
     }
 
     pub fn has_external_names(&self) -> bool {
@@ -77,9 +77,8 @@ impl Population {
         if self.external_names.contains(&name) { Taint::of(holder) } else { self.taint_of_end() }
     }
 
-    /// What may hide a use of this instance, through one attribute or through any.
     #[inline]
-    pub fn taint_of_users(&self, instance: Instance, attribute: Option<AttributeId>) -> Taint {
+    pub(super) fn taint_of_users(&self, instance: Instance, attribute: Option<AttributeId>) -> Taint {
         let could_have = |user: &Instance| match (self.layout(*user), attribute) {
             (Some(layout), Some(attribute)) => layout.slot_of(attribute).is_some(),
             _ => true,
@@ -88,8 +87,7 @@ impl Population {
         user.map_or(self.taint_of_end(), Taint::of)
     }
 
-    /// What may hide an instance of this entity.
-    pub fn taint_of_extent(&self, entity: EntityId) -> Taint {
+    pub(super) fn taint_of_extent(&self, entity: EntityId) -> Taint {
         let find_hidden = || {
             let mut hidden = FxHashMap::default();
             if self.shapes.iter().any(|shape| matches!(shape, Shape::Unreadable)) {
@@ -104,10 +102,10 @@ impl Population {
 
     #[inline]
     fn taint_of_end(&self) -> Taint {
-        if self.exchange.is_truncated { Taint::LOST_PART } else { Taint::NONE }
+        if self.records.is_truncated { Taint::LOST_PART } else { Taint::NONE }
     }
 
-    pub fn cause(&self, taint: Taint) -> Option<Cause> {
+    pub(super) fn cause(&self, taint: Taint) -> Option<Cause> {
         let instance = Instance(taint.0);
         Some(match taint {
             Taint::NONE => return None,
@@ -120,13 +118,10 @@ impl Population {
         })
     }
 
-    /// For an unreadable instance, the entities that its text names before a `(`, and their supertypes.
-    pub fn possible_entities(&self, instance: Instance) -> Vec<EntityId> {
-        let Shape::Unreadable = self.shape(instance) else { return Vec::new() };
-        let (text, schema) = (self.exchange.source.text(self.span(instance)), &self.dictionary.schema);
-        let words = text.split('(').filter_map(|before| {
-            before.trim_end().rsplit(|c: char| !c.is_ascii_alphanumeric() && c != '_').next().and_then(Symbol::find)
-        });
+    /// For an unreadable instance, the entities that it may be of, and their supertypes.
+    pub(super) fn possible_entities(&self, instance: Instance) -> Vec<EntityId> {
+        let (salvage, schema) = (self.salvage(instance), &self.dictionary.schema);
+        let words = salvage.entities.iter().filter_map(|word| Symbol::find(word));
         let layouts = words.filter_map(|word| match schema.data_names.get(&word) {
             Some(&Item::Entity(entity)) => Some(self.dictionary.layout(&[entity])),
             _ => None,

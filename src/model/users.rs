@@ -112,7 +112,7 @@ impl Partition {
 }
 
 fn edges(population: &Population, chunk_index: usize, shift: u32) -> Edges {
-    let chunk = &population.exchange.chunks[chunk_index].chunk;
+    let chunk = &population.records.chunks[chunk_index].chunk;
     let mut by_partition: [Vec<_>; MOST_PARTITIONS] = Default::default();
     let mut targets = Vec::new();
     let mut has_unclear = false;
@@ -128,12 +128,12 @@ fn edges(population: &Population, chunk_index: usize, shift: u32) -> Edges {
         };
         match population.shape(user) {
             Shape::Known(known) if population.is_sound(user) => {
-                population.each_cell(user, known, |slot, cell| {
+                for (slot, cell) in population.cells(user, known) {
                     chunk.for_each_reference(cell, |name| targets.extend(population.find(name)));
                     if !targets.is_empty() {
                         flush(&mut targets, known.layout.slots[slot].original);
                     }
-                });
+                }
             }
             Shape::UserDefined => {}
             _ => {

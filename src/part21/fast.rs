@@ -1,10 +1,10 @@
 //! Reads the instances that nearly every file is made of: well formed, with no comment inside and no token cut by a
 //! line end. It gives up on anything else, and never reports. What it accepts, `careful` reads alike.
 
-use super::builder::Builder;
-use super::chunk::{Cell, KeywordId, ListId, Record};
 use super::cursor::{Cursor, is_space};
 use super::string::{self, Apostrophes};
+use crate::records::Builder;
+use crate::records::{Cell, KeywordId, ListId, Record};
 use crate::source::Span;
 
 /// Deeper lists are left to the reader that minds the stack.

@@ -1,10 +1,10 @@
 //! Checks the header section against its own schema, and takes from it what the rest of the check needs.
 
-use super::chunk::{Cell, Chunk, ListId, Parameter};
 use super::problem::Faults;
 use super::wording::quote;
 use super::{Outline, SchemaName};
 use crate::diagnostic::{Code, Fault};
+use crate::records::{Cell, Chunk, ListId, Parameter};
 use crate::source::Span;
 use crate::suggest;
 

@@ -4,9 +4,7 @@
 //! ahead of time on other threads or kept from before an edit (`plan`). Each instance is tried by `fast`, which knows
 //! only well-formed text, and then by `careful`.
 
-mod builder;
 mod careful;
-mod chunk;
 mod cursor;
 mod fast;
 mod header;
@@ -26,12 +24,12 @@ mod wording;
 
 use std::sync::Arc;
 
-pub use self::chunk::{Cell, Chunk, Form, KeywordId, ListId, Parameter, Record};
 #[cfg(test)]
 pub use self::plan::TEST_CHUNK_SIZE;
 use self::plan::Tuning;
 use crate::diagnostic::Fault;
 use crate::limits::Limits;
+use crate::records::{Origin, Outline, PlacedChunk, Records, Salvage};
 use crate::source::{Source, Span};
 
 /// Reads a whole file, on all threads of the current pool. The result does not depend on their number.
@@ -83,25 +81,40 @@ pub struct SchemaName {
     pub span: Span,
 }
 
-#[derive(Clone, Debug)]
-pub struct PlacedChunk {
-    /// What to add to the spans of the chunk's records.
-    pub offset: u32,
-    pub chunk: Arc<Chunk>,
+impl Exchange {
+    pub fn records(&self) -> Records {
+        Records {
+            chunks: self.chunks.clone(),
+            external_names: self.external_names.clone(),
+            is_truncated: self.is_truncated,
+        }
+    }
 }
 
-/// The places of the parts of one instance. Records do not keep them: they are found by reading its text again.
-#[derive(Clone, Debug, Default)]
-pub struct Outline {
-    pub span: Span,
-    /// The entity name of an instance or a part, or the type name of a typed value.
-    pub keyword: Option<Span>,
-    /// The values of a simple instance or a part, the parts of a complex instance, the members of a list, or
-    /// the one value in a typed value.
-    pub children: Vec<Outline>,
-}
+impl Origin for Exchange {
+    fn source(&self) -> &Source {
+        &self.source
+    }
 
-/// Outlines the readable instance at `span`, which counts from the start of `source`.
-pub fn outline(source: &Source, span: Span) -> Outline {
-    careful::outline(source.bytes(), span)
+    /// The first string of FILE_SCHEMA.
+    fn heading(&self) -> Span {
+        self.schemas.first().map(|name| name.span).unwrap_or_default()
+    }
+
+    /// The places of values are not kept, since only findings need them. They are found by reading the instance again.
+    fn outline(&self, _name: u64, span: Span) -> Outline {
+        careful::outline(self.source.bytes(), span)
+    }
+
+    /// Takes each word before a `(` for an entity name, and each later `#` with digits for a reference.
+    fn salvage(&self, _name: u64, span: Span) -> Salvage {
+        let text = self.source.text(span);
+        let is_outside_word = |c: char| !c.is_ascii_alphanumeric() && c != '_';
+        let words = text.split('(').filter_map(|before| before.trim_end().rsplit(is_outside_word).next());
+        let digits = text.split('#').skip(2).filter_map(|rest| rest.split(|c: char| !c.is_ascii_digit()).next());
+        Salvage {
+            entities: words.map(str::to_owned).collect(),
+            references: digits.filter_map(|digits| digits.parse().ok()).collect(),
+        }
+    }
 }

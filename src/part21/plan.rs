@@ -8,10 +8,10 @@ use std::collections::VecDeque;
 use rayon::prelude::*;
 
 use super::Exchange;
-use super::builder::Builder;
 use super::recovery::Recovery;
 use super::run::{self, Run};
 use crate::limits::Limits;
+use crate::records::Builder;
 
 const CHUNK_SIZE: usize = 64 << 10;
 

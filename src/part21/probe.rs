@@ -1,6 +1,7 @@
 //! For tests and fuzzers: reads by a chosen route, and writes out what was read so that routes can be compared.
 
 use super::*;
+use crate::records::{Cell, Chunk, Form, KeywordId, Parameter};
 
 pub fn source(text: impl Into<Vec<u8>>) -> Arc<Source> {
     Arc::new(Source::new("a.stp".into(), text.into()))

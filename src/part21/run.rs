@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::builder::Builder;
 use super::careful::Reader;
-use super::chunk::{Chunk, ListId, Record};
 use super::cursor::{Cursor, trimmed};
 use super::fast;
 use super::plan::Tuning;
 use super::problem::Problem;
 use super::recovery::{self, Landmark, Recovery, Section};
+use crate::records::Builder;
+use crate::records::{Chunk, ListId, Record};
 use crate::source::Span;
 
 #[derive(Clone, Debug)]

@@ -4,9 +4,7 @@ use std::sync::Arc;
 
 use hashbrown::HashSet;
 
-use super::builder::Builder;
 use super::careful::{Outcome, Reader};
-use super::chunk::{Form, Parameter};
 use super::cursor::{Cursor, starts_word, trimmed};
 use super::header::{self, Entity, Header};
 use super::plan::{Plan, Tuning};
@@ -16,6 +14,8 @@ use super::run::Run;
 use super::{Exchange, PlacedChunk, SchemaName, opening, scalar, wording};
 use crate::diagnostic::{Code, Fault, Severity};
 use crate::limits::exceeded;
+use crate::records::Builder;
+use crate::records::{Form, Parameter};
 use crate::source::{Source, Span};
 
 /// `kept` holds runs that are known from before an edit.

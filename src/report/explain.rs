@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::excerpt::place;
 use super::{Palette, visible};
-use crate::diagnostic::{Code, ErratumInfo, RuleInfo};
+use crate::diagnostic::{Code, ErratumInfo, IntrinsicInfo, RuleInfo};
 use crate::source::Position;
 
 /// Columns of a paragraph.
@@ -13,6 +13,11 @@ const WIDTH: usize = 100;
 pub fn write_code(out: &mut dyn Write, palette: Palette, code: Code) -> io::Result<()> {
     writeln!(out, "{}: {}\n", palette.strong(code.name()), code.summary())?;
     write_paragraph(out, description(code))
+}
+
+pub fn write_intrinsic(out: &mut dyn Write, palette: Palette, intrinsic: &IntrinsicInfo) -> io::Result<()> {
+    writeln!(out, "{}, which a rules file can call\n", palette.strong(&intrinsic.usage))?;
+    write_paragraph(out, &format!("{} Its cost is {}.", intrinsic.documentation, intrinsic.cost))
 }
 
 fn write_paragraph(out: &mut dyn Write, text: &str) -> io::Result<()> {

@@ -51,7 +51,7 @@ ids! {
 pub struct Module {
     pub origin: Origin,
     pub scope: ScopeId,
-    /// It is a `--rules` file or a pack, so it sees the governing schema's names and the `acyclic` predicate.
+    /// It is a `--rules` file or a pack, so it sees the governing schema's names and the intrinsics.
     pub is_overlay: bool,
     /// A syntax error or a failed interface, here or in a schema that it takes whole, may have hidden any name.
     pub is_open: bool,

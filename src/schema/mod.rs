@@ -2,6 +2,7 @@
 //! Knows nothing of data files.
 
 mod declarations;
+mod intrinsics;
 mod lint;
 mod names;
 mod navigation;
@@ -14,6 +15,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::declarations::*;
+pub use self::intrinsics::{Gives, IntrinsicId, Signature, Takes, ValueKind};
 use crate::diagnostic::Fault;
 use crate::express::{Symbol, Unit, ast};
 use crate::source::Source;
@@ -56,6 +58,7 @@ pub struct Schema {
     pub faults: Vec<(ModuleId, Fault)>,
     /// The interfaces that name a schema which was not found. Its rules cannot be run, so no check is complete.
     pub missing_schemas: Vec<(ModuleId, ast::Name)>,
+    intrinsics: Arc<[&'static Signature]>,
     /// What each entity declares itself.
     attributes_by_name: FxHashMap<(EntityId, Symbol), AttributeId>,
     /// The scope around every overlay: all that the governing schema has.
@@ -97,21 +100,6 @@ impl Schema {
             (source.text(rule.span).into_owned(), reason)
         };
         self.inapplicable.iter().map(describe).collect()
-    }
-
-    /// Whether a whole WHERE clause of a RULE in `scope` is the `acyclic` predicate of overlays. Some governing
-    /// schemas have a function of that name, which takes one argument.
-    pub fn is_acyclic_predicate(&self, scope: ScopeId, clause: &ast::Expression) -> bool {
-        let ast::ExpressionKind::Call(name, arguments) = &clause.kind else { return false };
-        let is_function = |item| match item {
-            Item::Algorithm(id) if self[id].syntax.kind == ast::AlgorithmKind::Function => {
-                self[self[self[id].scope].module].is_overlay || self[id].syntax.parameters.len() == arguments.len()
-            }
-            _ => false,
-        };
-        name.symbol.as_str() == "acyclic"
-            && self[self[scope].module].is_overlay
-            && !self.lookup(scope, name.symbol).is_some_and(is_function)
     }
 
     /// Whether the governing schema has an entity, by name or implicitly.

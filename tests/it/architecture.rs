@@ -35,3 +35,33 @@ fn no_import_goes_against_the_flow() {
     }
     assert!(imports > 100);
 }
+
+/// The text of each source file of a module, with its path below `src/`.
+fn files_of(module: &str) -> Vec<(String, String)> {
+    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    let files =
+        WalkDir::new(source.join(module)).into_iter().map(Result::unwrap).filter(|entry| entry.path().is_file());
+    let name = |path: &Path| path.strip_prefix(&source).unwrap().to_str().unwrap().replace('\\', "/");
+    let files: Vec<_> = files.map(|entry| (name(entry.path()), fs::read_to_string(entry.path()).unwrap())).collect();
+    assert!(!files.is_empty());
+    files
+}
+
+#[test]
+fn the_core_knows_nothing_of_part_21() {
+    for (path, text) in ["model", "eval", "check"].into_iter().flat_map(files_of) {
+        assert!(!text.contains("part21"), "{path}");
+    }
+}
+
+#[test]
+fn the_evaluator_has_no_circle_of_imports() {
+    let order = ["names", "native", "ir", "compile", "optimize", "program", "machine", "explain", "rule"];
+    for (path, text) in files_of("eval") {
+        let own = path.trim_start_matches("eval/").split(['/', '.']).next().unwrap();
+        let prefix = if path.matches('/').count() == 1 { "super::" } else { "crate::eval::" };
+        for later in order.iter().skip_while(|name| **name != own).skip(1) {
+            assert!(!text.contains(&format!("{prefix}{later}")), "{path} imports {later}");
+        }
+    }
+}

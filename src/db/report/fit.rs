@@ -63,7 +63,7 @@ pub fn compare(db: &dyn Db, library: Library<'_>, population: &Population, check
     }
     let diagnostics = &mut checked.report.diagnostics;
     if let Some((entry, left)) = best {
-        diagnostics.push(warning(population, &name, misfits.len(), entry, left).locate(&population.exchange.source));
+        diagnostics.push(warning(population, &name, misfits.len(), entry, left).locate(population.origin.source()));
     } else if !absent.is_empty() {
         let first = Some(population.name(misfits[0]));
         diagnostics.iter_mut().filter(|found| found.instance == first).take(1).for_each(|found| {
@@ -89,7 +89,7 @@ fn warning(population: &Population, name: &str, misfits: usize, better: &Entry, 
         true => format!("export it again, or give the identifier of {} in FILE_SCHEMA", better.title),
         false => format!("export it again, or name {} in FILE_SCHEMA", better.schema),
     };
-    let span = population.exchange.schemas.first().map(|name| name.span).unwrap_or_default();
+    let span = population.origin.heading();
     Fault::warning(Code::Schema, span, message).with_help(help)
 }
 

@@ -92,7 +92,7 @@ pub fn unchecked_references(population: &Population) -> impl Iterator<Item = Dia
         Diagnostic {
             instance: Some(population.name(own)),
             help: Some("check the whole file with `--schema`, against a schema that has the entities of both".into()),
-            ..Diagnostic::error(Code::NotEvaluated, population.exchange.source.locate(population.span(own)), message)
+            ..Diagnostic::error(Code::NotEvaluated, population.origin.source().locate(population.span(own)), message)
         }
     })
 }

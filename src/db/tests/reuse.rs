@@ -87,15 +87,14 @@ fn an_edit_to_the_schema_reparses_no_data() {
 fn an_edit_to_an_instance_reloads_no_schema_and_shares_the_other_chunks() {
     let log = Log::default();
     let mut desk = log.desk();
-    let chunks = |desk: &Desk| desk.db.population(Path::new(DATA), &desk.options).unwrap().exchange.chunks.clone();
+    let population = |desk: &Desk| desk.db.population(Path::new(DATA), &desk.options).unwrap();
     desk.write(DATA, &spread(&INSTANCES)).check();
-    let before = chunks(&desk);
+    let before = population(&desk);
     log.take(&desk, QUERIES);
     let report = desk.write(DATA, &spread(&INSTANCES).replace("BOX(6,", "BOX(60,")).check();
     assert_eq!(verdicts(&report), [("Where box.bearable".into(), Some(6))]);
     assert_eq!(log.take(&desk, QUERIES), [0, 0, 0, 1, 1, 2]);
-    let is_shared: Vec<_> =
-        before.iter().zip(chunks(&desk)).map(|(old, new)| Arc::ptr_eq(&old.chunk, &new.chunk)).collect();
+    let is_shared: Vec<_> = population(&desk).chunks_kept_from(&before).iter().map(Option::is_some).collect();
     assert_eq!(is_shared, [true, true, true, true, true, false, true, true]);
 }
 

@@ -4,15 +4,20 @@ use std::sync::Arc;
 
 use super::expression::{into_first_operand, typeof_argument};
 use super::{Compiler, Hint, fault};
-use crate::eval::ir::{Coercion, Expr, Hierarchy, Key, Kind, Literal, Role, TypeList};
-use crate::eval::program::{name_of, role_of};
+use crate::eval::ir::{Argument, Coercion, Expr, Key, Kind, Literal, Role, TypeList};
+use crate::eval::names::{name_of, role_of};
 use crate::express::Symbol;
 use crate::express::ast::{self, AlgorithmKind, BinaryOperator, Builtin, ExpressionKind};
 use crate::model::Layout;
-use crate::schema::{EntityId, Item};
+use crate::schema::{EntityId, Gives, IntrinsicId, Item, Takes};
 
 impl Compiler<'_> {
     pub(super) fn call(&mut self, name: ast::Name, arguments: &[ast::Expression]) -> (Kind, Hint) {
+        if let Some(id) = self.schema.intrinsic(self.scope, name, arguments.len())
+            && let Gives::Value(_) = self.schema.signature(id).gives
+        {
+            return (self.intrinsic(id, arguments), Hint::NONE);
+        }
         let (mut compiled, hints): (Vec<_>, Vec<_>) = arguments.iter().map(|argument| self.hinted(argument)).unzip();
         match self.schema.lookup(self.scope, name.symbol) {
             Some(Item::Algorithm(id)) if self.schema[id].syntax.kind == AlgorithmKind::Function => {
@@ -121,32 +126,36 @@ impl Compiler<'_> {
         Box::new(TypeList { names, texts: texts.into_iter().map(short).collect() })
     }
 
-    /// A WHERE clause of a global rule, which in a rules file may be the `acyclic` predicate.
+    /// A WHERE clause of a global rule, which in a rules file may be an intrinsic check.
     pub(super) fn clause(&mut self, syntax: &ast::Expression) -> Expr {
-        match &syntax.kind {
-            ExpressionKind::Call(_, arguments) if self.schema.is_acyclic_predicate(self.scope, syntax) => {
-                match self.hierarchies(arguments) {
-                    Ok(hierarchies) => Expr { kind: Kind::Acyclic(hierarchies), span: syntax.span },
-                    Err(reason) => fault(syntax.span, reason),
-                }
+        match (&syntax.kind, self.schema.check_in(self.scope, syntax)) {
+            (ExpressionKind::Call(_, arguments), Some((id, _))) => {
+                Expr { kind: self.intrinsic(id, arguments), span: syntax.span }
             }
             _ => self.expression(syntax),
         }
     }
 
-    fn hierarchies(&mut self, arguments: &[ast::Expression]) -> Result<Vec<Hierarchy>, String> {
-        const USAGE: &str = "`acyclic` takes triples of an aggregate and two strings that name attributes";
-        let (triples @ [_, ..], []) = arguments.as_chunks::<3>() else { return Err(USAGE.into()) };
-        let mut hierarchies = Vec::new();
-        for [relationships, parent, child] in triples {
-            let (relationships, hint) = self.hinted(relationships);
-            let mut path = |syntax: &ast::Expression| match self.expression(syntax).literal() {
-                Some(Literal::Text(text)) => self.path(hint, text, syntax),
-                _ => Err(USAGE.into()),
-            };
-            hierarchies.push(Hierarchy { parent: path(parent)?, child: path(child)?, relationships });
+    fn intrinsic(&mut self, id: IntrinsicId, arguments: &[ast::Expression]) -> Kind {
+        let (signature, mut members) = (self.schema.signature(id), Hint::NONE);
+        if !signature.accepts_count(arguments.len()) {
+            return Kind::Fault(signature.wrong_count().into());
         }
-        Ok(hierarchies)
+        let compile = |(syntax, takes)| {
+            let (argument, hint) = self.hinted(syntax);
+            match (takes, argument.literal()) {
+                (Takes::Value(_), _) => {
+                    members = hint;
+                    Ok(Argument::Value(argument))
+                }
+                (Takes::Path, Some(Literal::Text(text))) => self.path(members, text, syntax).map(Argument::Path),
+                (Takes::Path, _) => Err(format!("`{}` needs the name of an attribute, as a string", signature.name)),
+            }
+        };
+        match arguments.iter().zip(signature.takes()).map(compile).collect() {
+            Ok(arguments) => Kind::Intrinsic(id, arguments),
+            Err(reason) => Kind::Fault(reason.into()),
+        }
     }
 
     fn path(&self, mut hint: Hint, text: &str, syntax: &ast::Expression) -> Result<Vec<Key>, String> {

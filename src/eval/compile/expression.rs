@@ -64,7 +64,7 @@ impl Compiler<'_> {
             ExpressionKind::Query(name, source, condition) => {
                 let (source, hint) = self.hinted(source);
                 let (variable, condition) = self.with_variable(*name, hint.member(), |this| this.expression(condition));
-                let query = Query { variable, source, condition, hoisted: Vec::new(), probe: None, sieve: None };
+                let query = Query { variable, source, condition, hoisted: Vec::new(), probe: None, prefilter: None };
                 return (Kind::Query(Box::new(query)), hint);
             }
             ExpressionKind::Aggregate(members) => {

@@ -92,10 +92,9 @@ impl<'a> Explainer<'_, 'a> {
     /// Says so where an aggregate is empty for want of any user of SELF.
     fn isolation(&mut self, of: &Expr) -> &'static str {
         let Some(subject) = self.subject else { return "" };
-        self.machine.note_users(subject);
         let is_from_users =
             matches!(of.kind, Kind::Call(..) | Kind::UsedIn(..)) && of.reads(0) || self.out.slot.is_none();
-        match is_from_users && self.calls == 0 && self.machine.population.uses(subject).is_empty() {
+        match is_from_users && self.calls == 0 && self.machine.view.uses(subject).is_empty() {
             true => ": nothing in the file refers to this instance",
             false => "",
         }

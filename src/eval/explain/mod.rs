@@ -17,8 +17,8 @@ pub use self::show::clip;
 use self::trace::Moment;
 pub use self::trace::Trace;
 use super::ir::{Expr, Formula, Kind, Routine, Slot};
-use super::machine::{Failure, Fallible, Machine};
-use super::optimize::Native;
+use super::machine::{Allowance, Failure, Fallible, Machine};
+use super::native::Native;
 use super::value::{Value, not};
 use crate::express::ast::Logical;
 use crate::model::{Instance, Taint};
@@ -54,7 +54,8 @@ pub struct Explanation {
 /// The frame of the rule must be the running one.
 pub fn domain_rule<'a>(machine: &mut Machine<'a>, formula: &'a Formula) -> Box<Explanation> {
     let subject = machine.variable(0).as_instance();
-    explain(machine, &formula.frame.source, &formula.body, subject, Trace::default())
+    let explain = |machine: &mut _| explain(machine, &formula.frame.source, &formula.body, subject, Trace::default());
+    machine.with_budget(Allowance::Full, explain).0
 }
 
 /// The frame of the rule must be the running one, as its statements left it.
@@ -64,7 +65,7 @@ pub fn clause<'a>(
     clause: &'a Expr,
     trace: &Trace<'a>,
 ) -> Box<Explanation> {
-    explain(machine, &rule.frame.source, clause, None, trace.clone())
+    machine.with_budget(Allowance::Full, |machine| explain(machine, &rule.frame.source, clause, None, trace.clone())).0
 }
 
 fn explain<'a>(
@@ -74,7 +75,6 @@ fn explain<'a>(
     subject: Option<Instance>,
     trace: Trace<'a>,
 ) -> Box<Explanation> {
-    machine.meter.refill();
     let mut explainer = Explainer {
         machine,
         source,
@@ -180,16 +180,13 @@ impl<'a> Explainer<'_, 'a> {
         let names_offenders = self.seeks_all_offenders();
         let mut trace = Trace::of_call(truth, names_offenders);
         let base = self.machine.push_arguments(arguments)?;
-        let steps_left = self.machine.meter.steps_left;
         let is_walk = matches!(routine.native, Some(Native::Acyclic { .. }));
-        if is_walk {
-            self.machine.meter.steps_left = steps_left.min(LONGEST_WALK);
-        }
-        let outcome = self.machine.invoke(id, routine, base, &mut trace, |_| ());
+        let mut invoke = |machine: &mut Machine<'a>| machine.invoke(id, routine, base, &mut trace, |_| ());
+        let outcome = match is_walk {
+            true => self.machine.with_budget(Allowance::AtMost(LONGEST_WALK), invoke).0,
+            false => invoke(self.machine),
+        };
         self.machine.stack.truncate(base);
-        if is_walk {
-            self.machine.meter.steps_left = steps_left;
-        }
         let returns = trace.take_returns();
         let Some(first) = returns.first().filter(|moment| moment.cause().is_some()) else { return Ok(summary) };
         match outcome {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::long::Origin;
+use super::large::LargeKey;
 use super::{Fallible, Machine};
 use crate::eval::ir::{Expr, Kind};
 use crate::eval::value::{Form, Members, Stored, Value, logical};
@@ -111,7 +111,7 @@ impl<'a> Machine<'a> {
             Ok(members)
         };
         match cells.len() > SHORT {
-            true => self.keep_long(Origin::List(stored.holder, stored.list), read),
+            true => self.cache_large(LargeKey::List(stored.holder, stored.list), read),
             false => read(self).map(Rc::new),
         }
     }
@@ -174,14 +174,13 @@ impl<'a> Machine<'a> {
             if members.searches.replace(members.searches.get().saturating_add(1)) < 3 {
                 return Ok(false);
             }
-            let steps_left = self.meter.steps_left;
             let mut index: FxHashMap<u64, SmallVec<_>> = FxHashMap::default();
             index.reserve(members.values().len());
-            for (member, position) in members.values().iter().zip(0..) {
-                let hash = self.identity_hash(member)?;
-                index.entry(hash).or_default().push(position);
-            }
-            self.meter.steps_left = steps_left;
+            self.unmetered(|this| {
+                members.values().iter().zip(0..).try_for_each(|(member, position)| {
+                    this.identity_hash(member).map(|hash| index.entry(hash).or_default().push(position))
+                })
+            })?;
             members.index.get_or_init(|| Box::new(index));
         }
         Ok(true)
@@ -325,22 +324,22 @@ impl<'a> Machine<'a> {
                     self.unshare(&mut members)?.remove(position);
                 }
             }
-            (BinaryOperator::Subtract, Some((others, _))) => members = self.sift(&members, &others, false)?,
+            (BinaryOperator::Subtract, Some((others, _))) => members = self.filter_by(&members, &others, false)?,
             // Strings go first against TYPEOF, so that two spellings of one name both count.
             (BinaryOperator::Multiply, Some((others, _)))
                 if members.summary().has_names && !others.summary().has_names =>
             {
                 let others = self.distinct(others)?;
-                members = self.sift(&others, &members, true)?;
+                members = self.filter_by(&others, &members, true)?;
             }
-            (BinaryOperator::Multiply, Some((others, _))) => members = self.sift(&members, &others, true)?,
+            (BinaryOperator::Multiply, Some((others, _))) => members = self.filter_by(&members, &others, true)?,
             _ => return Ok(Value::Unset),
         }
         self.admitted(Value::Aggregate(members, Form { first: form.first, ..Form::of(kind) }))
     }
 
     /// The members that `other` has a copy of, or those that it has not.
-    fn sift(&mut self, members: &Members<'a>, other: &Members<'a>, wanted: bool) -> Fallible<Rc<Members<'a>>> {
+    fn filter_by(&mut self, members: &Members<'a>, other: &Members<'a>, wanted: bool) -> Fallible<Rc<Members<'a>>> {
         let is_paired = self.pair_off(members, other)?;
         let kept = members.values().iter().zip(is_paired).filter(|(_, is_paired)| *is_paired == wanted);
         Ok(Rc::new(kept.map(|(member, _)| member.clone()).collect()))

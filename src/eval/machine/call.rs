@@ -8,7 +8,7 @@ use crate::schema::{AlgorithmId, AttributeId, ConstantId, ExpressionId};
 use crate::stack::with_stack;
 
 /// Calls this deep hold about 100 MB of stack. Only one thread goes further, or memory would grow with their number.
-const DEEPEST_IN_COMPANY: u32 = 1 << 14;
+const DEEPEST_IN_PARALLEL: u32 = 1 << 14;
 
 impl<'a> Machine<'a> {
     pub(super) fn call(&mut self, id: AlgorithmId, arguments: &'a [Expr]) -> Fallible<Value<'a>> {
@@ -72,9 +72,9 @@ impl<'a> Machine<'a> {
                         this.set_variable(slot, value);
                     }
                 }
-                let mut held = Value::Unset;
+                let mut kept = Value::Unset;
                 let body = match &routine.prelude {
-                    Some(prelude) if !O::IS_WATCHING => this.past_prelude(id, prelude, &routine.body, &mut held)?,
+                    Some(prelude) if !O::IS_WATCHING => this.past_prelude(id, prelude, &routine.body, &mut kept)?,
                     _ => &routine.body,
                 };
                 let value = match this.run(body, observer)? {
@@ -108,8 +108,8 @@ impl<'a> Machine<'a> {
     #[inline]
     pub(super) fn deeper<T>(&mut self, work: impl FnOnce(&mut Self) -> Fallible<T>) -> Fallible<T> {
         let load = self.meter.load;
-        if load.depth == DEEPEST_IN_COMPANY {
-            self.ledger.require_solitude()?;
+        if load.depth == DEEPEST_IN_PARALLEL {
+            self.file_budget.require_sequential()?;
         }
         let result = self.meter.descend().and_then(|()| with_stack(|| work(self)));
         self.meter.load = load;

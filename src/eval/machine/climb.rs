@@ -5,7 +5,7 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::{CACHE_SIZE, Fallible, Machine};
-use crate::eval::optimize::Climb;
+use crate::eval::native::Climb;
 use crate::eval::value::{Members, Value};
 use crate::express::ast::AggregateKind;
 use crate::model::{Instance, Taint};
@@ -157,7 +157,6 @@ impl<'a> Machine<'a> {
         if let Some((entity, attribute)) = climb.then {
             let population = self.population;
             for user in std::mem::take(&mut users) {
-                self.note_values(user);
                 if !population.is_sound(user) {
                     self.taint |= Taint::of(user);
                 }
@@ -165,7 +164,7 @@ impl<'a> Machine<'a> {
                     .layout(user)
                     .filter(|layout| layout.is(entity))
                     .and_then(|layout| layout.slot_of(attribute));
-                if let Some((chunk, cell)) = slot.and_then(|slot| population.cell(user, slot)) {
+                if let Some((chunk, cell)) = slot.and_then(|slot| self.view.cell(user, slot)) {
                     chunk.for_each_reference(cell, |name| users.extend(population.find(name)));
                 }
             }

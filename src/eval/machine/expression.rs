@@ -72,7 +72,7 @@ impl<'a> Machine<'a> {
             Kind::Hoisted(slot, inner) => self.hoisted(*slot, inner),
             Kind::Deep(inner) => with_stack(|| self.evaluate_node(inner)),
             Kind::Fault(reason) => Err(Rc::new(Failure::Schema(reason.clone(), expression.span, None))),
-            Kind::Acyclic(_) => Ok(Value::Unset),
+            Kind::Intrinsic(id, arguments) => self.intrinsic(*id, arguments),
             Kind::Not(_) | Kind::And(_) | Kind::Or(_) | Kind::Xor(_) | Kind::Compare(..) | Kind::Interval(..) => {
                 self.test(expression).map(Value::logical)
             }

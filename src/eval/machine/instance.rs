@@ -7,7 +7,7 @@ use crate::eval::ir::{Expr, Key, Kind, Role};
 use crate::eval::value::{Built, Members, Stored, Tag, Value};
 use crate::express::ast::{AggregateKind, Logical};
 use crate::model::{Base, Instance, Layout, Shape, Taint};
-use crate::part21::{Cell, Chunk, Parameter};
+use crate::records::{Cell, Chunk, Parameter};
 use crate::schema::{AttributeId, AttributeKind, EntityId, Item, Type, Underlying};
 
 impl<'a> Machine<'a> {
@@ -48,10 +48,8 @@ impl<'a> Machine<'a> {
         else {
             return None;
         };
-        let (chunk, cell) =
-            self.population.cell(holder, index).filter(|_| self.schema[ty].kind != AggregateKind::Array)?;
+        let (chunk, cell) = self.view.cell(holder, index).filter(|_| self.schema[ty].kind != AggregateKind::Array)?;
         let Parameter::List(list) = chunk.value(cell) else { return None };
-        self.note_values(holder);
         Some(chunk.list(list).len())
     }
 
@@ -60,9 +58,8 @@ impl<'a> Machine<'a> {
         let layout = population.layout(holder)?;
         let index = key.slot_in(layout)?;
         let slot = Some(&layout.slots[index]).filter(|slot| matches!(slot.kind, AttributeKind::Explicit { .. }))?;
-        let (chunk, cell) = population.cell(holder, index)?;
+        let (chunk, cell) = self.view.cell(holder, index)?;
         let Parameter::Reference(name) = chunk.value(cell) else { return None };
-        self.note_values(holder);
         population.find(name).filter(|&target| {
             population.layout(target).is_some_and(|layout| layout.fits(self.dictionary.base(slot.ty)))
         })
@@ -73,13 +70,10 @@ impl<'a> Machine<'a> {
     pub fn slot(&mut self, of: &Value<'a>, layout: &'a Layout, index: usize) -> Fallible<Value<'a>> {
         let slot = &layout.slots[index];
         match (slot.kind, of) {
-            (AttributeKind::Explicit { .. }, &Value::Instance(instance)) => {
-                self.note_values(instance);
-                match self.population.cell(instance, index) {
-                    Some((chunk, cell)) => self.read(instance, chunk, cell, slot.ty),
-                    None => Ok(self.tainted(Taint::of(instance))),
-                }
-            }
+            (AttributeKind::Explicit { .. }, &Value::Instance(instance)) => match self.view.cell(instance, index) {
+                Some((chunk, cell)) => self.read(instance, chunk, cell, slot.ty),
+                None => Ok(self.tainted(Taint::of(instance))),
+            },
             (AttributeKind::Explicit { .. }, Value::Built(built)) => {
                 Ok(built.values().get(index).cloned().unwrap_or_default())
             }
@@ -185,7 +179,7 @@ impl<'a> Machine<'a> {
     pub fn constant_named(
         &self,
         holder: Instance,
-        keyword: crate::part21::KeywordId,
+        keyword: crate::records::KeywordId,
     ) -> Option<crate::schema::ConstantId> {
         let schema = &*self.population.dictionary.schema;
         match schema.lookup(schema[schema.root].scope, self.population.keyword(holder, keyword).symbol?)? {
@@ -207,9 +201,8 @@ impl<'a> Machine<'a> {
     }
 
     pub(crate) fn extent(&mut self, entity: EntityId) -> Value<'a> {
-        self.note_extent(entity);
-        self.taint |= self.population.taint_of_extent(entity);
-        let instances = || self.population.extent(entity).into_iter().map(Value::Instance).collect::<Members<'a>>();
+        self.taint |= self.view.taint_of_extent(entity);
+        let instances = || self.view.extent(entity).into_iter().map(Value::Instance).collect::<Members<'a>>();
         self.extents.entry(entity).or_insert_with(|| instances().into_value(AggregateKind::Set)).clone()
     }
 
@@ -258,21 +251,5 @@ impl<'a> Machine<'a> {
             Some(layout) if layout.is(entity) => Value::Built(Rc::new(Built::blank(self.dictionary.layout(&[entity])))),
             _ => Value::Unset,
         })
-    }
-}
-
-impl Key {
-    #[inline(always)]
-    pub fn slot_in(&self, layout: &Layout) -> Option<usize> {
-        if self.group.is_some_and(|entity| !layout.is(entity)) {
-            return None;
-        }
-        let likely = usize::from(self.likely_slot);
-        if layout.slots.get(likely).is_some_and(|slot| Some(slot.original) == self.original) {
-            return Some(likely);
-        }
-        self.original
-            .and_then(|original| layout.slot_of(original))
-            .or_else(|| layout.slot_named(self.name, self.declared))
     }
 }

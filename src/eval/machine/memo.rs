@@ -10,8 +10,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::ledger::FREE;
-use super::meter::Load;
+use super::meter::{Allowance, Load};
 use super::query::Indexes;
 use super::{CACHE_SIZE, Failure, Fallible, Machine};
 use crate::eval::value::{Tag, Value};
@@ -142,62 +141,41 @@ impl<'a> Machine<'a> {
     ) -> Fallible<Value<'a>> {
         match self.memo.entries.get(&key) {
             Some(Entry::Done { value, load, chain, taint }) => {
-                self.meter.dearest_chain = self.meter.dearest_chain.max(*chain);
                 self.taint |= *taint;
-                self.meter.nested_steps += 1;
-                return self.meter.reach(*load).map(|()| value.clone());
+                return self.meter.add_shared_call(*chain, *load, 1).map(|()| value.clone());
             }
             Some(Entry::Failed(failure)) => return Err(Rc::clone(failure)),
             Some(Entry::Running) => return Err(self.endless(key.callee)),
             None => {}
         }
-        let (load, peak) = (self.meter.load, self.meter.peak);
-        let is_marked = load.depth > SUSPICIOUS_DEPTH;
+        let is_marked = self.meter.load.depth > SUSPICIOUS_DEPTH;
         if is_marked {
             self.memo.entries.insert(key, Entry::Running);
             self.memo.deep += 1;
         }
-        let (steps_left, nested_steps) = (self.meter.steps_left, self.meter.nested_steps);
         let local = self.local.take();
-        let dearest_chain = self.meter.dearest_chain;
-        let (floor, deep_calls) = (std::mem::replace(&mut self.meter.floor, load.depth), self.meter.deep_calls);
-        self.meter.refill();
-        self.meter.peak = load;
-        let (result, taint) = self.with_taint(run);
-        let mut result = result.and_then(|value| self.meter.admit_chain().map(|()| value));
-        let chain = self.meter.spent() + self.meter.dearest_chain;
-        self.meter.dearest_chain = dearest_chain.max(chain);
+        let ((mut result, taint), cost) = self.with_budget(Allowance::Full, |this| {
+            this.with_taint(|this| run(this).and_then(|value| this.meter.admit_chain().map(|()| value)))
+        });
+        self.local = local;
+        self.taint |= taint;
         // What can never be remembered is paid for each time, or a walk over diamonds would pass no limit.
         let is_repeated =
             !matches!(key.callee, Callee::Constant(_)) && result.as_ref().is_ok_and(|value| value.summary().has_built);
-        let charge = if is_repeated { self.meter.spent() } else { 0 };
-        // Large results push others out, to be computed again, so each byte that it can have built counts as a step.
-        let bytes = result.as_ref().map_or(0, |value| value.summary().bytes.min(64 * self.meter.spent() as u64));
-        let price = self.meter.price() + bytes as i64;
-        if price > FREE && !is_repeated {
-            result = self.ledger.charge(Some(key), price).and(result);
+        if !is_repeated {
+            // Large results push others out, to be computed again, so each byte that it can have built counts as a step.
+            let bytes = result.as_ref().map_or(0, |value| value.summary().bytes.min(64 * cost.steps as u64));
+            result = self.file_budget.charge(Some(key), cost.total() + bytes as i64).and(result);
         }
-        self.meter.deep_calls = deep_calls + if is_repeated { self.meter.deep_calls } else { 0 };
-        self.meter.floor = floor;
-        let (spent, own) = (self.meter.spent() + self.meter.nested_steps, self.meter.peak);
+        let spent = cost.steps + cost.nested_steps;
         if is_marked || spent >= WORTH_KEEPING || result.is_err() {
-            self.remember(
-                key,
-                &result,
-                taint,
-                Load { depth: own.depth - load.depth, bytes: own.bytes - load.bytes },
-                chain,
-            );
+            self.remember(key, &result, taint, cost.load, cost.chain);
         }
-        (self.meter.steps_left, self.meter.nested_steps) = (steps_left, nested_steps + spent.min(WORTH_KEEPING));
-        self.meter.peak = Load { depth: peak.depth.max(own.depth), bytes: peak.bytes.max(own.bytes) };
-        self.meter.load = load;
-        self.local = local;
-        self.taint |= taint;
+        let added = self.meter.add_shared_call(cost.chain, cost.load, spent.min(WORTH_KEEPING));
         if is_repeated {
-            self.meter.step(charge as usize)?;
+            self.meter.pay(&cost)?;
         }
-        result
+        result.and_then(|value| added.map(|()| value))
     }
 
     fn remember(&mut self, key: SharedKey, result: &Fallible<Value<'a>>, taint: Taint, load: Load, chain: i64) {
@@ -238,14 +216,14 @@ impl<'a> Machine<'a> {
         if is_marked {
             self.local.get_or_insert_default().calls.insert(key.clone(), None);
         }
-        let steps_left = self.meter.steps_left;
+        let steps_left = self.meter.steps_left();
         let (result, taint) = self.with_taint(run);
         self.taint |= taint;
-        let is_dear = steps_left - self.meter.steps_left >= WORTH_KEEPING;
-        if is_marked || is_dear {
+        let is_costly = steps_left - self.meter.steps_left() >= WORTH_KEEPING;
+        if is_marked || is_costly {
             let calls = &mut self.local.get_or_insert_default().calls;
             match &result {
-                Ok(value) if is_dear && value.summary().bytes == 0 && !value.summary().has_built => {
+                Ok(value) if is_costly && value.summary().bytes == 0 && !value.summary().has_built => {
                     if calls.len() > CACHE_SIZE + self.meter.load.depth as usize {
                         calls.retain(|_, result| result.is_none());
                     }

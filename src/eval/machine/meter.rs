@@ -34,7 +34,7 @@ pub enum Failure {
     /// The name and the value of a limit.
     Limit(&'static str, u64),
     /// The rule has spent over the whole file what this value of the `steps` limit allows.
-    Overdrawn(u64),
+    FileBudget(u64),
     /// A function or a derived attribute needs its own result.
     Endless(String),
     Overflow,
@@ -45,7 +45,7 @@ impl Failure {
         match self {
             Self::Schema(reason, ..) => reason.to_string(),
             Self::Limit(name, value) => exceeded(name, *value),
-            Self::Overdrawn(value) => format!("over the whole file, {}", exceeded("steps", *value)),
+            Self::FileBudget(value) => format!("over the whole file, {}", exceeded("steps", *value)),
             Self::Endless(name) => format!("`{name}` would recurse for ever, as when the data forms a cycle"),
             Self::Overflow => "a result is too large for 64 bits".into(),
         }
@@ -53,15 +53,15 @@ impl Failure {
 
     /// Whether it used up a budget, which takes long.
     pub fn is_runaway(&self) -> bool {
-        matches!(self, Self::Limit(..) | Self::Overdrawn(_))
+        matches!(self, Self::Limit(..) | Self::FileBudget(_))
     }
 
     /// Whether the same call would fail from any caller.
     pub(super) fn is_inherent(&self) -> bool {
-        !matches!(self, Self::Limit("recursion" | "memory", _) | Self::Overdrawn(_))
+        !matches!(self, Self::Limit("recursion" | "memory", _) | Self::FileBudget(_))
     }
 
-    pub(super) fn placed(self: Rc<Self>, source: &Arc<Source>) -> Rc<Self> {
+    pub(in crate::eval) fn placed(self: Rc<Self>, source: &Arc<Source>) -> Rc<Self> {
         match &*self {
             Self::Schema(reason, span, None) => Rc::new(Self::Schema(reason.clone(), *span, Some(source.clone()))),
             _ => self,
@@ -80,8 +80,7 @@ pub struct Budget {
 
 impl Budget {
     pub fn new(limits: Limits, population: &Population, program: &Program) -> Self {
-        let values: usize = population.exchange.chunks.iter().map(|placed| placed.chunk.size()).sum();
-        Self { limits, values: values.next_power_of_two() as u64, is_optimized: program.is_optimized }
+        Self { limits, values: population.size().next_power_of_two() as u64, is_optimized: program.is_optimized }
     }
 
     pub(super) fn steps(self) -> i64 {
@@ -90,24 +89,63 @@ impl Budget {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct Meter<'a> {
     /// Once this is set the results are thrown away, so every evaluation may fail at its next step.
     is_cancelled: &'a AtomicBool,
     limits: Limits,
     steps: i64,
     bytes: u64,
-    /// Of the running rule or shared call, each of which has the whole budget.
-    pub steps_left: i64,
-    /// Steps spent in the shared calls that it made. They only say whether a result is worth keeping.
-    pub nested_steps: i64,
-    /// The most steps along any one chain of the shared calls that it made, remembered or not.
-    pub dearest_chain: i64,
-    /// The depth at which it began, and its own calls that lay more than [`WARM_DEPTH`] below that.
-    pub floor: u32,
-    pub deep_calls: i64,
+    account: Account,
     pub load: Load,
-    pub peak: Load,
+}
+
+/// What the running rule, shared call or other nested work has used.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Account {
+    allowed: i64,
+    steps_left: i64,
+    /// The steps of the shared calls that it made. They only say whether a result is worth keeping.
+    nested_steps: i64,
+    /// The most steps along any one chain of the shared calls that it made, remembered or not.
+    costliest_chain: i64,
+    /// The load when it began.
+    floor: Load,
+    /// Its own calls that lay more than [`WARM_DEPTH`] below where it began.
+    deep_calls: i64,
+    peak: Load,
+}
+
+/// The steps that nested work may take.
+#[derive(Clone, Copy, Debug)]
+pub enum Allowance {
+    /// As many as a rule.
+    Full,
+    /// This many, or what the caller has left if that is less.
+    AtMost(i64),
+    /// For work that the size of the file bounds, and whose cost depends on what is remembered.
+    Unlimited,
+}
+
+/// What nested work has cost.
+#[derive(Clone, Copy, Debug)]
+pub struct Cost {
+    /// Its own steps, without those of the shared calls that it made.
+    pub steps: i64,
+    pub nested_steps: i64,
+    /// Its own steps and those of its costliest chain of shared calls.
+    pub chain: i64,
+    pub deep_calls: i64,
+    /// The most that it added to the load.
+    pub load: Load,
+}
+
+impl Cost {
+    /// As it counts towards the budget for the whole file.
+    #[inline]
+    pub fn total(&self) -> i64 {
+        self.steps + self.deep_calls * DEEP_CALL
+    }
 }
 
 /// What the running calls take up together.
@@ -127,48 +165,67 @@ impl<'a> Meter<'a> {
     pub fn new(budget: Budget, is_cancelled: &'a AtomicBool) -> Self {
         let (limits, steps) = (budget.limits, budget.steps());
         let bytes = limits.memory.saturating_add(budget.values * BYTES_FOR_EACH_VALUE);
-        Self {
-            is_cancelled,
-            limits,
-            steps,
-            bytes,
-            steps_left: steps,
-            nested_steps: 0,
-            dearest_chain: 0,
-            floor: 0,
-            deep_calls: 0,
-            load: Load::default(),
-            peak: Load::default(),
-        }
+        let account = Account { allowed: steps, steps_left: steps, ..Account::default() };
+        Self { is_cancelled, limits, steps, bytes, account, load: Load::default() }
+    }
+
+    /// Starts nested work, and gives the caller's account. [`super::Machine::with_budget`] pairs it with [`Meter::close`].
+    #[inline]
+    pub(super) fn open(&mut self, allowance: Allowance) -> Account {
+        let allowed = match allowance {
+            Allowance::Full => self.steps,
+            Allowance::AtMost(steps) => steps.min(self.account.steps_left),
+            Allowance::Unlimited => i64::MAX / 2,
+        };
+        let inner = Account { allowed, steps_left: allowed, floor: self.load, peak: self.load, ..Account::default() };
+        std::mem::replace(&mut self.account, inner)
     }
 
     #[inline]
+    pub(super) fn close(&mut self, outer: Account) -> Cost {
+        let Account { allowed, steps_left, nested_steps, costliest_chain, floor, deep_calls, peak } =
+            std::mem::replace(&mut self.account, outer);
+        self.load = floor;
+        let (steps, load) =
+            (allowed - steps_left, Load { depth: peak.depth - floor.depth, bytes: peak.bytes - floor.bytes });
+        Cost { steps, nested_steps, chain: steps + costliest_chain, deep_calls, load }
+    }
+
+    /// Gives the running work its whole allowance again.
     pub fn refill(&mut self) {
-        (self.steps_left, self.nested_steps, self.dearest_chain, self.deep_calls) = (self.steps, 0, 0, 0);
+        (self.account.steps_left, self.account.costliest_chain) = (self.account.allowed, 0);
     }
 
     #[inline]
-    pub fn spent(&self) -> i64 {
-        self.steps - self.steps_left
+    pub fn steps_left(&self) -> i64 {
+        self.account.steps_left
     }
 
-    /// What the running rule or shared call has cost itself, as it counts over a whole file.
+    /// Accounts for a shared call, whether it was run or remembered. The caller does not pay for its steps.
     #[inline]
-    pub fn price(&self) -> i64 {
-        self.spent() + self.deep_calls * DEEP_CALL
+    pub fn add_shared_call(&mut self, chain: i64, load: Load, nested_steps: i64) -> Fallible<()> {
+        self.account.costliest_chain = self.account.costliest_chain.max(chain);
+        self.account.nested_steps += nested_steps;
+        self.reach(load)
+    }
+
+    /// Pays for nested work as if it had not had a budget of its own.
+    pub fn pay(&mut self, cost: &Cost) -> Fallible<()> {
+        self.account.deep_calls += cost.deep_calls;
+        self.step(cost.steps as usize)
     }
 
     #[inline]
     pub fn descend(&mut self) -> Fallible<()> {
         self.load.depth += 1;
-        self.deep_calls += i64::from(self.load.depth - self.floor > WARM_DEPTH);
+        self.account.deep_calls += i64::from(self.load.depth - self.account.floor.depth > WARM_DEPTH);
         self.reach(Load::default())
     }
 
     #[inline]
     pub fn step(&mut self, count: usize) -> Fallible<()> {
-        self.steps_left -= count as i64;
-        if self.steps_left < 0 || self.is_cancelled.load(Ordering::Relaxed) {
+        self.account.steps_left -= count as i64;
+        if self.account.steps_left < 0 || self.is_cancelled.load(Ordering::Relaxed) {
             limit("steps", self.limits.steps)
         } else {
             Ok(())
@@ -178,7 +235,7 @@ impl<'a> Meter<'a> {
     /// Without this, a long chain of shared calls could spend a budget at each link.
     #[inline]
     pub fn admit_chain(&self) -> Fallible<()> {
-        if self.dearest_chain > self.steps_left { limit("steps", self.limits.steps) } else { Ok(()) }
+        if self.account.costliest_chain > self.account.steps_left { limit("steps", self.limits.steps) } else { Ok(()) }
     }
 
     /// Accounts for members that are about to be built or copied.
@@ -198,7 +255,8 @@ impl<'a> Meter<'a> {
     #[inline]
     pub fn reach(&mut self, more: Load) -> Fallible<()> {
         let (depth, bytes) = (self.load.depth + more.depth, self.load.bytes.saturating_add(more.bytes));
-        self.peak = Load { depth: self.peak.depth.max(depth), bytes: self.peak.bytes.max(bytes) };
+        let peak = &mut self.account.peak;
+        *peak = Load { depth: peak.depth.max(depth), bytes: peak.bytes.max(bytes) };
         if u64::from(depth) > self.limits.recursion {
             limit("recursion", self.limits.recursion)
         } else if bytes > self.bytes {

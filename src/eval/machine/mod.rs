@@ -1,6 +1,5 @@
 //! Runs compiled rules on one population. Each thread has a machine of its own.
 
-mod acyclic;
 mod aggregate;
 mod arithmetic;
 mod assign;
@@ -10,18 +9,18 @@ mod certainty;
 mod climb;
 mod coerce;
 mod compare;
+mod cycles;
 mod expression;
+mod file_budget;
 mod hash;
 mod instance;
-mod ledger;
-mod long;
+mod intrinsics;
+mod large;
 mod memo;
 mod meter;
 mod native;
 mod prelude;
 mod query;
-mod reads;
-mod rule;
 mod statement;
 mod text;
 mod types;
@@ -30,15 +29,15 @@ use std::sync::atomic::AtomicBool;
 
 use rustc_hash::FxHashMap;
 
-pub use self::ledger::Pool;
+pub use self::file_budget::{Mode, SharedBudget};
+pub use self::intrinsics::{INTRINSICS, Violation, signatures};
+pub(super) use self::meter::Allowance;
 pub use self::meter::{Budget, Failure, Fallible};
-pub use self::reads::{Read, Reads};
-pub use self::rule::{Edge, Verdict};
 pub(super) use self::statement::{Flow, Observer};
 use super::Program;
 use super::ir::{Frame, Slot};
 use super::value::Value;
-use crate::model::{Dictionary, Population, Taint};
+use crate::model::{Dictionary, Population, Reads, Taint, View};
 use crate::schema::{AlgorithmId, ConstantId, EntityId, Schema};
 
 /// Caches are emptied once they hold about this many entries. No verdict depends on what they hold.
@@ -46,6 +45,8 @@ const CACHE_SIZE: usize = 1 << 18;
 
 pub struct Machine<'a> {
     pub population: &'a Population,
+    /// Values, users and extents are read through this, which records them for the editor.
+    pub view: View<'a>,
     pub dictionary: &'a Dictionary,
     pub schema: &'a Schema,
     pub(super) program: &'a Program,
@@ -55,18 +56,17 @@ pub struct Machine<'a> {
     /// The frames of running algorithms that others are declared in.
     pub(super) enclosing: Vec<(AlgorithmId, usize)>,
     pub(super) meter: meter::Meter<'a>,
-    pub ledger: ledger::Ledger<'a>,
+    pub file_budget: file_budget::FileBudget<'a>,
     /// Of all that the running evaluation has read. It only grows; [`Machine::with_taint`] measures a part of it.
     taint: Taint,
-    reads: Option<Reads>,
     memo: memo::Memo<'a>,
     /// What lasts only as long as one evaluation that has a budget of its own.
     local: memo::Local<'a>,
     constants: FxHashMap<ConstantId, Value<'a>>,
     extents: FxHashMap<EntityId, Value<'a>>,
-    long: long::Long<'a>,
+    large: large::LargeAggregates<'a>,
     climbs: Vec<climb::Climbs<'a>>,
-    cycles: acyclic::Cycles,
+    cycles: cycles::Cycles,
     types: types::Caches<'a>,
 }
 
@@ -75,11 +75,12 @@ impl<'a> Machine<'a> {
         program: &'a Program,
         population: &'a Population,
         budget: Budget,
-        pool: Option<&'a Pool>,
+        mode: Mode<'a>,
         is_cancelled: &'a AtomicBool,
     ) -> Self {
         Self {
             population,
+            view: population.view(),
             dictionary: &program.dictionary,
             schema: program.schema(),
             program,
@@ -87,16 +88,15 @@ impl<'a> Machine<'a> {
             base: 0,
             enclosing: Vec::new(),
             meter: meter::Meter::new(budget, is_cancelled),
-            ledger: ledger::Ledger::new(budget, pool),
+            file_budget: file_budget::FileBudget::new(budget, mode),
             taint: Taint::NONE,
-            reads: None,
             memo: memo::Memo::default(),
             local: memo::Local::default(),
             constants: FxHashMap::default(),
             extents: FxHashMap::default(),
-            long: long::Long::default(),
+            large: large::LargeAggregates::default(),
             climbs: Vec::new(),
-            cycles: acyclic::Cycles::default(),
+            cycles: cycles::Cycles::default(),
             types: types::Caches::default(),
         }
     }
@@ -107,20 +107,20 @@ impl<'a> Machine<'a> {
         self.climbs.clear();
         self.cycles.clear();
         self.constants.clear();
-        self.long = long::Long::default();
-        self.reads = Some(Reads::default());
+        self.large = large::LargeAggregates::default();
+        self.view.start_recording();
     }
 
     /// Ends a run of evaluations: frees what has grown large, and gives what was read if that was recorded.
     pub fn finish(&mut self) -> Option<Reads> {
         self.extents.clear();
-        self.long.trim(1);
+        self.large.trim(1);
         self.memo.trim();
-        // Without a pool, the ledger knows calls by their keys.
-        if self.ledger.pool.is_some() {
+        // In sequential mode the file's budget knows calls by their keys, so those must keep their meaning.
+        if let Mode::Parallel(_) = self.file_budget.mode {
             self.memo.trim_keys();
         }
-        self.reads.take()
+        self.view.stop_recording()
     }
 
     /// Does some work and gives the taint of what it read. The caller adds that to its own if it uses the result.
@@ -129,6 +129,29 @@ impl<'a> Machine<'a> {
         let outer = std::mem::take(&mut self.taint);
         let result = work(self);
         (result, std::mem::replace(&mut self.taint, outer))
+    }
+
+    /// Does some work on a budget of its own, and gives what it cost. The caller's meter is left as it was, so the caller
+    /// decides what to pay.
+    #[inline(always)]
+    pub(super) fn with_budget<T>(
+        &mut self,
+        allowance: Allowance,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> (T, meter::Cost) {
+        let outer = self.meter.open(allowance);
+        let result = work(self);
+        (result, self.meter.close(outer))
+    }
+
+    /// Does one evaluation that stands alone, on a full budget. Also gives the taint of what it read.
+    #[inline]
+    pub fn afresh<T>(&mut self, work: impl FnOnce(&mut Self) -> Fallible<T>) -> Fallible<(T, Taint)> {
+        self.meter.load = Default::default();
+        self.local = None;
+        let ((result, taint), cost) = self.with_budget(Allowance::Full, |this| this.with_taint(work));
+        self.file_budget.charge(None, cost.total())?;
+        result.map(|result| (result, taint))
     }
 
     #[inline]

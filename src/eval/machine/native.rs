@@ -4,9 +4,9 @@
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::acyclic::Hierarchy;
-use super::{Fallible, Machine};
-use crate::eval::optimize::Native;
+use super::cycles::Hierarchy;
+use super::{Allowance, Fallible, Machine};
+use crate::eval::native::Native;
 use crate::eval::value::{Form, Members, Name, Value, logical};
 use crate::express::ast::AggregateKind;
 use crate::model::Instance;
@@ -86,9 +86,8 @@ impl<'a> Machine<'a> {
         through: &[Name],
         onto: &mut SmallVec<[Instance; 32]>,
     ) -> usize {
-        self.note_users(item);
-        self.taint |= self.population.taint_of_users(item, None);
-        let uses = self.population.uses(item);
+        self.taint |= self.view.taint_of_users(item, None);
+        let uses = self.view.uses(item);
         let users = uses.iter().rev().filter(|entry| entry.is_clear()).map(|entry| entry.user);
         for user in users {
             if self
@@ -118,10 +117,7 @@ impl<'a> Machine<'a> {
 
     /// Runs work whose cost depends on what is remembered, without charging for it.
     pub(super) fn unmetered<T>(&mut self, work: impl FnOnce(&mut Self) -> Fallible<T>) -> Fallible<T> {
-        let steps_left = std::mem::replace(&mut self.meter.steps_left, i64::MAX / 2);
-        let result = work(self);
-        self.meter.steps_left = steps_left;
-        result
+        self.with_budget(Allowance::Unlimited, work).0
     }
 }
 

@@ -9,23 +9,23 @@ use crate::schema::AlgorithmId;
 
 impl<'a> Machine<'a> {
     /// Sets the variables as the prelude leaves them, and gives what is left of the body.
-    /// `held` keeps their values shared, so that changing one costs the same whether or not it was remembered.
+    /// `kept` keeps their values shared, so that changing one costs the same whether or not it was remembered.
     #[inline(never)]
     pub(super) fn past_prelude(
         &mut self,
         id: AlgorithmId,
         prelude: &'a Prelude,
         body: &'a [Statement],
-        held: &mut Value<'a>,
+        kept: &mut Value<'a>,
     ) -> Fallible<&'a [Statement]> {
         let Some(key) = self.prelude_key(id, prelude) else { return Ok(body) };
         let (opening, rest) = body.split_at(prelude.length);
-        *held = self.shared(key, |this| {
+        *kept = self.shared(key, |this| {
             this.run(opening, &mut ())?;
             let outputs: Members<'a> = prelude.outputs.iter().map(|&slot| this.variable(slot).clone()).collect();
             Ok(outputs.into_value(AggregateKind::List))
         })?;
-        if let Value::Aggregate(outputs, _) = held {
+        if let Value::Aggregate(outputs, _) = kept {
             for (&slot, value) in prelude.outputs.iter().zip(outputs.values()) {
                 self.set_variable(slot, value.clone());
             }

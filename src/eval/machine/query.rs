@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::aggregate::SHORT;
-use super::{Fallible, Machine};
-use crate::eval::ir::{Expr, Kind, Probe, Query, Sieve};
+use super::{Allowance, Fallible, Machine};
+use crate::eval::ir::{Expr, Kind, Prefilter, Probe, Query};
 use crate::eval::value::{Form, Members, Value};
 use crate::express::ast::{AggregateKind, BinaryOperator, Logical};
 use crate::model::{Instance, Taint};
@@ -94,16 +94,18 @@ impl<'a> Machine<'a> {
             _ => None,
         };
         let bytes = self.meter.load.bytes;
-        let sieve = query.sieve.as_ref().filter(|_| count > SHORT);
+        let prefilter = query.prefilter.as_ref().filter(|_| count > SHORT);
         let mut by_type = FxHashMap::default();
         for turn in 0..candidates.as_ref().map_or(count, SmallVec::len) {
             let position = candidates.as_ref().map_or(turn, |candidates| candidates[turn] as usize);
             self.meter.step(1)?;
             let member = self.member(source, position)?;
-            let shape = match (sieve, &member) {
+            let shape = match (prefilter, &member) {
                 (_, Value::Unset) => continue,
-                (Some(Sieve::ByUse(roles)), &Value::Instance(instance)) if self.is_unused(instance, roles) => continue,
-                (Some(Sieve::ByType), &Value::Instance(instance)) => Some(self.population.shape_id(instance)),
+                (Some(Prefilter::ByUse(roles)), &Value::Instance(instance)) if self.is_unused(instance, roles) => {
+                    continue;
+                }
+                (Some(Prefilter::ByType), &Value::Instance(instance)) => Some(self.population.shape_id(instance)),
                 _ => None,
             };
             self.set_variable(query.variable, member);
@@ -127,10 +129,8 @@ impl<'a> Machine<'a> {
 
     #[inline]
     fn is_unused(&mut self, instance: Instance, attributes: &[AttributeId]) -> bool {
-        self.note_users(instance);
-        let population = self.population;
-        population.taint_of_users(instance, None).is_none()
-            && attributes.iter().all(|&attribute| population.users(instance, attribute).next().is_none())
+        self.view.taint_of_users(instance, None).is_none()
+            && attributes.iter().all(|&attribute| self.view.users(instance, attribute).next().is_none())
     }
 
     /// The positions, in order, outside of which the condition cannot be TRUE.
@@ -173,14 +173,11 @@ impl<'a> Machine<'a> {
             let positions = this.index_members(query, probe, &source).ok().flatten();
             Rc::new(positions.unwrap_or(Positions { is_useless: true, ..Positions::default() }))
         };
-        if let Some(look_ups) = self.long.look_ups(&source) {
+        if let Some(look_ups) = self.large.look_ups(&source) {
             return look_ups.get(&key).cloned().or_else(|| {
-                // On a budget of its own, since another evaluation might have paid.
-                let meter = self.meter.clone();
-                self.meter.refill();
-                let positions = index(self);
-                self.meter = meter;
-                self.long.look_ups(&source).map(|look_ups| look_ups.insert(key, Rc::clone(&positions)));
+                // The index gets a budget of its own, since another evaluation might have built it already.
+                let (positions, _) = self.with_budget(Allowance::Full, index);
+                self.large.look_ups(&source).map(|look_ups| look_ups.insert(key, Rc::clone(&positions)));
                 Some(positions)
             });
         }

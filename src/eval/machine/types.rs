@@ -4,10 +4,10 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::long::{CROWD, Origin};
+use super::large::{LARGE, LargeKey};
 use super::{CACHE_SIZE, Fallible, Machine};
 use crate::eval::ir::Role;
-use crate::eval::program::{name_of, role_of};
+use crate::eval::names::{name_of, role_of};
 use crate::eval::value::{Form, Members, Name, Simple, Tag, Value};
 use crate::express::ast::{AggregateKind, Logical};
 use crate::model::{Instance, Layout};
@@ -126,18 +126,17 @@ impl<'a> Machine<'a> {
     #[inline]
     pub(super) fn each_user(&mut self, instance: Instance, role: Role, mut visit: impl FnMut(Instance)) -> usize {
         let population = self.population;
-        self.note_users(instance);
         match role {
             Role::Any => {
-                self.taint |= population.taint_of_users(instance, None);
-                let uses = population.uses(instance);
+                self.taint |= self.view.taint_of_users(instance, None);
+                let uses = self.view.uses(instance);
                 uses.iter().filter(|entry| entry.is_clear()).for_each(|entry| visit(entry.user));
                 uses.len()
             }
             Role::Attribute(attribute, entity) => {
-                self.taint |= population.taint_of_users(instance, Some(attribute));
+                self.taint |= self.view.taint_of_users(instance, Some(attribute));
                 let mut count = 0;
-                for user in population.users(instance, attribute) {
+                for user in self.view.users(instance, attribute) {
                     count += 1;
                     if entity.is_none_or(|entity| population.layout(user).is_some_and(|layout| layout.is(entity))) {
                         visit(user);
@@ -152,8 +151,8 @@ impl<'a> Machine<'a> {
     pub(super) fn used_in(&mut self, of: &Value<'a>, role: Role) -> Fallible<Value<'a>> {
         let mut users = Members::default();
         match *of {
-            Value::Instance(instance) if self.population.uses(instance).len() > CROWD => {
-                return Ok(Value::Aggregate(self.crowd(instance, role)?, Form::of(AggregateKind::Bag)));
+            Value::Instance(instance) if self.view.uses(instance).len() > LARGE => {
+                return Ok(Value::Aggregate(self.cached_users(instance, role)?, Form::of(AggregateKind::Bag)));
             }
             Value::Instance(instance) => {
                 let count = self.each_user(instance, role, |user| users.push(Value::Instance(user)));
@@ -168,8 +167,8 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(never)]
-    fn crowd(&mut self, instance: Instance, role: Role) -> Fallible<Rc<Members<'a>>> {
-        self.keep_long(Origin::Users(instance, role), |this| {
+    fn cached_users(&mut self, instance: Instance, role: Role) -> Fallible<Rc<Members<'a>>> {
+        self.cache_large(LargeKey::Users(instance, role), |this| {
             let mut users = Members::default();
             this.each_user(instance, role, |user| users.push(Value::Instance(user)));
             Ok(users)
@@ -179,17 +178,15 @@ impl<'a> Machine<'a> {
     /// `SIZEOF(USEDIN(...))`, or any number from `enough` up if it is that large.
     #[inline]
     pub(super) fn count_users(&mut self, instance: Instance, role: Role, enough: usize) -> Fallible<usize> {
-        let population = self.population;
-        self.note_users(instance);
-        let is_crowded = population.uses(instance).len() > CROWD;
+        let has_many_users = self.view.uses(instance).len() > LARGE;
         let count = match role {
-            _ if is_crowded && enough > CROWD => 0,
-            Role::Any => population.uses(instance).iter().filter(|entry| entry.is_clear()).take(enough).count(),
-            Role::Attribute(attribute, None) => population.users(instance, attribute).take(enough).count(),
+            _ if has_many_users && enough > LARGE => 0,
+            Role::Any => self.view.uses(instance).iter().filter(|entry| entry.is_clear()).take(enough).count(),
+            Role::Attribute(attribute, None) => self.view.users(instance, attribute).take(enough).count(),
             _ => 0,
         };
-        if count < enough && is_crowded {
-            return Ok(self.crowd(instance, role)?.values().len());
+        if count < enough && has_many_users {
+            return Ok(self.cached_users(instance, role)?.values().len());
         } else if count < enough {
             let mut count = 0;
             let looked_at = self.each_user(instance, role, |_| count += 1);
@@ -203,7 +200,7 @@ impl<'a> Machine<'a> {
         if let Value::Instance(instance) = *of {
             let count = self.each_user(instance, Role::Any, |_| ());
             self.meter.step(count)?;
-            let uses = self.population.uses(instance).iter().filter(|entry| entry.is_clear());
+            let uses = self.view.uses(instance).iter().filter(|entry| entry.is_clear());
             roles.extend(uses.map(|entry| entry.attribute));
         }
         roles.sort_unstable();

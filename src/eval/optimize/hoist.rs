@@ -70,7 +70,7 @@ impl Hoister<'_> {
         }
         let is_varying = |inner: &Expr| matches!(inner.kind, Kind::Variable(slot) if self.varying.contains(&slot));
         if !expression.any(&mut { is_varying }) {
-            if expression.any(&mut is_dear) {
+            if expression.any(&mut is_costly) {
                 let stand_in = Expr { kind: Kind::Literal(Literal::Unset), span: expression.span };
                 expression.kind = Kind::Hoisted(*self.frame_size, Box::new(std::mem::replace(expression, stand_in)));
                 self.slots.push(*self.frame_size);
@@ -88,7 +88,7 @@ impl Hoister<'_> {
 }
 
 /// Whether it costs more than reading a variable. A list of literals is left for IN, which searches it as it stands.
-fn is_dear(expression: &Expr) -> bool {
+fn is_costly(expression: &Expr) -> bool {
     !matches!(
         expression.kind,
         Kind::Variable(_) | Kind::Literal(_) | Kind::Constant(_) | Kind::Extent(_) | Kind::Aggregate(_)

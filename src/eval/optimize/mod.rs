@@ -1,13 +1,13 @@
 //! Makes compiled rules cheaper without changing their results. `--no-optimize` leaves all of this out.
 
 mod hoist;
+mod prefilter;
 mod prelude;
 mod probe;
 mod recognize;
-mod sift;
 mod signature;
 
-pub use self::recognize::{Climb, Mapping, Native, native};
+pub use self::recognize::native;
 use super::ir::{Formula, Routine};
 use crate::model::Dictionary;
 use crate::schema::AlgorithmId;
@@ -15,7 +15,7 @@ use crate::schema::AlgorithmId;
 pub fn formula(dictionary: &Dictionary, formula: &mut Formula) {
     hoist::in_expression(&mut formula.body, &mut formula.frame.size);
     probe::in_expression(&mut formula.body);
-    sift::in_expression(dictionary, &mut formula.body);
+    prefilter::in_expression(dictionary, &mut formula.body);
 }
 
 pub fn routine(dictionary: &Dictionary, id: AlgorithmId, routine: &mut Routine) {
@@ -30,7 +30,7 @@ pub fn routine(dictionary: &Dictionary, id: AlgorithmId, routine: &mut Routine) 
     let mut optimize = |expression: &mut _| {
         hoist::in_expression(expression, &mut routine.frame.size);
         probe::in_expression(expression);
-        sift::in_expression(dictionary, expression);
+        prefilter::in_expression(dictionary, expression);
     };
     routine.clauses.iter_mut().for_each(&mut optimize);
     super::ir::each_expression(&mut routine.body, &mut optimize);

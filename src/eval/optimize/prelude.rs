@@ -11,7 +11,7 @@ use crate::stack::with_stack;
 
 const SUBJECT: Slot = 0;
 
-/// There is one only where the statements ask for users, since little else is dear enough to remember.
+/// There is one only where the statements ask for users, since little else is costly enough to remember.
 pub fn split_off(routine: &mut Routine) -> Option<Prelude> {
     let mut survey = Survey { parameters: routine.parameters.len() as Slot, ..Survey::default() };
     let is_admitted = |statement: &mut Statement| survey.admits_block(std::slice::from_mut(statement));

@@ -2,8 +2,8 @@
 
 use std::fmt::Write;
 
-use super::recognize::Native;
 use crate::eval::ir::{Coercion, Expr, Key, Kind, Literal, Repeat, Role, Routine, Slot, Statement};
+use crate::eval::native::Native;
 use crate::eval::value::Name;
 use crate::express::ast::{BinaryOperator, Builtin};
 use crate::schema::AlgorithmId;

@@ -5,13 +5,13 @@ mod value;
 use rustc_hash::FxHashSet;
 
 use super::Outline;
-use super::builder::Builder;
-use super::chunk::{Cell, KeywordId, ListId};
 use super::cursor::{Cursor, is_word, starts_word};
 use super::problem::{Expected, Kind, MOST_ERRORS, Problem};
 use super::recovery;
 use super::scalar;
 use super::string::Apostrophes;
+use crate::records::Builder;
+use crate::records::{Cell, KeywordId, ListId};
 use crate::source::Span;
 
 /// Outlines stop at this depth, because dropping one recurses.

@@ -1,11 +1,11 @@
 //! Values, and lists of them.
 
 use super::{Outcome, Reader};
-use crate::part21::chunk::{Cell, ListId, at_depth};
 use crate::part21::cursor::{is_word, starts_word};
 use crate::part21::problem::{Expected, Kind, Problem};
 use crate::part21::scalar::{self, Number};
 use crate::part21::string;
+use crate::records::{Cell, ListId, at_depth};
 use crate::source::Span;
 
 impl Reader<'_> {

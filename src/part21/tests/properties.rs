@@ -134,7 +134,7 @@ proptest! {
                 prop_assert!(text.get(span.range()).is_some());
             }
             for (record, span) in placed_records(&exchange) {
-                let outline = outline(&exchange.source, span);
+                let outline = exchange.outline(0, span);
                 prop_assert!(record.ends_with("=?") || outline.keyword.is_some() || !outline.children.is_empty());
             }
         }

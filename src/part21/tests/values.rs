@@ -1,6 +1,7 @@
 //! Values, and faults inside instances.
 
 use super::*;
+use crate::records::{Cell, Record};
 
 #[track_caller]
 fn check_value(written: impl AsRef<[u8]>, meaning: &str, faults: &[&str]) {
@@ -175,7 +176,7 @@ fn nesting_past_the_limit_is_not_evaluated() {
     chunk.for_each_reference(chunk.list(chunk.records[0].values)[0], |name| names.push(name));
     assert_eq!(names, [2]);
     let span = Span { start: *offset, end: offset + chunk.records[0].span.end };
-    assert_eq!(outline(&exchange.source, span).children.len(), 1);
+    assert_eq!(exchange.outline(0, span).children.len(), 1);
 }
 
 #[test]
@@ -190,7 +191,7 @@ fn references_are_found_through_lists_and_types() {
 #[test]
 fn an_outline_places_every_part() {
     let exchange = read(file("#1 = ( A() /* x */ B( 'it''s' , T( (1,\n2) ) ) );"));
-    let root = outline(&exchange.source, placed_records(&exchange)[0].1);
+    let root = exchange.outline(0, placed_records(&exchange)[0].1);
     let text = |span| exchange.source.text(span);
     let part = &root.children[1];
     assert_eq!((root.keyword, root.children.len(), text(part.keyword.unwrap())), (None, 2, "B".into()));

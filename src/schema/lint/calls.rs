@@ -5,10 +5,10 @@ use rustc_hash::FxHashMap;
 use super::Linter;
 use super::expressions::Operand;
 use super::reach::Part;
-use super::shapes::{Kinds, Shape};
+use super::shapes::Shape;
 use crate::diagnostic::counted;
 use crate::express::Symbol;
-use crate::express::ast::{AlgorithmKind, Expression, ExpressionKind, Name, TypeKind};
+use crate::express::ast::{AlgorithmKind, Expression, Name, TypeKind};
 use crate::express::skim;
 use crate::schema::{AlgorithmId, AttributeKind, EntityId, Item, Type};
 use crate::source::Span;
@@ -16,11 +16,10 @@ use crate::source::Span;
 impl Linter<'_> {
     /// Checks the call of a function or an entity constructor.
     pub(super) fn call(&mut self, name: Name, arguments: &[Expression]) -> Shape {
-        let (schema, arguments) = (self.schema, self.operands(arguments));
-        if name.symbol.as_str() == "acyclic" && schema.lookup(self.scope, name.symbol).is_none() {
-            self.error(name.span, "`acyclic` is known only in a `--rules` file, as a whole WHERE clause of a RULE");
-            return Shape::UNKNOWN;
+        if let Some(shape) = self.intrinsic_call(name, arguments) {
+            return shape;
         }
+        let (schema, arguments) = (self.schema, self.operands(arguments));
         let is_callable = |item| match item {
             Item::Algorithm(id) => schema[id].syntax.kind == AlgorithmKind::Function,
             _ => matches!(item, Item::Entity(_)),
@@ -109,47 +108,5 @@ impl Linter<'_> {
         let start = bytes.iter().take_while(|byte| !byte.is_ascii_alphabetic()).count();
         let length = bytes[start..].iter().take_while(|byte| skim::is_in_word(byte)).count();
         Span::new(span.start as usize + start, span.start as usize + start + length)
-    }
-
-    /// `acyclic(links, 'parent', 'child', ...)`, where each string is `SELF` or a path of attributes.
-    pub(super) fn acyclic(&mut self, name: Name, arguments: &[Expression]) {
-        let (triples @ [_, ..], []) = arguments.as_chunks::<3>() else {
-            self.operands(arguments);
-            return self.error(name.span, "`acyclic` takes its arguments in threes: links, 'parent', 'child'");
-        };
-        for [links, parent, child] in triples {
-            let links = self.expect(links, Kinds::AGGREGATE, "`acyclic`");
-            let link = self.member(links);
-            for end in [parent, child] {
-                let ExpressionKind::String(path) = &end.kind else {
-                    self.error(end.span, "`acyclic` needs the name of an attribute here, as a string literal");
-                    continue;
-                };
-                self.path(link, path, end.span);
-            }
-        }
-    }
-
-    fn path(&mut self, mut shape: Shape, path: &str, literal: Span) {
-        // Only a plain literal has its characters where its text has them.
-        if literal.range().len() != path.len() + 2 {
-            return;
-        }
-        if path.eq_ignore_ascii_case("self") {
-            return;
-        }
-        let mut start = literal.start as usize + 1;
-        for step in path.split('.') {
-            let name = Name { symbol: Symbol::new(step), span: Span::new(start, start + step.len()) };
-            shape = self.attribute(shape, name);
-            if self.choices(shape).is_aggregate() {
-                shape = self.member(shape);
-            }
-            start += step.len() + 1;
-        }
-        if !self.kinds(shape).meets(Kinds::INSTANCE | Kinds::AGGREGATE) {
-            let message = format!("this is {}, so it links no instances", self.describe(shape));
-            self.slip(literal, message, Some("name the attribute that refers to an instance".to_owned()));
-        }
     }
 }

@@ -8,6 +8,7 @@ mod declarations;
 mod expressions;
 mod findings;
 mod hints;
+mod intrinsics;
 mod operators;
 mod overlap;
 mod reach;

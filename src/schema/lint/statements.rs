@@ -46,9 +46,9 @@ impl Linter<'_> {
             self.need(Part::Algorithm(id));
             match &rule.expression.kind {
                 ExpressionKind::Call(name, arguments)
-                    if self.schema.is_acyclic_predicate(self.scope, &rule.expression) =>
+                    if let Some((check, _)) = self.schema.check_in(self.scope, &rule.expression) =>
                 {
-                    self.acyclic(*name, arguments);
+                    self.intrinsic_arguments(check, *name, arguments);
                 }
                 _ => _ = self.expect(&rule.expression, Kinds::LOGICAL, "a WHERE clause"),
             }

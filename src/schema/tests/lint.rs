@@ -7,7 +7,7 @@ fn check(text: &str) -> String {
     let origins = origins(text);
     let mut faults = origins[0].unit.faults.clone();
     for origin in &origins {
-        let schema = Schema::resolve(origin, &mut |_, _| None);
+        let schema = Schema::resolve(origin, &mut |_, _| None).with_intrinsics(crate::eval::signatures());
         faults.extend(schema.lint(schema.root));
     }
     faults.sort_by_key(|fault| fault.span);

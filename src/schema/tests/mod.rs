@@ -26,7 +26,7 @@ fn origin(text: &str) -> Origin {
 }
 
 fn resolve(text: &str) -> Schema {
-    Schema::resolve(&origin(text), &mut |_, _| None)
+    Schema::resolve(&origin(text), &mut |_, _| None).with_intrinsics(crate::eval::signatures())
 }
 
 fn item(schema: &Schema, name: &str) -> Item {

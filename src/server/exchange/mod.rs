@@ -79,7 +79,7 @@ impl Language for Exchange {
                 let name = self.number(word)?;
                 let holders = self
                     .instances()
-                    .filter(|&each| population.name(each) == name || population.mentions(each).contains(&name));
+                    .filter(|&each| population.name(each) == name || population.view().mentions(each).contains(&name));
                 Some(holders.flat_map(places_in).filter(|&(span, _)| self.number(span) == Some(name)).collect())
             }
             Token::Keyword => {
@@ -111,7 +111,7 @@ impl Language for Exchange {
 
 impl Exchange {
     fn source(&self) -> &Source {
-        &self.0.exchange.source
+        self.0.origin.source()
     }
 
     fn schema(&self) -> &Schema {

@@ -5,7 +5,7 @@ use super::{Estimate, Estimator, Truth};
 use crate::eval::ir::{Coercion, Expr, Frame, Slot};
 use crate::eval::machine::Fallible;
 use crate::eval::machine::memo::{Atoms, Callee, atom};
-use crate::eval::optimize::Native;
+use crate::eval::native::Native;
 use crate::eval::value::Value;
 use crate::express::ast::Logical;
 use crate::schema::{AlgorithmId, AttributeId, ExpressionId};

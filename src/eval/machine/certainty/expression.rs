@@ -61,10 +61,12 @@ impl<'a> Estimator<'_, 'a> {
                 of if of.is_unknown() => of,
                 of => Estimate::exact(Value::logical(logical(!of.value.is_unset()))),
             }),
-            Kind::Constant(_) | Kind::Join(_) if self.reads_only_exact(expression) => {
+            Kind::Constant(_) | Kind::Join(_) | Kind::Intrinsic(..) if self.reads_only_exact(expression) => {
                 self.run(|machine| machine.evaluate(expression)).map(Estimate::read)
             }
-            Kind::Constant(_) | Kind::Join(_) | Kind::Outer(..) | Kind::Fault(_) => Ok(self.given_up()),
+            Kind::Constant(_) | Kind::Join(_) | Kind::Intrinsic(..) | Kind::Outer(..) | Kind::Fault(_) => {
+                Ok(self.given_up())
+            }
             _ => self.of_exact_operands(expression),
         }
     }

@@ -29,12 +29,18 @@ impl<'a> Machine<'a> {
     /// Narrows the taint of a condition of the running frame, which has the value `truth`. None is left if that value is
     /// certain.
     #[inline]
-    pub(super) fn taint_of_condition(&mut self, condition: &'a Expr, truth: Logical, taint: Taint) -> Taint {
+    pub(in crate::eval) fn taint_of_condition(&mut self, condition: &'a Expr, truth: Logical, taint: Taint) -> Taint {
         self.narrowed(truth, taint, |estimator| estimator.test(condition))
     }
 
     /// The same for a clause of a global rule, whose statements are run again.
-    pub(super) fn taint_of_clause(&mut self, id: AlgorithmId, clause: &'a Expr, truth: Logical, taint: Taint) -> Taint {
+    pub(in crate::eval) fn taint_of_clause(
+        &mut self,
+        id: AlgorithmId,
+        clause: &'a Expr,
+        truth: Logical,
+        taint: Taint,
+    ) -> Taint {
         self.narrowed(truth, taint, |estimator| estimator.clause(id, clause))
     }
 

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::{Fallible, Machine};
 use crate::eval::ir::{Key, Role};
-use crate::eval::optimize::Mapping;
+use crate::eval::native::Mapping;
 use crate::eval::value::{Name, Value, logical};
 use crate::express::ast::Logical;
 use crate::model::{Instance, Taint};
@@ -79,8 +79,7 @@ impl<'a> Machine<'a> {
         let mut relations = SmallVec::<[Instance; 4]>::new();
         match (only, hierarchy.child) {
             (Some(&Value::Instance(only)), Role::Attribute(attribute, None)) => {
-                self.note_users(node);
-                relations.extend(self.population.is_used_by(node, attribute, only).then_some(only));
+                relations.extend(self.view.is_used_by(node, attribute, only).then_some(only));
             }
             _ => drop(self.each_user(node, hierarchy.child, |user| relations.push(user))),
         }

@@ -1,7 +1,7 @@
 //! Finds cheap ways to settle a query's condition for most members of a long source.
 
 use crate::eval::compile;
-use crate::eval::ir::{Expr, Kind, Literal, Role, Sieve, Slot, Statement, each_statement};
+use crate::eval::ir::{Expr, Kind, Literal, Prefilter, Role, Slot, Statement, each_statement};
 use crate::express::ast::{BinaryOperator, Builtin};
 use crate::model::Dictionary;
 use crate::schema::{AlgorithmId, AttributeId};
@@ -18,9 +18,9 @@ pub fn in_expression(dictionary: &Dictionary, expression: &mut Expr) {
         if query.condition.any(&mut |inner| matches!(inner.kind, Kind::Call(..) | Kind::Builtin(Builtin::Typeof, _)))
             && sees_only_type(dictionary, &query.condition, member, MOST_CALLS)
         {
-            query.sieve = Some(Sieve::ByType);
+            query.prefilter = Some(Prefilter::ByType);
         } else if needs_user(&query.condition, member, &mut roles) {
-            query.sieve = Some(Sieve::ByUse(roles));
+            query.prefilter = Some(Prefilter::ByUse(roles));
         }
     }
     for child in expression.children_mut() {

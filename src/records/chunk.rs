@@ -19,7 +19,7 @@ pub struct Chunk {
 pub struct Record {
     /// The number after `#`.
     pub name: u64,
-    /// From `#` to `;`, relative to the chunk.
+    /// Where it lies in the source of its origin, relative to the chunk. In Part 21, that is from `#` to `;`.
     pub span: Span,
     /// An index into [`Chunk::forms`].
     pub form: u32,
@@ -94,20 +94,20 @@ pub(super) mod tag {
 
 impl Cell {
     pub(super) const PAYLOAD: u64 = (1 << 48) - 1;
-    pub(super) const UNSET: Self = Self::new(tag::UNSET, 0);
-    pub(super) const DERIVED: Self = Self::new(tag::DERIVED, 0);
-    pub(super) const UNKNOWN: Self = Self::new(tag::UNKNOWN, 0);
+    pub const UNSET: Self = Self::new(tag::UNSET, 0);
+    pub const DERIVED: Self = Self::new(tag::DERIVED, 0);
+    pub const UNKNOWN: Self = Self::new(tag::UNKNOWN, 0);
 
     pub(super) const fn new(tag: u16, payload: u64) -> Self {
         Self((tag as u64) << 48 | payload)
     }
 
     /// The number must be finite.
-    pub(super) fn real(number: f64) -> Self {
+    pub fn real(number: f64) -> Self {
         Self(number.to_bits())
     }
 
-    pub(super) fn list(list: ListId) -> Self {
+    pub fn list(list: ListId) -> Self {
         Self::new(tag::LIST, list.0.into())
     }
 
@@ -118,7 +118,7 @@ impl Cell {
 }
 
 impl ListId {
-    pub(super) const EMPTY: Self = Self(0);
+    pub const EMPTY: Self = Self(0);
     pub(super) const LONG: u32 = 1 << 31;
     pub(super) const OFFSET_BITS: u32 = 24;
 }
@@ -189,6 +189,45 @@ impl Chunk {
         }
     }
 
+    /// The entity names of a record of this form.
+    pub fn entity_names(&self, form: &Form) -> impl Iterator<Item = &str> + use<'_> {
+        let keywords: smallvec::SmallVec<[KeywordId; 2]> = match form {
+            Form::Simple(keyword) => smallvec::smallvec![*keyword],
+            Form::Complex(keywords) => keywords.iter().copied().collect(),
+            Form::Unreadable => Default::default(),
+        };
+        keywords.into_iter().map(|keyword| &*self.keywords[keyword.0 as usize])
+    }
+
+    /// Whether one of its records has the same name, entities and values as a record of another chunk.
+    pub fn is_same_record(&self, record: &Record, other: &Chunk, other_record: &Record) -> bool {
+        let (form, other_form) = (&self.forms[record.form as usize], &other.forms[other_record.form as usize]);
+        record.name == other_record.name
+            && std::mem::discriminant(form) == std::mem::discriminant(other_form)
+            && self.entity_names(form).eq(other.entity_names(other_form))
+            && self.is_same_value(Cell::list(record.values), other, Cell::list(other_record.values), 0)
+    }
+
+    fn is_same_value(&self, cell: Cell, other: &Chunk, other_cell: Cell, depth: usize) -> bool {
+        use Parameter as P;
+        let is_same_word =
+            |own: KeywordId, its: KeywordId| self.keywords[own.0 as usize] == other.keywords[its.0 as usize];
+        let is_same = |own, its| at_depth(depth, || self.is_same_value(own, other, its, depth + 1));
+        match (self.value(cell), other.value(other_cell)) {
+            (P::Constant(own), P::Constant(its)) | (P::Enumeration(own), P::Enumeration(its)) => is_same_word(own, its),
+            (P::Integer(own), P::Integer(its)) => own == its,
+            (P::Reference(own), P::Reference(its)) => own == its,
+            (P::String(own), P::String(its)) | (P::Binary(own), P::Binary(its)) => own == its,
+            (P::Typed(own, value), P::Typed(its, other_value)) => is_same_word(own, its) && is_same(value, other_value),
+            (P::List(own), P::List(its)) => {
+                let (own, its) = (self.list(own), other.list(its));
+                own.len() == its.len() && own.iter().zip(its).all(|(&own, &its)| is_same(own, its))
+            }
+            (P::Unset | P::Derived | P::Unknown | P::Real(_), _) => cell == other_cell,
+            _ => false,
+        }
+    }
+
     /// The number of values, nested ones included, give or take a constant factor.
     pub fn size(&self) -> usize {
         self.cells.len()
@@ -203,6 +242,6 @@ impl Chunk {
 
 /// Runs one level of a recursion, on a new stack if need be. Shallow levels do not pay for asking.
 #[inline]
-pub(super) fn at_depth<T>(depth: usize, level: impl FnOnce() -> T) -> T {
+pub fn at_depth<T>(depth: usize, level: impl FnOnce() -> T) -> T {
     if depth < 8 { level() } else { crate::stack::with_stack(level) }
 }

@@ -8,7 +8,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::chunk::{Cell, Chunk, Form, KeywordId, ListId, Record, tag};
 
 #[derive(Default)]
-pub(super) struct Builder {
+pub struct Builder {
     pub records: Vec<Record>,
     /// The members of the lists that are still open.
     pub open: Vec<Cell>,
@@ -28,7 +28,7 @@ pub(super) struct Builder {
 
 /// How full the builder was before an instance.
 #[derive(Clone, Copy)]
-pub(super) struct Mark {
+pub struct Mark {
     cells: usize,
     texts: usize,
 }

@@ -1,15 +1,12 @@
 //! Runs whole rules, each with a fresh budget.
 
-use smallvec::SmallVec;
-
-use super::ledger::FREE;
-use super::{Fallible, Machine};
-use crate::eval::explain::{self, Explanation, Trace};
-use crate::eval::ir::{Hierarchy, Key, Kind};
-use crate::eval::value::Value;
+use super::explain::{self, Explanation, Trace};
+use super::ir::Kind;
+use super::machine::{Fallible, Machine, Violation};
+use super::value::Value;
 use crate::express::ast::Logical;
 use crate::model::{Instance, Taint};
-use crate::schema::{AlgorithmId, Bound, ExpressionId};
+use crate::schema::{AlgorithmId, Bound, ExpressionId, Gives};
 
 pub enum Verdict {
     Passed,
@@ -21,8 +18,8 @@ pub enum Verdict {
     Suspected(Box<Explanation>, Taint),
     /// Not FALSE, but perhaps only for want of something that could not be read.
     Undecided(Taint),
-    /// The clause is the `acyclic` predicate, and these are its relationships.
-    Graph(Vec<Edge>),
+    /// The clause is an intrinsic check, and these are its findings.
+    Checked(Vec<Violation>),
 }
 
 impl Verdict {
@@ -39,28 +36,7 @@ impl Verdict {
     }
 }
 
-/// A relationship that puts each of its children below each of its parents.
-pub struct Edge {
-    pub relationship: Instance,
-    pub parents: SmallVec<[Instance; 2]>,
-    pub children: SmallVec<[Instance; 2]>,
-}
-
 impl<'a> Machine<'a> {
-    /// Does one evaluation that stands alone. Also gives the taint of what it read.
-    #[inline]
-    pub fn afresh<T>(&mut self, work: impl FnOnce(&mut Self) -> Fallible<T>) -> Fallible<(T, Taint)> {
-        self.meter.refill();
-        self.meter.load = Default::default();
-        self.local = None;
-        self.meter.floor = 0;
-        let (result, taint) = self.with_taint(work);
-        if self.meter.price() > FREE {
-            self.ledger.charge(None, self.meter.price())?;
-        }
-        result.map(|result| (result, taint))
-    }
-
     /// A declared bound or width of a value that `holder` holds.
     #[inline]
     pub fn declared(&mut self, bound: Bound, holder: Instance) -> Fallible<Option<i64>> {
@@ -99,8 +75,10 @@ impl<'a> Machine<'a> {
             let body = this.afresh(|this| this.run(&routine.body, &mut trace)).map(|(_, taint)| taint);
             let verdicts = clauses.iter().map(|&position| {
                 let (clause, of_body) = (&routine.clauses[position], body.clone()?);
-                if let Kind::Acyclic(hierarchies) = &clause.kind {
-                    return this.afresh(|this| this.edges(hierarchies)).map(|(edges, _)| Verdict::Graph(edges));
+                if let Kind::Intrinsic(check, arguments) = &clause.kind
+                    && let Gives::Findings(_) = this.schema.signature(*check).gives
+                {
+                    return this.afresh(|this| this.check(*check, arguments)).map(|(found, _)| Verdict::Checked(found));
                 }
                 let (truth, taint) = this.afresh(|this| this.test(clause))?;
                 // Nearly any rule could be broken by an instance that cannot be read, and that has its own finding.
@@ -117,39 +95,5 @@ impl<'a> Machine<'a> {
                 .map(|verdict: Fallible<_>| verdict.map_err(|failure| failure.placed(&routine.frame.source)))
                 .collect()
         })
-    }
-
-    fn edges(&mut self, hierarchies: &'a [Hierarchy]) -> Fallible<Vec<Edge>> {
-        let mut edges = Vec::new();
-        for hierarchy in hierarchies {
-            let relationships = self.evaluate(&hierarchy.relationships)?;
-            for position in 0..self.len(&relationships).unwrap_or(0) {
-                let Value::Instance(relationship) = self.member(&relationships, position)? else { continue };
-                let (mut parents, mut children) = (SmallVec::new(), SmallVec::new());
-                self.follow(&Value::Instance(relationship), &hierarchy.parent, &mut parents)?;
-                self.follow(&Value::Instance(relationship), &hierarchy.child, &mut children)?;
-                edges.push(Edge { relationship, parents, children });
-            }
-        }
-        Ok(edges)
-    }
-
-    /// Gathers the instances at the end of a path of attributes, through any aggregates on the way.
-    fn follow(&mut self, from: &Value<'a>, path: &[Key], into: &mut SmallVec<[Instance; 2]>) -> Fallible<()> {
-        self.meter.step(1)?;
-        match (self.len(from), path) {
-            (Some(count), _) => (0..count).try_for_each(|position| {
-                let member = self.member(from, position)?;
-                self.deeper(|this| this.follow(&member, path, into))
-            }),
-            (None, []) => {
-                into.extend(from.as_instance());
-                Ok(())
-            }
-            (None, [key, rest @ ..]) => {
-                let next = self.attribute(from, key)?;
-                self.deeper(|this| this.follow(&next, rest, into))
-            }
-        }
     }
 }

@@ -1,6 +1,6 @@
-//! Keeps the long aggregates of a file, so that each of their members can ask about them in constant time.
+//! Caches the large aggregates of a file, so that a rule on each of their members can search them in constant time.
 //!
-//! To make one costs no steps, so that no verdict depends on whether it was kept.
+//! Building one costs no steps, so that no verdict depends on whether it was cached.
 
 use std::rc::Rc;
 
@@ -11,13 +11,13 @@ use super::{CACHE_SIZE, Fallible, Machine};
 use crate::eval::ir::{Query, Role};
 use crate::eval::value::Members;
 use crate::model::{Instance, Taint};
-use crate::part21::ListId;
+use crate::records::ListId;
 
-/// An instance with more users has them kept, and an aggregate with more members has its look-ups kept. It is a guess.
-pub const CROWD: usize = 256;
+/// The threshold above which the users of an instance, and the look-ups on an aggregate, are cached. The number is a guess.
+pub const LARGE: usize = 256;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Origin {
+pub enum LargeKey {
     List(Instance, ListId),
     Users(Instance, Role),
 }
@@ -25,16 +25,16 @@ pub enum Origin {
 type LookUps = FxHashMap<*const Query, Rc<Positions>>;
 
 #[derive(Debug, Default)]
-pub struct Long<'a> {
-    kept: FxHashMap<Origin, (Rc<Members<'a>>, Taint)>,
-    /// Has an entry for each of those that is longer than [`CROWD`].
+pub struct LargeAggregates<'a> {
+    kept: FxHashMap<LargeKey, (Rc<Members<'a>>, Taint)>,
+    /// There is an entry for each cached aggregate that is longer than [`LARGE`].
     look_ups: FxHashMap<*const Members<'a>, LookUps>,
     members: usize,
     longest: usize,
 }
 
-impl<'a> Long<'a> {
-    /// Forgets all if that is over `times` the usual size. The longest never has to go for its own sake.
+impl<'a> LargeAggregates<'a> {
+    /// Empties the cache if it is over `times` its usual size. That size always has room for the longest aggregate.
     pub fn trim(&mut self, times: usize) {
         if self.members > times * CACHE_SIZE.max(2 * self.longest) {
             *self = Self::default();
@@ -47,24 +47,24 @@ impl<'a> Long<'a> {
 }
 
 impl<'a> Machine<'a> {
-    pub(super) fn keep_long(
+    pub(super) fn cache_large(
         &mut self,
-        origin: Origin,
+        key: LargeKey,
         make: impl FnOnce(&mut Self) -> Fallible<Members<'a>>,
     ) -> Fallible<Rc<Members<'a>>> {
-        if let Some((members, taint)) = self.long.kept.get(&origin) {
+        if let Some((members, taint)) = self.large.kept.get(&key) {
             self.taint |= *taint;
             return Ok(Rc::clone(members));
         }
         let (members, taint) = self.with_taint(make);
         let members = Rc::new(members?);
-        let (long, count) = (&mut self.long, members.values().len());
+        let (large, count) = (&mut self.large, members.values().len());
         // Within a task there is more room, since a few that pushed each other out would take quadratic time.
-        long.trim(8);
-        (long.members, long.longest) = (long.members + count + 1, long.longest.max(count));
-        long.kept.insert(origin, (Rc::clone(&members), taint));
-        if count > CROWD {
-            long.look_ups.insert(Rc::as_ptr(&members), LookUps::default());
+        large.trim(8);
+        (large.members, large.longest) = (large.members + count + 1, large.longest.max(count));
+        large.kept.insert(key, (Rc::clone(&members), taint));
+        if count > LARGE {
+            large.look_ups.insert(Rc::as_ptr(&members), LookUps::default());
         }
         self.taint |= taint;
         Ok(members)

@@ -1,0 +1,44 @@
+//! The six shapes of function that have native equivalents.
+
+use super::names::{Key, Role};
+use super::value::Name;
+use crate::schema::{AttributeId, EntityId};
+
+/// What a recognised function computes.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Native {
+    /// `f(bag)`: the set of its members.
+    Distinct,
+    /// `f(item, barred)`: its users of these types, their users and so on, without passing through `barred`.
+    Above(Vec<Name>),
+    /// `f(item)`: what the climb finds.
+    Found(Climb),
+    /// `f(item, x)`: whether the climb finds `x`, which must have this inverse attribute.
+    Reaches(Climb, AttributeId),
+    /// `f(relation[, relatives[, entity name]])`: whether going up from `relation.parent`, through the relationships
+    /// that have it in the role `child`, meets neither a relative nor a cycle. Only relationships of the named
+    /// entity count, or else of `entity`.
+    Acyclic { parent: Key, child: Role, entity: Option<Name> },
+    /// `f(outer, items)`: whether no way on from the items comes to one of the `outer` collections, or to any twice.
+    Unnested(Mapping),
+}
+
+/// From an item of a `mapped` type the way leads to `source.collection.items`, and from any other to its users of the
+/// types `through`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Mapping {
+    pub mapped: Vec<Name>,
+    pub through: Vec<Name>,
+    pub source: Key,
+    pub collection: Key,
+    pub items: Key,
+}
+
+/// Goes from an item up through its users of some types, and gathers the users in one role of all that it passes.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Climb {
+    pub through: Vec<Name>,
+    pub role: Role,
+    /// Gathers instead what those users that are of this entity refer to through this attribute.
+    pub then: Option<(EntityId, AttributeId)>,
+}
