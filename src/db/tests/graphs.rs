@@ -1,4 +1,4 @@
-//! The native forms of functions that walk graphs.
+//! The native forms of functions that walk graphs. `.ci/native.py` tests those that match only published text.
 
 use std::fmt::Write;
 
@@ -11,16 +11,6 @@ use crate::schema::AlgorithmId;
 
 const WALKS: &str = include_str!("../../../testdata/cases/language/walks.exp");
 const PIECES: usize = 7;
-/// Enough for a query over them to become a look-up.
-const ROOMS: usize = 18;
-
-const RULES: &str = "
-    RULE kept_together FOR (piece, room);
-    WHERE
-      one : SIZEOF(QUERY(p <* piece | SIZEOF(QUERY(r <* room | known_is_in(p, r))) = 1)) = 0;
-      several : SIZEOF(QUERY(p <* piece | SIZEOF(QUERY(r <* room | known_is_in(p, r))) > 1)) = 0;
-    END_RULE;
-    END_SCHEMA;";
 
 #[test]
 fn a_function_is_known_by_its_whole_body() {
@@ -32,7 +22,7 @@ fn a_function_is_known_by_its_whole_body() {
         .unwrap();
     let program = Program::new(Arc::clone(&population.dictionary), true);
     let algorithms = &population.dictionary.schema.algorithms;
-    assert_eq!(algorithms.len(), 17);
+    assert_eq!(algorithms.len(), 6);
     for (algorithm, id) in algorithms.iter().zip(0..) {
         let name = algorithm.syntax.name.symbol.as_str().to_lowercase();
         assert_eq!(program.is_native(AlgorithmId(id)), name.starts_with("known_"), "{name}");
@@ -58,89 +48,44 @@ fn the_built_in_cycle_rules_have_native_forms() {
     }
 }
 
-#[derive(Debug)]
-struct Graph {
-    parts: Vec<Vec<usize>>,
-    displays: Vec<(usize, usize)>,
-    links: Vec<(usize, usize, bool)>,
-    /// For each piece, the display that it mirrors, if there is such a display.
-    mirrored: Vec<usize>,
-    barred: usize,
-    /// Edges go only from higher to lower numbers.
-    is_acyclic: bool,
-}
-
-fn graph() -> impl Strategy<Value = Graph> {
-    let piece = || 0..PIECES;
-    let links = vec((piece(), piece(), any::<bool>()), 0..9);
-    (
-        vec(vec(piece(), 0..3), PIECES),
-        vec((0..3usize, piece()), 0..5),
-        links,
-        vec(0..6usize, PIECES),
-        piece(),
-        any::<bool>(),
-    )
-        .prop_map(|(parts, displays, links, mirrored, barred, is_acyclic)| Graph {
-            parts,
-            displays,
-            links,
-            mirrored,
-            barred,
-            is_acyclic,
-        })
-}
-
-impl Graph {
-    /// The probes ask about every piece, with answers that are sometimes right.
-    fn text(&self) -> Result<String, std::fmt::Error> {
-        let (mut text, barred) = (String::new(), self.barred);
-        let is_kept = |upper: usize, lower: usize| !self.is_acyclic || lower < upper;
-        for (piece, parts) in self.parts.iter().enumerate() {
-            let parts: Vec<_> =
-                parts.iter().filter(|&&part| is_kept(piece, part)).map(|part| format!("#1{part}")).collect();
-            let (parts, display) = (parts.join(","), self.mirrored[piece]);
-            match display < self.displays.len() {
-                true => writeln!(text, "#1{piece}=MIRROR(({parts}),#20{piece});#20{piece}=LENS(#5{display});")?,
-                false => writeln!(text, "#1{piece}=PIECE(({parts}));")?,
-            }
-            writeln!(text, "#2{piece}=HOLDERS_PROBE(#1{piece},(#1{barred}),(#16),());")?;
-            writeln!(text, "#3{piece}=DISPLAYS_PROBE(#1{piece},(),());")?;
-            writeln!(text, "#4{piece}=ROOM_PROBE(#1{piece},#100,.T.,.F.);")?;
-        }
-        (100..100 + ROOMS).try_for_each(|room| writeln!(text, "#{room}=ROOM();"))?;
-        for (index, (room, piece)) in self.displays.iter().enumerate() {
-            writeln!(text, "#5{index}=DISPLAY(#10{room},(#1{piece}));")?;
-            writeln!(text, "#30{index}=MIRROR_PROBE((#1{piece}),(#5{index}),.T.,.T.);")?;
-            writeln!(text, "#40{index}=MIRROR_PROBE((#1{barred},#16),(#5{index}),.T.,.T.);")?;
-        }
-        for (index, &(upper, lower, is_firm)) in
-            self.links.iter().enumerate().filter(|(_, link)| is_kept(link.0, link.1))
-        {
-            writeln!(text, "#6{index}={}LINK(#1{upper},#1{lower});", if is_firm { "FIRM_" } else { "" })?;
-            writeln!(text, "#7{index}=LINK_PROBE(#6{index},(#1{lower}),'WALKS.LINK',.T.,.F.);")?;
-            writeln!(text, "#8{index}=LINK_PROBE(#6{index},(#1{barred}),'WALKS.FIRM_LINK',.T.,.F.);")?;
-            writeln!(text, "#9{index}=LEVELS_PROBE(#6{index},(#1{barred}),.T.,.T.,.T.,.T.);")?;
-        }
-        Ok(exchange(&text))
+/// Writes each link with a probe, whose answers are sometimes right. Without cycles, links go only to lower numbers.
+fn graph(links: &[(usize, usize, bool)], below: [usize; 2], has_cycles: bool) -> Result<String, std::fmt::Error> {
+    let mut text = String::new();
+    (0..PIECES).try_for_each(|piece| writeln!(text, "#1{piece}=PIECE();"))?;
+    for (index, &(upper, lower, is_firm)) in links.iter().enumerate().filter(|(_, link)| has_cycles || link.1 < link.0) {
+        writeln!(text, "#2{index}={}LINK(#1{upper},#1{lower});", if is_firm { "FIRM_" } else { "" })?;
+        writeln!(text, "#3{index}=LEVELS_PROBE(#2{index},(#1{lower}),.T.,.T.,.T.,.T.,.T.);")?;
+        writeln!(text, "#4{index}=LEVELS_PROBE(#2{index},(#1{},#1{}),.F.,.F.,.F.,.F.,.F.);", below[0], below[1])?;
     }
+    Ok(exchange(&text))
 }
 
 #[test]
 fn native_forms_answer_as_the_functions_do() {
-    let schema = WALKS.replace("END_SCHEMA;", RULES);
-    let pairs = [WALKS, &schema].map(|schema| {
-        let (mut native, mut written) = (Desk::new(schema), Desk::new(schema));
-        // As written, one function goes round some cycles until it meets this limit.
-        (native.options.limits.recursion, written.options.limits.recursion) = (100, 100);
-        written.options.no_optimize = true;
-        (native, written)
-    });
-    proptest!(seeded(60), |(graph in graph())| {
-        // A count that stops once it is settled may never come to a cycle that the whole count would be caught in.
-        let (text, (native, written)) = (graph.text().unwrap(), &pairs[usize::from(graph.is_acyclic)]);
+    let (native, mut written) = (Desk::new(WALKS), Desk::new(WALKS));
+    written.options.no_optimize = true;
+    let links = vec((0..PIECES, 0..PIECES, any::<bool>()), 1..10);
+    proptest!(seeded(60), |(links in links, below in [0..3usize, 3..PIECES], has_cycles in any::<bool>())| {
+        let text = graph(&links, below, has_cycles).unwrap();
         let (native, written) = (native.check_text(&text), written.check_text(&text));
-        prop_assert!(native.rules.violated > 0 && (native.complete || !graph.is_acyclic));
+        prop_assert!(native.complete && (native.rules.violated > 0 || !has_cycles));
         prop_assert!(native == written, "{}\n{text}", difference(&native, &written));
     });
+}
+
+/// As written, the probes of this chain take quadratic time in all, which is over the budget for the file.
+#[test]
+fn the_native_form_is_linear_on_a_chain() {
+    let schema = WALKS.replace(
+        "END_SCHEMA;",
+        "ENTITY chain_link SUBTYPE OF (link); WHERE wr1 : known_has_top(SELF); END_ENTITY; END_SCHEMA;",
+    );
+    let links: String =
+        (1..2000).map(|name| format!("#{name}=PIECE();#{}=CHAIN_LINK(#{},#{name});", name + 5000, name + 1)).collect();
+    let text = exchange(&format!("{links}#2000=PIECE();"));
+    for (schema, is_complete) in [(schema.clone(), true), (schema.replace("climbed + 1", "1 + climbed"), false)] {
+        let mut desk = Desk::new(&schema);
+        desk.options.limits.steps = 1;
+        assert_eq!(desk.check_text(&text).complete, is_complete);
+    }
 }
