@@ -178,7 +178,7 @@ def probe_everywhere(data: Data, is_cyclic: bool, chance: random.Random) -> None
 
 def ladder(schema: str, function: str) -> Data:
     """Build a graph in which both nodes of each rung use both nodes of the rung below, and probe it from the bottom."""
-    parts = [[], []] + [[node // 2 * 2 - 2, node // 2 * 2 - 1] for node in range(2, 2 * RUNGS)]
+    parts = [[node // 2 * 2 - 2, node // 2 * 2 - 1] if node >= 2 else [] for node in range(2 * RUNGS)]
     data = Data(schema, [function], parts)
     bottom, top = data.items[0], data.items[-1]
     contexts = data.contexts(CONTEXTS)
@@ -277,7 +277,7 @@ def confirm_native(runner: Runner, schema: str, name: str, function: str) -> Ite
     (runner.folder / "ladder.stp").write_text(ladder(name, caller).text(), encoding="ascii")
     if not runner.finishes_ladder(schema):
         yield f"the native form of {function} is not used"
-    # A statement that does nothing stops the function from being recognised, which shows that the ladder is deep enough.
+    # A statement that does nothing stops the function from being recognised, so the ladder should now fail.
     if runner.finishes_ladder(edited(schema, function, r"END_LOCAL\s*;", r"\g<0> REPEAT UNTIL TRUE; ; END_REPEAT;")):
         yield f"the ladder is too easy to show that the native form of {function} is used"
 

@@ -82,7 +82,7 @@ def chain() -> Iterable[str]:
     yield f"#{MANY}=JOB(1,());"
 
 
-def crowd() -> Iterable[str]:
+def many_users() -> Iterable[str]:
     return (f"#{name}=JOB({name},(#1));" for name in range(1, MANY + 1))
 
 
@@ -274,9 +274,9 @@ HOARD = "REPEAT i := 1 TO 1000000; many := many + i; END_REPEAT; RETURN (f(j, n 
 SUBTYPES = "ENTITY a; END_ENTITY;" + each("ENTITY s{0:02} SUBTYPE OF (a); END_ENTITY;", 20)
 UNIQUE_ROWS = "ENTITY row; members : LIST OF INTEGER; UNIQUE members; END_ENTITY;"
 USAGES = """ENTITY part; END_ENTITY; ENTITY usage; n : INTEGER; used : part; WHERE fits(SELF); END_ENTITY;
-    FUNCTION fits(u : usage) : LOGICAL; LOCAL most : INTEGER := 0; crowd : BAG OF usage; END_LOCAL;
-    crowd := USEDIN(u.used, 'KIT.USAGE.USED');
-    REPEAT i := 1 TO SIZEOF(crowd); IF crowd[i].n > most THEN most := crowd[i].n; END_IF; END_REPEAT;
+    FUNCTION fits(u : usage) : LOGICAL; LOCAL most : INTEGER := 0; users : BAG OF usage; END_LOCAL;
+    users := USEDIN(u.used, 'KIT.USAGE.USED');
+    REPEAT i := 1 TO SIZEOF(users); IF users[i].n > most THEN most := users[i].n; END_IF; END_REPEAT;
     RETURN (u.n <= most); END_FUNCTION;"""
 JSON = ("--output-format", "json")
 
@@ -323,7 +323,7 @@ CASES = [
     Case("that ladder, with a recursive function", jobs("depth(SELF) < 2000", DEPTH, ladder), 1, "job.wr1"),
     Case("that ladder, gathering a set", jobs("SIZEOF(below(SELF)) > 0", BELOW, ladder), 0),
     limit("that ladder, building an instance in each call", jobs("copy(SELF).n = 1", COPY, ladder), "steps"),
-    Case("100,000 users of one instance, each seeking its like", jobs(ALONE, data=crowd), 0),
+    Case("100,000 users of one instance, each searching the others", jobs(ALONE, data=many_users), 0),
     Case("100,000 usages of one part, each going through them all", kit(lambda: USAGES, usages), 0),
     Case("a list of 1,000,000 members", long_list, 0),
     Case("a list of 1,000,000 equal members", repeated_list, 0),

@@ -3,23 +3,23 @@
 /// Each field is a key of `[limits]` in `steplint.toml`, and a name for `--limit NAME=VALUE`, in kebab case.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Limits {
-    /// Bytes of one file on disk. Offsets are 32 bits wide, so 4 GiB is a ceiling whatever this says.
+    /// This bounds the bytes of one file on disk. Offsets are 32 bits wide, so 4 GiB is a ceiling whatever this says.
     pub file_size: u64,
-    /// Bytes of one file after unpacking.
+    /// This bounds the bytes of one file after unpacking.
     pub unpacked_size: u64,
-    /// Depth of lists in an exchange file, and of expressions, statements and types in a schema.
+    /// This bounds the depth of lists in an exchange file, and of expressions, statements and types in a schema.
     pub nesting: u64,
-    /// Depth of function calls.
+    /// This bounds the depth of function calls.
     pub recursion: u64,
-    /// Steps for one rule on one instance, before an allowance that grows with the file.
+    /// This is the base budget of steps for one rule on one instance. A larger file adds to it.
     pub steps: u64,
-    /// Bytes of the values that one rule builds, before an allowance that grows with the file.
+    /// This is the base budget of bytes for the values that one rule builds. A larger file adds to it.
     pub memory: u64,
-    /// Findings in one file under one schema or rules file, before an allowance that grows with the file.
+    /// This is the base budget of findings in one file under one schema or rules file. A larger file adds to it.
     pub findings: u64,
-    /// Sections of an exchange file.
+    /// This bounds the sections of an exchange file.
     pub sections: u64,
-    /// Entity names at the heads of instances, where each different name or combination counts once.
+    /// This bounds the entity names at the heads of instances. Each different name or combination counts once.
     pub entity_names: u64,
 }
 
@@ -39,22 +39,23 @@ impl Default for Limits {
     }
 }
 
-/// So many related places take the memory of one finding.
+/// This many related places take as much memory as one finding.
 pub const PLACES_TO_A_FINDING: usize = 4;
 
-/// How much a finding with so many related places counts towards the `findings` limit.
+/// Returns how much a finding with so many related places counts towards the `findings` limit.
 pub fn weight(places: usize) -> usize {
     1 + places / PLACES_TO_A_FINDING
 }
 
 impl Limits {
-    /// A finding takes about 2 KB, so the allowance is in step with the memory that the file takes anyway.
+    /// Returns the budget of findings for a file. A finding takes about 2 KB, so the budget is proportional to the
+    /// memory that the file takes anyway.
     pub fn findings_in(&self, file_size: usize) -> usize {
         usize::try_from(self.findings).unwrap_or(usize::MAX).saturating_add(file_size / 500).min(usize::MAX / 8)
     }
 }
 
-/// The words that report a limit: its name, its value and how to raise it.
+/// Returns the words that report a limit: its name, its value and how to raise it.
 pub fn exceeded(name: &str, value: u64) -> String {
     format!("the `{name}` limit of {value} was exceeded (raise it with `--limit {name}=N`)")
 }

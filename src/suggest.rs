@@ -1,9 +1,9 @@
-//! The name that was probably meant.
+//! Suggests the name that was probably meant.
 
-/// Longer than any name in a published schema. Edit distance is quadratic, so longer input gets no suggestion.
+/// This is longer than any name in a published schema. Edit distance is quadratic, so longer input gets no suggestion.
 const LONGEST: usize = 200;
 
-/// The candidate closest to `name`, ignoring case, if it is close enough to be a slip of the pen.
+/// Returns the candidate closest to `name`, ignoring case, if it is close enough to be a typo.
 pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     if name.len() > LONGEST {
         return None;

@@ -16,16 +16,16 @@ use crate::paths;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 struct Key {
     code: Code,
-    /// In lower case.
+    /// The rule is in lower case.
     rule: Option<String>,
     fingerprint: u64,
 }
 
-/// The half of a fingerprint that stands for the surroundings of what is at fault, rather than for the thing itself.
+/// These bits of a fingerprint cover the surroundings of the faulty instance, rather than the instance itself.
 const SURROUNDINGS: u64 = u32::MAX as u64;
 
 impl Key {
-    /// The first of all keys that differ from this one only in their surroundings.
+    /// Returns the first of all keys that differ from this one only in their surroundings.
     fn bare(&self) -> Self {
         Self { fingerprint: self.fingerprint & !SURROUNDINGS, ..self.clone() }
     }
@@ -40,18 +40,19 @@ pub struct Baseline {
     pub path: PathBuf,
     /// The absolute path of its folder.
     folder: PathBuf,
-    /// By path from `folder`. A file that had no findings is here too, so that it never passes for a renamed one.
+    /// The files are keyed by their path from `folder`. A file that had no findings is here too, so that it is never
+    /// mistaken for a renamed one.
     files: BTreeMap<String, Entries>,
-    /// It is made when a file first turns up that was not recorded.
+    /// This index is built the first time that a file turns out not to be recorded.
     holders: OnceLock<Holders>,
 }
 
 /// What a baseline did to one report.
 #[derive(Debug, Default)]
 pub struct Outcome {
-    /// Findings that were taken out.
+    /// This many findings were removed from the report.
     pub known: usize,
-    /// Entries for this file that no longer occur.
+    /// This many entries for this file no longer occur.
     pub stale: usize,
     /// The recorded file whose entries were used, if it has another name.
     pub recorded_as: Option<String>,
@@ -72,7 +73,7 @@ impl Baseline {
             .map_err(|error| Notice::error(format!("cannot write the baseline {}: {error}", self.path.display())))
     }
 
-    /// Moves all that may be recorded from the report into the baseline, and gives the number of findings moved.
+    /// Moves all that may be recorded from the report into the baseline, and returns the number of findings moved.
     pub fn record(&mut self, file: &Path, report: &mut FileReport) -> usize {
         report.diagnostics.iter_mut().for_each(Diagnostic::note_why_it_stays);
         // A file that went unchecked must not be recorded as clean.
@@ -84,7 +85,7 @@ impl Baseline {
         recorded.map(|diagnostic| keys(&diagnostic).for_each(|key| *entries.entry(key).or_default() += 1)).count()
     }
 
-    /// Takes the known findings out of the report. Each entry answers for one finding, so one more is reported.
+    /// Removes the known findings from the report. Each entry matches one finding, so an additional one is reported.
     pub fn filter(
         &self,
         file: &Path,
@@ -108,7 +109,7 @@ impl Baseline {
         }
     }
 
-    /// The number of entries for files that are gone, apart from those that were met under another name.
+    /// Returns the number of entries for files that are gone, apart from those that were met under another name.
     pub fn entries_of_lost_files(&self, renamed: &BTreeSet<String>, in_run: &dyn Fn(&Path) -> bool) -> usize {
         let is_lost = |name: &String| {
             let path = self.path_of(name);
@@ -118,8 +119,9 @@ impl Baseline {
         lost.flat_map(|(_, entries)| entries.values()).sum()
     }
 
-    /// The recorded file, outside this run, that this one is a copy of: at least half of its entries occur here, and
-    /// more than of any other with different entries. Less than that could be two parts that share a common fault.
+    /// Returns the recorded file, outside this run, that this one is a copy of: at least half of its entries occur
+    /// here, and more than of any other with different entries. Less than that could be two parts that share a common
+    /// fault.
     fn former_name(&self, report: &FileReport, in_run: &dyn Fn(&Path) -> bool) -> Option<&String> {
         let mut shared: BTreeMap<&String, usize> = BTreeMap::new();
         for (key, count) in bare_counts(all_keys(report).map(|key| (key, 1))) {
@@ -149,7 +151,7 @@ impl Baseline {
     fn name_of(&self, file: &Path) -> String {
         let file = paths::absolute(file);
         let way = paths::relative(&file, &self.folder);
-        // A way that climbs may only seem to, because one of the two paths was named through a link.
+        // A relative path that climbs with `..` may do so only because one of the two paths was named through a link.
         let resolved = || {
             let parent = file.parent()?.canonicalize().ok()?;
             Some(paths::relative(&parent.join(file.file_name()?), &self.folder.canonicalize().ok()?))
@@ -163,7 +165,7 @@ impl Baseline {
     }
 }
 
-/// A key for each offender, or else one for the finding itself.
+/// Returns a key for each offender, or else one for the finding itself.
 fn keys(diagnostic: &Diagnostic) -> impl Iterator<Item = Key> + use<> {
     let mut fingerprints: Vec<u64> = diagnostic.related.iter().filter_map(|related| related.fingerprint).collect();
     if fingerprints.is_empty() {
@@ -183,8 +185,9 @@ fn bare_counts(counts: impl IntoIterator<Item = (Key, usize)>) -> Entries {
     bare
 }
 
-/// Uses up the entries that match, and tells for each key whether it is new. Whole fingerprints go first, which tells
-/// look-alikes apart. The rest may differ in their surroundings, so an edit to a neighbour revives no old finding.
+/// Uses up the entries that match, and returns for each key whether it is new. Whole fingerprints are matched first,
+/// which tells similar instances apart. The rest may differ in their surroundings, so that editing a neighbour does not
+/// make an old finding look new.
 fn match_keys(keys: &[Key], unused: &mut Entries) -> Vec<bool> {
     unused.retain(|_, count| *count > 0);
     let mut take = |range: RangeInclusive<&Key>| {
@@ -202,7 +205,7 @@ fn match_keys(keys: &[Key], unused: &mut Entries) -> Vec<bool> {
     new
 }
 
-/// Takes the verdicts on this finding's keys. Tells whether any is new, and then leaves only the new offenders.
+/// Consumes the verdicts on this finding's keys. Returns whether any is new, and if so keeps only the new offenders.
 fn keep_new(diagnostic: &mut Diagnostic, verdicts: &mut impl Iterator<Item = bool>) -> bool {
     let new: Vec<bool> = verdicts.take(keys(diagnostic).count()).collect();
     let known = new.iter().filter(|&&new| !new).count();

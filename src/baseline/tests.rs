@@ -4,7 +4,7 @@ use super::*;
 use crate::diagnostic::{Pattern, Related};
 use crate::report::tests::{file, violation};
 
-/// Findings on these things, all in the same surroundings.
+/// Returns findings on these things, all in the same surroundings.
 fn faults(things: &[u64]) -> FileReport {
     with_fingerprints(&things.iter().map(|thing| thing << 32).collect::<Vec<_>>())
 }
@@ -28,7 +28,7 @@ fn recorded(files: Vec<(&str, FileReport)>) -> Baseline {
     baseline
 }
 
-/// The number of findings that are reported, and of entries that no longer occur.
+/// Returns the number of findings that are reported, and of entries that no longer occur.
 fn outcome(baseline: &Baseline, name: &str, mut report: FileReport, run: &[&str]) -> (usize, usize) {
     let in_run = |path: &Path| run.iter().any(|name| path.ends_with(name));
     let stale = baseline.filter(Path::new(name), &mut report, &Selection::default(), &in_run).stale;

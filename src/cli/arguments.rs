@@ -37,7 +37,7 @@ pub enum Command {
         #[arg(long)]
         stdio: bool,
     },
-    /// Remove stored results from the cache, keeping fetched schemas
+    /// Remove cached results, keeping fetched schemas
     Clean,
     /// Print a completion script for a shell
     Completions {
@@ -62,7 +62,7 @@ pub struct CheckArguments {
     /// Skip these codes, rules or globs of rules
     #[arg(long, value_name = "RULES", value_delimiter = ',', help_heading = "Findings")]
     pub ignore: Vec<String>,
-    /// Report only the findings that this baseline lacks
+    /// Report only the findings that are not in this baseline
     #[arg(long, value_name = "FILE", help_heading = "Findings")]
     pub baseline: Option<PathBuf>,
     /// Record today's findings as a baseline, and exit 0 if the check was complete
@@ -72,10 +72,10 @@ pub struct CheckArguments {
     /// Skip paths that match this glob, written as in .gitignore; repeatable
     #[arg(long, value_name = "GLOB", help_heading = "Files")]
     pub exclude: Vec<String>,
-    /// Apply exclusions even to files that are named, as a commit hook needs
+    /// Apply exclusions even to files named on the command line, as a commit hook needs
     #[arg(long, help_heading = "Files")]
     pub force_exclude: bool,
-    /// Check the I-th of N shares of the files, I from 1
+    /// Split the files into N shards and check shard I, counted from 1
     #[arg(long, value_name = "I/N", help_heading = "Files")]
     pub shard: Option<Shard>,
     /// The path under which standard input is reported and its settings are found
@@ -94,7 +94,7 @@ pub struct CheckArguments {
     /// Print counts for each rule instead of the findings
     #[arg(long, help_heading = "Output")]
     pub statistics: bool,
-    /// List the phases and the dearest rules on standard error
+    /// List the time of each phase and the costliest rules on standard error
     #[arg(long, help_heading = "Output")]
     pub timings: bool,
 
@@ -104,10 +104,10 @@ pub struct CheckArguments {
     /// Stay running, and check again on every change
     #[arg(long, conflicts_with = "write_baseline", help_heading = "Running")]
     pub watch: bool,
-    /// Neither read nor write stored results
+    /// Neither read nor write cached results
     #[arg(long, help_heading = "Running")]
     pub no_cache: bool,
-    /// Run every rule as written, with no rewritten or native form
+    /// Run every rule as written, without the optimiser or native functions
     #[arg(long, help_heading = "Running")]
     pub no_optimize: bool,
 }
@@ -129,7 +129,7 @@ pub struct SchemaArguments {
     /// Search this folder, at any depth, for schemas; repeatable
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub schema_path: Vec<PathBuf>,
-    /// Lay extra EXPRESS rules or a built-in pack over the schema; repeatable
+    /// Also check the rules of this EXPRESS file or built-in pack; repeatable
     #[arg(long, value_name = "FILE|PACK")]
     pub rules: Vec<PathBuf>,
     /// Run the published text of rules that are known to be defective
@@ -185,10 +185,10 @@ impl CheckArguments {
     }
 }
 
-/// One share of the files.
+/// A shard is one of several equal shares of the files.
 #[derive(Clone, Copy, Debug)]
 pub struct Shard {
-    /// From 1 to `count`.
+    /// This runs from 1 to `count`.
     pub number: usize,
     pub count: usize,
 }

@@ -24,7 +24,7 @@ pub struct Erratum {
     /// The rules whose verdicts an edit of a function can change.
     #[serde(default)]
     pub affects: Vec<String>,
-    /// If there are any, it changes a verdict only in a file that violates one of these rules.
+    /// If this is not empty, the erratum changes a verdict only in a file that violates one of these rules.
     #[serde(default)]
     pub symptoms: Vec<String>,
     /// Other text that the schema must have for the edited text to be defective.
@@ -33,7 +33,7 @@ pub struct Erratum {
     /// Names that the schema must lack for the edited text to be defective.
     #[serde(default)]
     pub(super) lacks: Vec<String>,
-    /// Either all of them are made or none is.
+    /// Either all the edits are made or none is.
     #[serde(rename = "edit")]
     pub(super) edits: Vec<Edit>,
 }
@@ -49,7 +49,8 @@ pub(super) struct Condition {
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Edit {
-    /// Names between commas. The edit is made wherever the fragment occurs in them, which must be at least once.
+    /// The names are separated by commas. The edit is made wherever the fragment occurs in these declarations, which
+    /// must be at least once.
     #[serde(rename = "in")]
     pub declarations: String,
     /// A fragment, with the part to replace between `«` and `»`.
@@ -70,7 +71,7 @@ pub(super) fn words_of(text: &str) -> Vec<Word> {
 }
 
 impl Edit {
-    /// The words to look for, and which of them to replace.
+    /// Returns the words to look for, and which of them to replace.
     pub fn fragment(&self) -> (Vec<Word>, Range<usize>) {
         let mut parts = self.text.split(['«', '»']).map(words_of);
         let mut fragment = parts.next().unwrap_or_default();

@@ -1,4 +1,4 @@
-//! Corrects the published rules that are known to be defective. Knows no rule by name, and nothing of data files.
+//! Corrects the published rules that are known to be defective. It knows no rule by name, and nothing of data files.
 
 mod data;
 #[cfg(test)]
@@ -22,7 +22,8 @@ pub struct Correction {
     pub changes: Vec<Change>,
 }
 
-/// A clause, or else a whole algorithm, in both its texts. The corrected schema's source holds both spans.
+/// A change holds the published and the corrected text of a clause or a whole algorithm. The corrected schema's source
+/// holds both spans.
 #[derive(Debug, PartialEq)]
 pub struct Change {
     /// The name of the clause, in lower case.
@@ -32,7 +33,7 @@ pub struct Change {
 }
 
 impl Correction {
-    /// The rules whose verdicts it can change, in lower case.
+    /// Returns the rules whose verdicts it can change, in lower case.
     pub fn rules(&self) -> impl Iterator<Item = &String> {
         self.changes.iter().filter_map(|change| change.rule.as_ref()).chain(&self.erratum.affects)
     }
@@ -46,7 +47,8 @@ struct Replacement {
     text: String,
 }
 
-/// The schema with every erratum that fits its text, or nothing if none does. Modules that are `exempt` stay as they are.
+/// Applies every erratum that fits the schema's text, or returns `None` if none does. Modules that are `exempt` stay as
+/// they are.
 pub fn apply(published: &Schema, is_exempt: impl Fn(&Origin) -> bool) -> Option<(Schema, Vec<Correction>)> {
     let (mut corrected, mut corrections) = (None, Vec::new());
     for module in (0..published.modules.len() as u32).map(ModuleId) {
@@ -64,7 +66,7 @@ pub fn apply(published: &Schema, is_exempt: impl Fn(&Origin) -> bool) -> Option<
     corrected.filter(|_| !corrections.is_empty()).map(|schema| (schema, corrections))
 }
 
-/// Nothing unless the module has all the text that the erratum describes.
+/// Returns the replacements that an erratum makes, or `None` unless the module has all the text that it describes.
 fn replacements(schema: &Schema, module: ModuleId, erratum: &'static Erratum) -> Option<Vec<Replacement>> {
     let bytes = schema[module].origin.unit.source.bytes();
     let declared = |name: &str| {
@@ -95,7 +97,7 @@ fn replacements(schema: &Schema, module: ModuleId, erratum: &'static Erratum) ->
     (!erratum.lacks.iter().any(is_known)).then_some(found)
 }
 
-/// It has as many line ends as the text that it replaces, so that what follows keeps its line number.
+/// The replacement has as many line ends as the text that it replaces, so that what follows keeps its line number.
 fn replacement_text(edit: &Edit, schema: Symbol, replaced: &[u8]) -> String {
     let line = edit.to.split_whitespace().collect::<Vec<_>>().join(" ");
     let mut text = line.replace("'@.", &format!("'{}.", schema.as_str().to_ascii_uppercase()));

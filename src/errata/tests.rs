@@ -4,7 +4,7 @@ use super::*;
 use crate::limits::Limits;
 use crate::source::Source;
 
-/// The text of each change that errata make to a schema of these declarations.
+/// Returns the text of each change that errata make to a schema of these declarations.
 fn corrected(declarations: &str) -> Vec<String> {
     let text = format!("SCHEMA other_name;\n{declarations}\nEND_SCHEMA;");
     let unit = Arc::new(express::parse(Arc::new(Source::new("a.exp".into(), text.into())), &Limits::default()));

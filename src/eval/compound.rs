@@ -13,7 +13,7 @@ use crate::model::Layout;
 /// What a value holds, summed up so that limits and caches need not walk it.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Summary {
-    /// Counts a shared part each time that it occurs, as comparing the value would.
+    /// A shared part is counted each time that it occurs, since comparing the value would visit it that often.
     pub bytes: u64,
     pub depth: u32,
     pub has_built: bool,
@@ -52,7 +52,7 @@ pub struct Members<'a> {
     /// Positions by the hash of the member, built once the aggregate has been searched a few times.
     pub index: OnceCell<Box<FxHashMap<u64, SmallVec<[u32; 2]>>>>,
     pub searches: Cell<u8>,
-    /// It has been changed other than at its end, which drops the index.
+    /// The aggregate has been changed other than at its end, which drops the index.
     pub is_changed: bool,
 }
 
@@ -130,7 +130,7 @@ impl<'a> FromIterator<Value<'a>> for Members<'a> {
 #[derive(Clone, Debug)]
 pub struct Built<'a> {
     pub layout: &'a Layout,
-    /// One for each stored slot.
+    /// There is one value for each stored slot.
     values: SmallVec<[Value<'a>; 3]>,
     summary: Summary,
 }

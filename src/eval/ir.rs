@@ -23,9 +23,9 @@ pub type Slot = u32;
 pub struct Formula {
     pub body: Expr,
     pub frame: Frame,
-    /// It only reads stored attributes, so it is quicker to evaluate than to remember.
+    /// The formula only reads stored attributes, so it is quicker to evaluate than to cache.
     pub is_plain: bool,
-    /// It is SIZEOF or HIINDEX of this attribute of SELF, as a dimension mostly is.
+    /// The formula is SIZEOF or HIINDEX of this attribute of SELF, as a dimension usually is.
     pub length_of: Option<Key>,
 }
 
@@ -51,11 +51,11 @@ pub struct Routine {
     pub prelude: Option<Prelude>,
 }
 
-/// The first statements of a function, which read of its first parameter only one attribute.
+/// A prelude is the first statements of a function, which read only one attribute of its first parameter.
 #[derive(Debug)]
 pub struct Prelude {
     pub length: usize,
-    /// That attribute, and the slot in which the statements look for it.
+    /// This is the attribute that they read, with the slot in which they look for it.
     pub through: Expr,
     pub slot: Slot,
     /// The other parameters that they read.
@@ -94,7 +94,7 @@ pub enum Kind {
     Interval([BinaryOperator; 2], Box<[Expr; 3]>),
     In(Box<[Expr; 2]>),
     Like(Box<[Expr; 2]>),
-    /// On numbers, strings, binaries and aggregates.
+    /// The operands may be numbers, strings, binaries or aggregates.
     Arithmetic(BinaryOperator, Box<[Expr; 2]>),
     /// An operand of `+` or `-` that is one member of the other operand, even if it is an aggregate itself.
     Member(Box<Expr>),
@@ -114,11 +114,11 @@ pub enum Kind {
     /// USEDIN with a constant role.
     UsedIn(Box<Expr>, Role),
     Intrinsic(IntrinsicId, Vec<Argument>),
-    /// The same in every turn of a loop, so kept in a slot that the loop clears on entry.
+    /// The value is the same in every iteration of a loop, so it is kept in a slot that the loop clears on entry.
     Hoisted(Slot, Box<Expr>),
     /// A point at which to check the stack.
     Deep(Box<Expr>),
-    /// The schema is at fault here, which matters only if it is reached.
+    /// The schema is at fault here, which matters only if evaluation reaches this point.
     Fault(Arc<str>),
 }
 
@@ -151,12 +151,12 @@ pub struct Query {
     pub prefilter: Option<Prefilter>,
 }
 
-/// A way to settle a query's condition for a stored instance without evaluating it.
+/// A prefilter decides a query's condition for a stored instance without evaluating it.
 #[derive(Clone, Debug)]
 pub enum Prefilter {
-    /// It is the same for all instances of the same entities.
+    /// The condition is the same for all instances of the same entities.
     ByType,
-    /// It is not TRUE for an instance that is used through none of these attributes.
+    /// The condition is not TRUE for an instance that is used through none of these attributes.
     ByUse(Vec<AttributeId>),
 }
 
@@ -221,8 +221,8 @@ pub struct Repeat {
     pub until_condition: Option<Expr>,
     pub body: Vec<Statement>,
     pub hoisted: Vec<Slot>,
-    /// The variables that the loop changes, if it never reads its counter. A turn that leaves them as they were would
-    /// only be repeated.
+    /// These are the variables that the loop changes, if it never reads its counter. An iteration that leaves them
+    /// unchanged would only be repeated.
     pub state: Option<Vec<Slot>>,
 }
 
@@ -236,7 +236,7 @@ pub struct Counter {
 }
 
 impl Counter {
-    /// The aggregate whose size or last index the loop counts to.
+    /// Returns the aggregate whose size or last index the loop counts to.
     pub fn aggregate(&self) -> Option<&Expr> {
         self.to.measured()
     }
@@ -247,7 +247,7 @@ impl Counter {
 pub struct Place {
     pub owner: Option<AlgorithmId>,
     pub slot: Slot,
-    /// Of the whole variable.
+    /// The coercion is that of the whole variable.
     pub coercion: Coercion,
     pub path: Vec<Step>,
 }
@@ -308,7 +308,7 @@ impl Expr {
     );
     children!(children_mut, iter_mut, mut);
 
-    /// The expression as written, without the nodes that only steer its evaluation.
+    /// Returns the expression as written, without the nodes that only steer its evaluation.
     pub fn plain(&self) -> &Expr {
         match &self.kind {
             Kind::Hoisted(_, inner) | Kind::Deep(inner) | Kind::Member(inner) => inner.plain(),
@@ -316,7 +316,7 @@ impl Expr {
         }
     }
 
-    /// Whether this expression or any inside it passes a test.
+    /// Returns whether this expression or any inside it passes a test.
     pub fn any(&self, test: &mut impl FnMut(&Expr) -> bool) -> bool {
         let mut pending = vec![self];
         while let Some(next) = pending.pop() {
@@ -336,7 +336,7 @@ impl Expr {
         matches!(self.plain().kind, Kind::Variable(own) if own == slot)
     }
 
-    /// The operand of SIZEOF or HIINDEX.
+    /// Returns the operand of SIZEOF or HIINDEX.
     pub fn measured(&self) -> Option<&Expr> {
         match &self.plain().kind {
             Kind::Size(of) => Some(of),

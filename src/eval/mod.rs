@@ -1,4 +1,4 @@
-//! Compiles, optimises and runs expressions and algorithms, and traces one to explain it. Knows no files or output.
+//! Compiles, optimises and runs expressions and algorithms, and traces one to explain it. It knows no files or output.
 
 mod compile;
 mod compound;

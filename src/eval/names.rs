@@ -16,7 +16,7 @@ pub struct Key {
     pub declared: Option<Type>,
     /// Where `original` is in an instance of the declared type, and so in most.
     pub likely_slot: u16,
-    /// It is not known to be anything other than a stored reference.
+    /// The attribute is not known to be anything other than a stored reference.
     pub may_be_reference: bool,
 }
 
@@ -46,7 +46,7 @@ pub enum Role {
     Nothing,
 }
 
-/// What a string means where it meets TYPEOF or ROLESOF.
+/// Returns what a string means where it meets TYPEOF or ROLESOF.
 pub(super) fn name_of(schema: &Schema, text: &str) -> Option<Name> {
     match text.bytes().filter(|&byte| byte == b'.').count() {
         0 => Simple::ALL.iter().find(|(_, name)| name.eq_ignore_ascii_case(text)).map(|(kind, _)| Name::Simple(*kind)),
@@ -62,7 +62,7 @@ pub(super) fn name_of(schema: &Schema, text: &str) -> Option<Name> {
     }
 }
 
-/// What a string means to USEDIN.
+/// Returns what a string means to USEDIN.
 pub(super) fn role_of(schema: &Schema, text: &str) -> Role {
     if text.is_empty() {
         return Role::Any;

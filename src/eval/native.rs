@@ -19,12 +19,13 @@ pub enum Native {
     /// that have it in the role `child`, meets neither a relative nor a cycle. Only relationships of the named
     /// entity count, or else of `entity`.
     Acyclic { parent: Key, child: Role, entity: Option<Name> },
-    /// `f(outer, items)`: whether no way on from the items comes to one of the `outer` collections, or to any twice.
+    /// `f(outer, items)`: whether no path from the items reaches one of the `outer` collections, or any collection
+    /// twice.
     Unnested(Mapping),
 }
 
-/// From an item of a `mapped` type the way leads to `source.collection.items`, and from any other to its users of the
-/// types `through`.
+/// From an item of a `mapped` type the path leads to `source.collection.items`, and from any other item to its users of
+/// the types `through`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Mapping {
     pub mapped: Vec<Name>,

@@ -14,7 +14,7 @@ pub struct Program {
     pub is_optimized: bool,
     formulas: Vec<OnceLock<Box<Formula>>>,
     routines: Vec<OnceLock<Box<Routine>>>,
-    /// Used only where the optimiser is off.
+    /// These are used only where the optimiser is off.
     natives: Vec<OnceLock<Option<Native>>>,
 }
 
@@ -52,7 +52,7 @@ impl Program {
         })
     }
 
-    /// What a function is recognised to compute, even where the optimiser is off.
+    /// Returns what a function is recognised to compute, even where the optimiser is off.
     pub(super) fn native(&self, id: AlgorithmId) -> Option<&Native> {
         match self.is_optimized {
             true => self.routine(id).native.as_ref(),
@@ -67,14 +67,14 @@ impl Program {
         self.routine(id).native.is_some()
     }
 
-    /// The algorithms that an expression calls, directly or not.
+    /// Returns the algorithms that an expression calls, directly or not.
     pub fn callees_of_expression(&self, id: ExpressionId) -> Vec<AlgorithmId> {
         let mut found = Vec::new();
         note_calls(&self.formula(id).body, &mut found);
         self.closed(found)
     }
 
-    /// The algorithms that a global rule calls, directly or not.
+    /// Returns the algorithms that a global rule calls, directly or not.
     pub fn callees_of_rule(&self, id: AlgorithmId) -> Vec<AlgorithmId> {
         self.closed(vec![id]).split_off(1)
     }

@@ -10,13 +10,13 @@ use crate::schema::{AlgorithmId, Bound, ExpressionId, Gives};
 
 pub enum Verdict {
     Passed,
-    /// UNKNOWN or `?`.
+    /// The rule is UNKNOWN or `?`.
     Unknown,
-    /// FALSE, whatever the unread parts of the file may be.
+    /// The rule is FALSE, whatever the unread parts of the file may be.
     Violated(Box<Explanation>),
-    /// FALSE, but perhaps only for want of something that could not be read.
+    /// The rule is FALSE, but perhaps only because something could not be read.
     Suspected(Box<Explanation>, Taint),
-    /// Not FALSE, but perhaps only for want of something that could not be read.
+    /// The rule is not FALSE, but perhaps only because something could not be read.
     Undecided(Taint),
     /// The clause is an intrinsic check, and these are its findings.
     Checked(Vec<Violation>),
@@ -37,7 +37,7 @@ impl Verdict {
 }
 
 impl<'a> Machine<'a> {
-    /// A declared bound or width of a value that `holder` holds.
+    /// Evaluates a declared bound or width of a value that `holder` holds.
     #[inline]
     pub fn declared(&mut self, bound: Bound, holder: Instance) -> Fallible<Option<i64>> {
         match bound {
@@ -67,7 +67,7 @@ impl<'a> Machine<'a> {
         })
     }
 
-    /// Runs a global rule, and gives a verdict on each of the clauses at these positions.
+    /// Runs a global rule, and returns a verdict on each of the clauses at these positions.
     pub fn global_rule(&mut self, id: AlgorithmId, clauses: &[usize]) -> Vec<Fallible<Verdict>> {
         let routine = self.program.routine(id);
         self.in_routine(id, routine, self.stack.len(), |this| {

@@ -16,7 +16,7 @@ pub enum Value<'a> {
     Unset,
     Logical(Logical, Tag),
     Integer(i64, Tag),
-    /// Always finite.
+    /// The number is always finite.
     Real(f64, Tag),
     Text(&'a str, Tag),
     BuiltText(Rc<str>, Tag),
@@ -201,7 +201,7 @@ impl<'a> Value<'a> {
         }
     }
 
-    /// Whether nothing at all tells the two apart. It may fail to see that.
+    /// Returns whether the two are indistinguishable. It may return false for two that are.
     pub fn is_copy_of(&self, other: &Self) -> bool {
         self.tag() == other.tag()
             && match (self, other) {
@@ -254,7 +254,7 @@ impl<'a> Value<'a> {
         if self.is_aggregate() { Members::from_iter([self]).into_value(AggregateKind::Any) } else { self }
     }
 
-    /// An integer as the real of the same value. Anything else stays as it is.
+    /// Converts an integer to the real of the same value. Anything else stays as it is.
     #[inline]
     pub fn into_real(self) -> Self {
         match self {

@@ -23,7 +23,7 @@ pub struct Algorithm {
     pub name: Name,
     pub span: Span,
     pub parameters: Vec<Parameter>,
-    /// Of a function.
+    /// Only a function has a result.
     pub result: Option<Type>,
     /// The FOR list of a rule.
     pub populations: Vec<Name>,
@@ -31,11 +31,11 @@ pub struct Algorithm {
     pub declarations: Vec<Declaration>,
     pub locals: Vec<Local>,
     pub body: Vec<Statement>,
-    /// Of a rule.
+    /// Only a rule has WHERE clauses.
     pub where_rules: Vec<WhereRule>,
     /// A syntax error hid some of the head or the body, so it must not be run.
     pub is_broken: bool,
-    /// A syntax error leaves its parameters or its FOR list in doubt.
+    /// A syntax error may have hidden some of its parameters or of its FOR list.
     pub is_head_broken: bool,
 }
 
@@ -63,7 +63,7 @@ pub struct Local {
 #[derive(Debug)]
 pub struct WhereRule {
     pub label: Option<Name>,
-    /// The label and the expression.
+    /// The span covers the label and the expression.
     pub span: Span,
     pub expression: Arc<Expression>,
 }
@@ -114,21 +114,21 @@ pub enum AggregateKind {
     List,
     Bag,
     Set,
-    /// `AGGREGATE`, and the kind of `[...]` until something gives it one.
+    /// This is the kind of `AGGREGATE`, and of `[...]` until its context gives it another.
     Any,
 }
 
 #[derive(Debug)]
 pub struct Expression {
     pub kind: ExpressionKind,
-    /// With its parentheses, if it has any.
+    /// The span includes the parentheses around the expression, if it has any.
     pub span: Span,
 }
 
 #[derive(Debug)]
 pub enum ExpressionKind {
     Integer(i64),
-    /// `PI` and `CONST_E` too.
+    /// `PI` and `CONST_E` are stored as reals too.
     Real(f64),
     String(Box<str>),
     /// A `0` or `1` for each bit.
@@ -146,7 +146,7 @@ pub enum ExpressionKind {
     Query(Name, Box<Expression>, Box<Expression>),
     /// `[a, b : repetition]`
     Aggregate(Vec<(Expression, Option<Expression>)>),
-    /// Of a function or an entity constructor.
+    /// This calls a function or an entity constructor.
     Call(Name, Vec<Expression>),
     Builtin(Builtin, Vec<Expression>),
     /// `x.name`, which may also be `enumeration.item`.
@@ -261,7 +261,7 @@ pub enum StatementKind {
         actions: Vec<(Vec<Expression>, Statement)>,
         otherwise: Option<Box<Statement>>,
     },
-    /// `BEGIN ... END`, and with no statements the null statement.
+    /// This is `BEGIN ... END`, or the null statement if it is empty.
     Compound(Vec<Statement>),
     Escape,
     If(Expression, Vec<Statement>, Vec<Statement>),

@@ -1,8 +1,8 @@
 //! Finds a fragment of EXPRESS in a text, however each is laid out.
 //!
-//! Publishers print one rule in many ways. So these are passed over: spaces, remarks, letter case, parentheses,
-//! `SELF.`, the spelling of a number, and how a string is split with `+`. In the fragment, a string that starts with
-//! `@.` stands for one that starts with the name of any schema.
+//! Publishers print one rule in many ways, so the search ignores spaces, remarks, letter case, parentheses, `SELF.`,
+//! the spelling of a number, and how a string is split with `+`. In the fragment, a string that starts with `@.` stands
+//! for one that starts with the name of any schema.
 
 use super::lexer::{Lexer, string_value};
 use super::token::Kind;
@@ -15,7 +15,7 @@ pub struct Word {
     pub span: Span,
 }
 
-/// The words of `bytes` that lie in `span`.
+/// Returns the words of `bytes` that lie in `span`.
 pub fn words(bytes: &[u8], span: Span) -> Vec<Word> {
     let (mut lexer, mut words, mut offset) = (Lexer::new(&bytes[..span.end as usize]), Vec::new(), span.start);
     loop {
@@ -53,7 +53,7 @@ fn is_match(word: &str, wanted: &str) -> bool {
     }
 }
 
-/// Each run of `words` that reads as `fragment` does.
+/// Returns each run of `words` that reads as `fragment` does.
 pub fn occurrences<'w>(words: &'w [Word], fragment: &'w [Word]) -> impl Iterator<Item = &'w [Word]> {
     let is_alike =
         move |run: &&[Word]| run.iter().zip(fragment).all(|(word, wanted)| is_match(&word.text, &wanted.text));

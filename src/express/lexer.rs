@@ -1,4 +1,4 @@
-//! Bytes to tokens, one at a time, and the values of string literals.
+//! Splits bytes into tokens, one at a time, and decodes string literals.
 
 use memchr::{memchr, memchr2};
 use rustc_hash::FxHashMap;
@@ -10,7 +10,7 @@ use crate::source::Span;
 
 pub struct Lexer<'a> {
     bytes: &'a [u8],
-    /// Each word as it was spelled, so that case is folded and the table of symbols locked once for it.
+    /// Words are cached by their spelling, so that each is case-folded and locks the table of symbols only once.
     words: FxHashMap<&'a [u8], (Kind, Symbol)>,
 }
 
@@ -29,7 +29,7 @@ impl<'a> Lexer<'a> {
         Self { bytes, words: FxHashMap::default() }
     }
 
-    /// The first token at or after `offset`.
+    /// Returns the first token at or after `offset`.
     pub fn token(&mut self, offset: u32) -> Token {
         let bytes = self.bytes;
         let mut start = offset as usize;
@@ -63,7 +63,7 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    /// The end of the run of bytes from `start` that pass a test.
+    /// Returns the end of the run of bytes from `start` that pass a test.
     #[inline]
     fn run(&self, start: usize, test: impl Fn(u8) -> bool) -> usize {
         let rest = &self.bytes[start..];
@@ -95,8 +95,9 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    /// The standard keeps a string on one line, but published schemas wrap some. A string that runs over a line with
-    /// a `;` is taken to lack its closing quote, or one slip would turn the rest of the file inside out.
+    /// The standard keeps a string on one line, but published schemas wrap some. A string that runs over a line with a
+    /// `;` is assumed to lack its closing quote. Otherwise one missing quote would swap strings and code in the rest of
+    /// the file.
     fn string(&self, start: usize) -> (Kind, usize) {
         let mut end = start + 1;
         while let Some(length) = memchr(b'\'', &self.bytes[end..]) {
@@ -114,7 +115,7 @@ impl<'a> Lexer<'a> {
         self.open_string(start)
     }
 
-    /// It ends before the next `;` of its line, where the parser can resume.
+    /// An unclosed string ends before the next `;` of its line, where the parser can resume.
     fn open_string(&self, start: usize) -> (Kind, usize) {
         (Kind::Invalid(Flaw::OpenString), self.run(start, |byte| !matches!(byte, b';' | b'\n' | b'\r')))
     }
@@ -174,7 +175,7 @@ fn sign(text: &[u8]) -> Option<(Kind, usize)> {
     })
 }
 
-/// The value of `'text'`. Bytes that are not UTF-8 are read as Latin-1, and every line end as a line feed.
+/// Returns the value of `'text'`. Bytes that are not UTF-8 are read as Latin-1, and every line end as a line feed.
 pub fn string_value(literal: &[u8]) -> Box<str> {
     let bytes = &literal[1..literal.len() - 1];
     let text = match str::from_utf8(bytes) {
@@ -187,7 +188,7 @@ pub fn string_value(literal: &[u8]) -> Box<str> {
     }
 }
 
-/// The value of `"00000041"`, which has eight hexadecimal digits for each character.
+/// Returns the value of `"00000041"`, which has eight hexadecimal digits for each character.
 pub fn encoded_value(literal: &[u8]) -> Option<Box<str>> {
     let (characters, []) = literal[1..literal.len() - 1].as_chunks::<8>() else { return None };
     let decode = |digits: &[u8; 8]| {

@@ -1,4 +1,4 @@
-//! EXPRESS text (ISO 10303-11) to a tree with spans, with recovery. Knows nothing of meaning.
+//! Parses EXPRESS text (ISO 10303-11) into a tree with spans, with error recovery. It resolves no names.
 
 pub mod ast;
 pub mod fragment;
@@ -23,7 +23,7 @@ use crate::source::{Source, Span};
 #[derive(Debug)]
 pub struct Unit {
     pub source: Arc<Source>,
-    /// Empty only if there is a fault.
+    /// This is empty only if there is a fault.
     pub schemas: Vec<Arc<ast::Schema>>,
     /// `syntax` faults, and `not-evaluated` where a limit was hit.
     pub faults: Vec<Fault>,
@@ -32,14 +32,14 @@ pub struct Unit {
 }
 
 impl Unit {
-    /// The name, kind and span of what each schema of the file declares, in order.
+    /// Returns the name, kind and span of what each schema of the file declares, in order.
     pub fn declarations(&self) -> impl Iterator<Item = (ast::Name, ast::DeclarationKind, Span)> {
         let declarations = self.schemas.iter().flat_map(|schema| &schema.declarations);
         declarations.map(|each| (each.name(), each.kind(), each.span())).filter(|(name, ..)| !name.is_unreadable())
     }
 }
 
-/// Reads the one declaration that `span` holds. Gives nothing if it has a fault.
+/// Reads the one declaration that `span` holds. Returns `None` if it has a fault.
 pub fn parse_declaration(source: &Source, span: Span, nesting: u64) -> Option<ast::Declaration> {
     parser::parse_declaration(&source.bytes()[..span.end as usize], span.start, nesting)
 }

@@ -6,7 +6,7 @@ use crate::source::{Source, Span};
 /// Remarks are looked for this far back, so that the cost does not grow with the file.
 const REACH: usize = 8 << 10;
 
-/// The remark that stands on its own lines directly above `offset`, as one line without its delimiters.
+/// Returns the remark that stands on its own lines directly above `offset`, as one line without its delimiters.
 pub fn remark_above(source: &Source, offset: u32) -> Option<String> {
     let offset = offset as usize;
     let floor = offset.saturating_sub(REACH);
@@ -43,7 +43,7 @@ pub fn remark_above(source: &Source, offset: u32) -> Option<String> {
     (!words.is_empty()).then(|| words.join(" "))
 }
 
-/// The name in a tail remark `-- short name: ABC` on the line of `offset`.
+/// Returns the name in a tail remark `-- short name: ABC` on the line of `offset`.
 pub fn short_name(source: &Source, offset: u32) -> Option<&str> {
     let bytes = source.bytes();
     let line = str::from_utf8(&bytes[offset as usize..line_end(bytes, offset as usize)]).ok()?;
@@ -54,7 +54,7 @@ fn line_start(bytes: &[u8], offset: usize) -> usize {
     memchr::memrchr2(b'\n', b'\r', &bytes[..offset]).map_or(0, |end| end + 1)
 }
 
-/// The end of the line above the one that `offset` is on, if nothing stands before `offset` on its own.
+/// Returns the end of the line above the one that `offset` is on, if nothing stands before `offset` on its own.
 fn previous_line_end(bytes: &[u8], offset: usize) -> Option<usize> {
     let start = line_start(bytes, offset);
     if !bytes[start..offset].trim_ascii().is_empty() {
@@ -63,7 +63,7 @@ fn previous_line_end(bytes: &[u8], offset: usize) -> Option<usize> {
     start.checked_sub(if bytes[..start].ends_with(b"\r\n") { 2 } else { 1 })
 }
 
-/// A tag is a quoted name straight after the opening delimiter.
+/// Removes a remark's tag, which is a quoted name straight after the opening delimiter.
 fn untagged(remark: &str) -> &str {
     match remark.strip_prefix('"').and_then(|rest| rest.split_once('"')) {
         Some((tag, rest)) if !tag.contains(' ') => rest,

@@ -1,4 +1,4 @@
-//! Words, remarks and strings of EXPRESS text, told apart much faster than it is parsed.
+//! Splits EXPRESS text into words, remarks and strings, much faster than it can be parsed.
 
 use memchr::{memchr, memchr2};
 
@@ -7,11 +7,12 @@ use crate::source::Span;
 #[derive(Clone, Copy)]
 pub struct Piece {
     pub span: Span,
-    /// Otherwise it is a remark or a string.
+    /// A piece that is not a word is a remark or a string.
     pub is_word: bool,
 }
 
-/// The pieces from `start` on. A remark that is never closed runs to the end; a quote that is never closed is passed over.
+/// Returns the pieces from `start` on. A remark that is never closed runs to the end; a quote that is never closed is
+/// ignored.
 pub fn pieces(bytes: &[u8], mut start: usize) -> impl Iterator<Item = Piece> {
     std::iter::from_fn(move || {
         loop {
@@ -34,12 +35,12 @@ pub fn pieces(bytes: &[u8], mut start: usize) -> impl Iterator<Item = Piece> {
     })
 }
 
-/// The words from `start` on that lie outside remarks and strings.
+/// Returns the words from `start` on that lie outside remarks and strings.
 pub fn words(bytes: &[u8], start: usize) -> impl Iterator<Item = Span> {
     pieces(bytes, start).filter(|piece| piece.is_word).map(|piece| piece.span)
 }
 
-/// Whether a text that has no file name opens as EXPRESS does, and as no exchange file can.
+/// Returns whether a text that has no file name opens as EXPRESS does, and as no exchange file can.
 pub fn starts_a_schema(bytes: &[u8]) -> bool {
     let text = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes).trim_ascii_start();
     let opens_with = |opening: &[u8]| text.get(..opening.len()).is_some_and(|own| own.eq_ignore_ascii_case(opening));
@@ -54,7 +55,7 @@ pub(super) fn line_end(bytes: &[u8], start: usize) -> usize {
     memchr2(b'\n', b'\r', &bytes[start..]).map_or(bytes.len(), |length| start + length)
 }
 
-/// The end of the remark that opens with `(*` at `start`. Remarks nest.
+/// Returns the end of the remark that opens with `(*` at `start`. Remarks nest.
 pub(super) fn remark_end(bytes: &[u8], start: usize) -> Option<usize> {
     let mut depth = 1usize;
     let mut end = start + 2;

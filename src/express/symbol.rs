@@ -5,7 +5,7 @@ use std::sync::{LazyLock, PoisonError, RwLock};
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-/// Compares and hashes in constant time. The hash is that of the text, so maps iterate alike in every run.
+/// A symbol compares and hashes in constant time. The hash is that of the text, so maps iterate alike in every run.
 #[derive(Clone, Copy)]
 pub struct Symbol(&'static Entry);
 
@@ -30,13 +30,13 @@ impl Symbol {
         symbol
     }
 
-    /// The symbol of a name that some schema has used.
+    /// Returns the symbol of a name that some schema has used.
     pub fn find(name: &str) -> Option<Self> {
         let name = name.to_ascii_lowercase();
         TABLE.read().unwrap_or_else(PoisonError::into_inner).get(name.as_str()).copied()
     }
 
-    /// In lower case.
+    /// Returns the text in lower case.
     pub fn as_str(self) -> &'static str {
         self.0.text
     }

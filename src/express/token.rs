@@ -8,11 +8,11 @@ use crate::source::Span;
 pub struct Token {
     pub kind: Kind,
     pub span: Span,
-    /// Of a name or a reserved word.
+    /// Only a name or a reserved word has a symbol.
     pub symbol: Option<Symbol>,
 }
 
-/// Why some text is no token.
+/// A flaw says why some text is not a token.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Flaw {
     Character,
@@ -40,7 +40,7 @@ macro_rules! kinds {
         }
 
         impl Kind {
-            /// The kind of a word in upper case.
+            /// Returns the kind of a word in upper case.
             pub fn of_word(word: &str) -> Self {
                 match word {
                     $($word_text => Self::$word,)*
@@ -48,7 +48,7 @@ macro_rules! kinds {
                 }
             }
 
-            /// The text of a keyword or a sign.
+            /// Returns the text of a keyword or a sign.
             pub fn spelling(self) -> &'static str {
                 match self {
                     $(Self::$word => $word_text,)*

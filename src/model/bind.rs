@@ -12,8 +12,8 @@ pub(super) fn heading<'a>(chunk: &'a Chunk, form: &Form) -> Heading<'a> {
     Heading { names: chunk.entity_names(form).collect(), is_complex: matches!(form, Form::Complex(_)) }
 }
 
-/// The distinct headings of a file, and for each chunk the shape that each of its forms will have.
-/// Nothing if they hold more than `most_names` names.
+/// Returns the distinct headings of a file, and for each chunk the shape that each of its forms will have. Returns
+/// `None` if they hold more than `most_names` names.
 pub(super) fn headings(records: &Records, most_names: u64) -> Option<(Vec<Heading<'_>>, Vec<Vec<u32>>)> {
     let (mut ids, mut headings, mut names) = (HashMap::new(), Vec::new(), 0);
     let mut id_of = |heading| {

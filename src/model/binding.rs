@@ -13,7 +13,7 @@ pub struct Binding {
 }
 
 impl Population {
-    /// Whether an instance lies in a section of another schema. Rules can follow references to and from such an
+    /// Returns whether an instance lies in a section of another schema. Rules can follow references to and from such an
     /// instance, but it is not checked and is in no extent.
     #[inline]
     pub fn is_foreign(&self, instance: Instance) -> bool {
@@ -21,7 +21,7 @@ impl Population {
         !chunks.is_empty() && chunks[self.entries[instance.index()].chunk as usize]
     }
 
-    /// Whether the schema lacks an instance's entity, or gives it another number of attributes.
+    /// Returns whether the schema lacks an instance's entity, or gives it another number of attributes.
     pub fn is_misfit(&self, instance: Instance) -> bool {
         !self.is_sound(instance)
             && match self.shape(instance) {
@@ -30,13 +30,13 @@ impl Population {
             }
     }
 
-    /// The instances of this schema's own sections.
+    /// Returns the instances of this schema's own sections.
     pub fn own_instances(&self) -> impl Iterator<Item = Instance> {
         (0..self.len() as u32).map(Instance).filter(|&instance| !self.is_foreign(instance))
     }
 
-    /// Each foreign instance that this schema cannot read although its own instances lead to it, after the first own
-    /// instance that does.
+    /// Finds each foreign instance that this schema cannot read although its own instances lead to it. Each pair has
+    /// the first own instance that does, and then the foreign one.
     pub fn unreadable_foreign_targets(&self) -> Vec<(Instance, Instance)> {
         let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
         if self.binding.foreign_chunks.is_empty() {

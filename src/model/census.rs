@@ -1,4 +1,4 @@
-//! How many instances of a file another schema could not read, found without binding the file to it.
+//! Counts the instances of a file that another schema could not read, without binding the file to it.
 
 use hashbrown::HashMap;
 use smallvec::SmallVec;
@@ -31,13 +31,13 @@ impl<'a> Census<'a> {
         Self { kinds: kinds.collect(), draft_entities: &population.binding.draft_entities }
     }
 
-    /// The instances with an entity name that a schema lacks.
+    /// Returns the instances with an entity name that a schema lacks.
     pub fn count_lacking(&self, has_entity: impl Fn(&str) -> bool) -> usize {
         let is_known = |name: &&str| has_entity(name) || self.draft_entities.iter().any(|(own, _)| own == name);
         self.kinds.iter().filter(|(heading, ..)| !heading.names.iter().all(is_known)).map(|kind| kind.2).sum()
     }
 
-    /// The instances whose entities a schema lacks, or gives other numbers of attributes.
+    /// Returns the instances whose entities a schema lacks, or gives other numbers of attributes.
     pub fn count_under(&self, dictionary: &Dictionary) -> usize {
         let fits = |heading, counts: &Counts| {
             let shape = Shape::new(dictionary, heading, self.draft_entities);

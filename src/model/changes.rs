@@ -8,7 +8,7 @@ use super::view::Read;
 use super::{Instance, Population, Reads};
 
 impl Population {
-    /// The reads that give another answer here than in `old`. The result is `None` if any read may.
+    /// Returns the reads that give another answer here than in `old`. The result is `None` if any read may.
     pub fn changes_since(&self, old: &Population) -> Option<Reads> {
         let is_comparable = Arc::ptr_eq(&old.dictionary, &self.dictionary)
             && old.binding == self.binding
@@ -63,7 +63,7 @@ fn changes(old: &Population, new: &Population) -> Option<Reads> {
     Some(changes)
 }
 
-/// The instances of each side that lie between what the two have in common at the start and at the end.
+/// Returns the instances of each side that lie between what the two have in common at the start and at the end.
 fn differing(old: &Population, new: &Population) -> (Vec<Instance>, Vec<Instance>) {
     let (first, second) = (&old.records.chunks, &new.records.chunks);
     let start = first.iter().zip(second).take_while(|(one, other)| Arc::ptr_eq(&one.chunk, &other.chunk)).count();

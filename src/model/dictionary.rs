@@ -25,7 +25,7 @@ pub struct Dictionary {
 /// The end of a chain of defined types.
 #[derive(Clone, Copy, Debug)]
 pub enum Base {
-    /// Never [`Type::Defined`].
+    /// The type is never [`Type::Defined`].
     Plain(Type),
     Enumeration(TypeId),
     Select(TypeId),
@@ -45,7 +45,7 @@ impl Dictionary {
         }
     }
 
-    /// The layout of an instance of all these entities and their supertypes.
+    /// Returns the layout of an instance of all these entities and their supertypes.
     pub fn layout(&self, entities: &[EntityId]) -> &Arc<Layout> {
         let lock = || self.layout_ids.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(&id) = lock().get(entities) {
@@ -55,7 +55,7 @@ impl Dictionary {
         &self.layouts[*lock().entry(entities.to_vec()).or_insert_with(|| self.layouts.push(layout))]
     }
 
-    /// The layout of an instance that has the entities of both.
+    /// Returns the layout of an instance that has the entities of both.
     pub fn joined(&self, first: &Layout, second: &Layout) -> &Arc<Layout> {
         let mut entities = [first.leaves.as_slice(), &second.leaves].concat();
         entities.sort_unstable();
@@ -76,7 +76,7 @@ impl Dictionary {
         })
     }
 
-    /// The defined types that a value of this type has: its chain, and every select that admits one of them.
+    /// Returns the defined types that a value of this type has: its chain, and every select that admits one of them.
     pub fn ancestry(&self, id: TypeId) -> &Bits {
         self.ancestries[id.index()].get_or_init(|| {
             let mut types = self.selects_admitting(self.schema.chain(id).map(Type::Defined));
@@ -87,8 +87,8 @@ impl Dictionary {
         })
     }
 
-    /// Whether a select lists a defined type, itself or in a select inside it. The name of a select is never that of a
-    /// value.
+    /// Returns whether a select lists a defined type, itself or in a select inside it. The name of a select is never
+    /// that of a value.
     #[inline]
     pub fn lists_type(&self, select: TypeId, id: TypeId) -> bool {
         let find_listers = || match self.base(Type::Defined(id)) {
@@ -98,7 +98,7 @@ impl Dictionary {
         self.listers[id.index()].get_or_init(find_listers).contains(select.0)
     }
 
-    /// The select that an attribute is declared to hold, alone or in aggregates.
+    /// Returns the select that an attribute is declared to hold, alone or in aggregates.
     pub fn select_of(&self, attribute: AttributeId) -> Option<TypeId> {
         match self.base(self.levels(attribute).last()?) {
             Base::Select(select) => Some(select),
@@ -106,8 +106,8 @@ impl Dictionary {
         }
     }
 
-    /// The type of an attribute, that of its members, and so on. A type may be an aggregate of itself, so this stops
-    /// after a few.
+    /// Returns the type of an attribute, that of its members, and so on. A type may be an aggregate of itself, so this
+    /// stops after a few.
     fn levels(&self, attribute: AttributeId) -> impl Iterator<Item = Type> {
         let member = |ty: &Type| match self.base(*ty) {
             Base::Plain(Type::Aggregate(id)) => Some(self.schema[id].member),
@@ -116,7 +116,7 @@ impl Dictionary {
         std::iter::successors(Some(self.schema[attribute].ty), member).take(8)
     }
 
-    /// Whether a redeclaration has narrowed a select, or an aggregate of one, to something that is no select.
+    /// Returns whether a redeclaration has narrowed a select, or an aggregate of one, to something that is no select.
     /// Values keep the form that the first declaration gives them, and so the name of their type.
     pub fn is_narrowed(&self, attribute: AttributeId) -> bool {
         let is_select = |ty| matches!(self.base(ty), Base::Select(_));
@@ -125,7 +125,7 @@ impl Dictionary {
             .any(|(wide, own)| is_select(wide) && !is_select(own))
     }
 
-    /// Whether a value of a defined type is also one of `ty`, which is no select.
+    /// Returns whether a value of a defined type is also one of `ty`, which is no select.
     pub fn specializes(&self, id: TypeId, ty: Type) -> bool {
         match (ty, self.base(Type::Defined(id))) {
             (Type::Defined(wide), _) => self.schema.chain(id).any(|link| link == wide),
@@ -163,8 +163,8 @@ impl Dictionary {
         admitters
     }
 
-    /// Whether a value of this type has domain rules to keep, beyond those of its members or of its typed value:
-    /// those of its chain and, for a select, those of the selects inside it.
+    /// Returns whether a value of this type has domain rules to keep, beyond those of its members or of its typed
+    /// value: those of its chain and, for a select, those of the selects inside it.
     #[inline]
     pub fn has_rules(&self, id: TypeId) -> bool {
         *self.have_rules[id.index()].get_or_init(|| {
@@ -186,7 +186,7 @@ impl Dictionary {
         })
     }
 
-    /// Spelled as declared, like the next two.
+    /// Returns the name as it is spelled in its declaration. So do the next two functions.
     pub fn entity_name(&self, id: EntityId) -> Cow<'_, str> {
         let entity = &self.schema[id];
         self.schema.source(entity.scope).text(entity.name.span)
@@ -203,7 +203,7 @@ impl Dictionary {
     }
 }
 
-/// A table whose entries are filled on first use.
+/// Returns a table whose entries are filled on first use.
 pub fn lazy_table<T>(size: usize) -> Vec<OnceLock<T>> {
     std::iter::repeat_with(OnceLock::new).take(size).collect()
 }

@@ -7,7 +7,8 @@ use super::{Instance, NO_VALUES, Population};
 use crate::records::{Cell, Chunk, Form, Origin, PlacedChunk, Record, Records, Salvage};
 
 impl Population {
-    /// The population of an edited text under the same schema. Nothing if an instance or a reference has changed.
+    /// Returns the population of an edited text under the same schema, or `None` if an instance or a reference has
+    /// changed.
     pub fn after_edit(&self, records: &Records, origin: &Arc<dyn Origin>) -> Option<Self> {
         let (old, new) = (&self.records, records);
         let pairs = old.chunks.iter().zip(&new.chunks).enumerate();
@@ -47,7 +48,8 @@ impl Population {
 
 type Side<'a> = (&'a dyn Origin, &'a PlacedChunk);
 
-/// Whether two chunks have the same instances, of the same entities, with the same references in the same values.
+/// Returns whether two chunks have the same instances, of the same entities, with the same references in the same
+/// values.
 fn are_alike(before: Side<'_>, after: Side<'_>) -> bool {
     let (old, new) = (&*before.1.chunk, &*after.1.chunk);
     let is_alike = |(one, other): (&Record, &Record)| {

@@ -9,13 +9,13 @@ use crate::schema::{AttributeId, AttributeKind, EntityId, Schema, Type, TypeId};
 
 #[derive(Debug)]
 pub struct Layout {
-    /// Supertypes before their subtypes.
+    /// Supertypes come before their subtypes.
     pub entities: Vec<EntityId>,
     /// The entities that have no subtype here.
     pub leaves: Vec<EntityId>,
     /// The selects that admit such an instance.
     pub selects: Bits,
-    /// First those that an exchange file has a value for, in its order; then the derived and inverse ones.
+    /// The slots that an exchange file has a value for come first, in its order. The derived and inverse ones follow.
     pub slots: Vec<Slot>,
     /// How many slots an exchange file has a value for.
     pub stored: usize,
@@ -83,7 +83,7 @@ impl Layout {
         self.members.contains(entity.0)
     }
 
-    /// Whether such an instance is a value of a type.
+    /// Returns whether such an instance is a value of a type.
     #[inline]
     pub fn fits(&self, base: Base) -> bool {
         match base {
@@ -103,20 +103,21 @@ impl Layout {
         self.by_attribute.get(&original).map(|&slot| slot as usize)
     }
 
-    /// The attribute of this name, as it is seen in a value of the declared type.
+    /// Returns the attribute of this name, as it is seen in a value of the declared type.
     #[inline]
     pub fn slot_named(&self, name: Symbol, declared: Option<Type>) -> Option<usize> {
         let meant = declared.and_then(|declared| self.namesakes.get(&(declared, name)));
         meant.or_else(|| self.by_name.get(&name)).map(|&slot| slot as usize)
     }
 
-    /// The stored slots that one entity declares: the values of its part, and the arguments of its constructor.
+    /// Returns the stored slots that one entity declares: the values of its part, and the arguments of its constructor.
     pub fn slots_declared_by(&self, schema: &Schema, entity: EntityId) -> impl Iterator<Item = usize> {
         (0..self.stored).filter(move |&slot| schema[self.slots[slot].original].entity == entity)
     }
 }
 
-/// A supertype or a select sees an attribute through the most general entity that has one of that name and is of it.
+/// Through a supertype or a select, a shared name means the attribute of the most general entity that belongs to that
+/// type and has one of that name.
 fn namesakes(
     dictionary: &Dictionary,
     entities: &[EntityId],

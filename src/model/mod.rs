@@ -1,4 +1,4 @@
-//! Records bound to a schema: attribute slots, extents, and who refers to whom. Knows no rules.
+//! Binds records to a schema: attribute slots, extents, and who refers to whom. It knows no rules.
 
 mod bind;
 mod binding;
@@ -72,7 +72,7 @@ pub struct Population {
 struct Entry {
     shape: u32,
     chunk: u32,
-    /// [`NO_VALUES`] unless the values can be matched to attributes.
+    /// This is [`NO_VALUES`] unless the values can be matched to attributes.
     values: ListId,
 }
 
@@ -87,7 +87,8 @@ pub struct Keyword {
 }
 
 impl Population {
-    /// Nothing if the distinct headings of the instances hold more than `most_names` entity names.
+    /// Binds the records, or returns `None` if the distinct headings of the instances hold more than `most_names`
+    /// entity names.
     pub fn new(
         dictionary: Arc<Dictionary>,
         records: Records,
@@ -95,7 +96,7 @@ impl Population {
         binding: Binding,
         most_names: u64,
     ) -> Option<Self> {
-        // Inside the pool, its threads need not be woken again for each stage.
+        // Running inside the pool avoids waking its threads again for each stage.
         rayon::scope(|_| Self::bind(dictionary, records, origin, binding, most_names))
     }
 
@@ -158,7 +159,7 @@ impl Population {
         (self.chunk_starts[chunk]..self.chunk_starts[chunk + 1]).map(Instance)
     }
 
-    /// The first instance that has this number after its `#`.
+    /// Returns the first instance that has this number after its `#`.
     #[inline]
     pub fn find(&self, name: u64) -> Option<Instance> {
         self.names.find(name)
@@ -187,7 +188,7 @@ impl Population {
         self.known(instance).map(|known| &*known.layout)
     }
 
-    /// Whether its entities are known and it has the right number of values.
+    /// Returns whether its entities are known and it has the right number of values.
     #[inline]
     pub fn is_sound(&self, instance: Instance) -> bool {
         self.entries[instance.index()].values != NO_VALUES
@@ -203,7 +204,7 @@ impl Population {
         &self.chunk(instance).records[(instance.0 - first) as usize]
     }
 
-    /// The number after `#`.
+    /// Returns the number after `#`.
     pub fn name(&self, instance: Instance) -> u64 {
         self.record(instance).name
     }
@@ -212,17 +213,17 @@ impl Population {
         self.records.chunks[self.entries[instance.index()].chunk as usize].span(self.record(instance))
     }
 
-    /// Where the values of a readable instance lie. It may cost as much as reading the instance.
+    /// Returns where the values of a readable instance lie. It may cost as much as reading the instance.
     pub fn outline(&self, instance: Instance) -> Outline {
         self.origin.outline(self.name(instance), self.span(instance))
     }
 
-    /// The number of values, give or take a constant factor.
+    /// Returns the number of values, give or take a constant factor.
     pub fn size(&self) -> usize {
         self.records.chunks.iter().map(|placed| placed.chunk.size()).sum()
     }
 
-    /// The entity names at the head of an instance, as written.
+    /// Returns the entity names at the head of an instance, as written.
     pub fn entity_names(&self, instance: Instance) -> impl Iterator<Item = &str> {
         let chunk = self.chunk(instance);
         chunk.entity_names(&chunk.forms[self.record(instance).form as usize])
@@ -232,7 +233,7 @@ impl Population {
         matches!(self.chunk(instance).forms[self.record(instance).form as usize], Form::Complex(_))
     }
 
-    /// The layouts of the file's shapes.
+    /// Returns the layouts of the file's shapes.
     pub fn layouts(&self) -> impl Iterator<Item = &Layout> {
         self.shapes.iter().filter_map(|shape| match shape {
             Shape::Known(known) => Some(&*known.layout),
@@ -278,14 +279,14 @@ impl Population {
         parts.chain((!is_complex).then_some(values.len()))
     }
 
-    /// What a keyword in the values of `holder` means.
+    /// Returns what a keyword in the values of `holder` means.
     #[inline]
     pub fn keyword(&self, holder: Instance, keyword: KeywordId) -> Keyword {
         self.keywords[self.entries[holder.index()].chunk as usize][keyword.0 as usize]
     }
 
-    /// Whether a value of `holder` may stand in a select under the name of this type. The select must list the type.
-    /// Where it redeclares another select, the value keeps the name that the first declaration lists.
+    /// Returns whether a value of `holder` may stand in a select under the name of this type. The select must list the
+    /// type. Where it redeclares another select, the value keeps the name that the first declaration lists.
     #[inline]
     pub fn takes_typed_value(&self, holder: Instance, select: TypeId, id: TypeId) -> bool {
         let dictionary = &self.dictionary;
@@ -306,7 +307,7 @@ impl Population {
         names
     }
 
-    /// It is empty for a readable instance.
+    /// Returns what can be recovered from an unreadable instance. The result is empty for a readable one.
     fn salvage(&self, instance: Instance) -> Salvage {
         match self.shape(instance) {
             Shape::Unreadable => self.origin.salvage(self.name(instance), self.span(instance)),
@@ -325,7 +326,7 @@ impl Population {
         uses.filter(move |entry| entry.attribute == attribute).map(|entry| entry.user)
     }
 
-    /// The shapes whose instances are of this entity.
+    /// Returns the shapes whose instances are of this entity.
     fn shapes_of(&self, entity: EntityId) -> impl Iterator<Item = usize> {
         let is_member = move |shape: &Shape| matches!(shape, Shape::Known(known) if known.layout.is(entity));
         (0..self.shapes.len()).filter(move |&shape| is_member(&self.shapes[shape]))

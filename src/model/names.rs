@@ -1,4 +1,4 @@
-//! From the number after `#` to the instance.
+//! Maps the number after `#` to the instance.
 
 use hashbrown::HashMap;
 
@@ -10,14 +10,14 @@ const SPARSEST_TABLE: u64 = 8;
 
 #[derive(Debug)]
 pub(super) struct Names {
-    /// One more than the instance's index, or 0.
+    /// Each entry is the instance's index plus one, or 0 if no instance has that number.
     table: Vec<u32>,
-    /// With a seeded hash, since a file could choose numbers that all collide under a fixed one.
+    /// The hash is seeded, since a file could choose numbers that all collide under a fixed one.
     beyond_table: HashMap<u64, Instance>,
 }
 
 impl Names {
-    /// Also gives the instances whose name was taken.
+    /// Builds the index, and also returns the instances whose name was already taken.
     pub fn new(records: &Records, count: usize) -> (Self, Vec<Instance>) {
         // Zeroed pages that are never touched cost nothing.
         let table = vec![0; (count as u64 * SPARSEST_TABLE + 1024) as usize];

@@ -35,7 +35,7 @@ pub struct Known {
     pub counts: Vec<usize>,
     /// For each stored slot of a complex instance, its part and its position there, unless that part is missing.
     pub places: Vec<Option<(u32, u32)>>,
-    /// A fault of the schema leaves the list of attributes in doubt.
+    /// A fault of the schema may have hidden some of the attributes.
     pub is_broken: bool,
     /// The name is that of a draft, and the only part is the supertype that it is read as.
     pub is_of_draft: bool,

@@ -1,4 +1,4 @@
-//! What the unread parts of a file may be hiding from its rules.
+//! Taint tracks what the unread parts of a file may be hiding from its rules.
 
 use rustc_hash::FxHashMap;
 
@@ -29,7 +29,7 @@ impl Taint {
     pub const NONE: Self = Self(u32::MAX);
     pub const LOST_PART: Self = Self(u32::MAX - 1);
 
-    /// The instance cannot be read, or it holds a value that cannot.
+    /// Returns the taint for an instance that cannot be read, or that holds a value that cannot.
     pub fn of(instance: Instance) -> Self {
         Self(instance.0)
     }
@@ -63,7 +63,7 @@ impl std::ops::BitOrAssign for Taint {
 }
 
 impl Population {
-    /// Whether a name that no instance has may still be defined elsewhere: in another file, or in a lost part.
+    /// Returns whether a name that no instance has may still be defined elsewhere: in another file, or in a lost part.
     pub fn may_lie_outside(&self, name: u64) -> bool {
         self.records.is_truncated || self.external_names.contains(&name)
     }
@@ -72,7 +72,7 @@ impl Population {
         !self.external_names.is_empty()
     }
 
-    /// The taint of a reference from `holder` to a name that no instance has. A dangling reference has none.
+    /// Returns the taint of a reference from `holder` to a name that no instance has. A dangling reference has none.
     pub fn taint_of_absent(&self, holder: Instance, name: u64) -> Taint {
         if self.external_names.contains(&name) { Taint::of(holder) } else { self.taint_of_end() }
     }
@@ -118,7 +118,7 @@ impl Population {
         })
     }
 
-    /// For an unreadable instance, the entities that it may be of, and their supertypes.
+    /// Returns the entities that an unreadable instance may be of, and their supertypes.
     pub(super) fn possible_entities(&self, instance: Instance) -> Vec<EntityId> {
         let (salvage, schema) = (self.salvage(instance), &self.dictionary.schema);
         let words = salvage.entities.iter().filter_map(|word| Symbol::find(word));

@@ -1,4 +1,4 @@
-//! Who refers to whom: the one index behind USEDIN, ROLESOF and INVERSE.
+//! This index of who refers to whom serves USEDIN, ROLESOF and INVERSE.
 
 use rayon::prelude::*;
 
@@ -67,7 +67,7 @@ impl Users {
         &partition.uses[partition.starts[index] as usize..partition.starts[index + 1] as usize]
     }
 
-    /// A run of the instance's uses that holds all those through `attribute`, and in a long run no others.
+    /// Returns a run of the instance's uses that holds all those through `attribute`, and in a long run no others.
     #[inline]
     pub fn around(&self, instance: Instance, attribute: AttributeId) -> &[Use] {
         let uses = self.of(instance);
@@ -93,7 +93,8 @@ impl Partition {
         let own = || {
             edges.iter().flat_map(|edges| &edges.by_partition[index]).map(|&(target, entry)| (target as usize, entry))
         };
-        // Shifted by two while counting and by one while filling, so that the starts are in place at the end.
+        // The entries are shifted by two while counting and by one while filling, so that the starts are in place at
+        // the end.
         let mut starts = vec![0u32; count + 2];
         own().for_each(|(target, _)| starts[target + 2] += 1);
         for index in 2..starts.len() {

@@ -41,7 +41,7 @@ pub struct View<'a> {
 }
 
 impl Population {
-    /// A view that records nothing until it is told to.
+    /// Returns a view that records nothing until it is told to.
     pub fn view(&self) -> View<'_> {
         View { population: self, reads: None }
     }
@@ -52,7 +52,7 @@ impl<'a> View<'a> {
         self.reads = Some(RefCell::default());
     }
 
-    /// Gives what was read since [`View::start_recording`], if that was called.
+    /// Returns what was read since [`View::start_recording`], if that was called.
     pub fn stop_recording(&mut self) -> Option<Reads> {
         self.reads.take().map(RefCell::into_inner)
     }
@@ -80,7 +80,7 @@ impl<'a> View<'a> {
         self.population
     }
 
-    /// The instances of one chunk, each of which counts as read.
+    /// Returns the instances of one chunk, each of which counts as read.
     pub fn instances_in(&self, chunk: usize) -> impl Iterator<Item = Instance> + use<> {
         if self.reads.is_some() {
             self.population.instances_in(chunk).for_each(|instance| _ = self.values_of(instance));
@@ -88,20 +88,20 @@ impl<'a> View<'a> {
         self.population.instances_in(chunk)
     }
 
-    /// The value of a stored slot, and the chunk that unpacks it.
+    /// Returns the value of a stored slot, and the chunk that unpacks it.
     #[inline]
     pub fn cell(&self, instance: Instance, slot: usize) -> Option<(&'a Chunk, Cell)> {
         self.values_of(instance).cell(instance, slot)
     }
 
-    /// The value of each stored slot of a sound instance, whose shape is `known`.
+    /// Returns the value of each stored slot of a sound instance, whose shape is `known`.
     #[inline(always)]
     pub fn cells(&self, instance: Instance, known: &'a Known) -> impl Iterator<Item = (usize, Cell)> + use<'a> {
         self.values_of(instance).cells(instance, known)
     }
 
-    /// The values of an instance as they are written, whether or not they can be matched to attributes. For a complex
-    /// instance there is a list for each part.
+    /// Returns the values of an instance as they are written, whether or not they can be matched to attributes. For a
+    /// complex instance there is a list for each part.
     pub fn written_values(&self, instance: Instance) -> &'a [Cell] {
         let population = self.values_of(instance);
         // The index of users leaves out the references of a user-defined instance, so their targets are recorded here.
@@ -111,12 +111,13 @@ impl<'a> View<'a> {
         population.written_values(instance)
     }
 
-    /// How many values an instance has, for each of its parts.
+    /// Returns how many values an instance has, for each of its parts.
     pub fn value_counts(&self, instance: Instance) -> Vec<usize> {
         self.values_of(instance).value_counts(instance).collect()
     }
 
-    /// Every instance name in an instance's values. For an unreadable instance, all that look like names.
+    /// Returns every instance name in an instance's values. For an unreadable instance, it returns all that look like
+    /// names.
     pub fn mentions(&self, instance: Instance) -> Vec<u64> {
         self.values_of(instance).mentions(instance)
     }
@@ -126,7 +127,7 @@ impl<'a> View<'a> {
         self.users_of(instance).uses(instance)
     }
 
-    /// The instances that refer to this one through an original attribute, in file order.
+    /// Returns the instances that refer to this one through an original attribute, in file order.
     #[inline]
     pub fn users(&self, instance: Instance, attribute: AttributeId) -> impl Iterator<Item = Instance> + use<'a> {
         self.users_of(instance).users(instance, attribute)
@@ -136,19 +137,19 @@ impl<'a> View<'a> {
         self.users_of(instance).users.has(instance, Use { attribute, user })
     }
 
-    /// What may hide a use of this instance, through one attribute or through any.
+    /// Returns the taint of whatever may hide a use of this instance, through one attribute or through any.
     #[inline]
     pub fn taint_of_users(&self, instance: Instance, attribute: Option<AttributeId>) -> Taint {
         self.users_of(instance).taint_of_users(instance, attribute)
     }
 
-    /// All instances of an entity and its subtypes, in file order.
+    /// Returns all instances of an entity and its subtypes, in file order.
     pub fn extent(&self, entity: EntityId) -> Vec<Instance> {
         self.record(|_| Read::Extent(entity));
         self.population.extent(entity)
     }
 
-    /// What may hide an instance of this entity.
+    /// Returns the taint of whatever may hide an instance of this entity.
     pub fn taint_of_extent(&self, entity: EntityId) -> Taint {
         self.record(|_| Read::Extent(entity));
         self.population.taint_of_extent(entity)

@@ -1,4 +1,4 @@
-//! A place in the text that does not see line ends, which Part 21 allows anywhere, even inside a token.
+//! A cursor over the text that skips line ends, which Part 21 allows anywhere, even inside a token.
 
 use crate::source::Span;
 
@@ -68,7 +68,7 @@ impl<'a> Cursor<'a> {
         self.eat_matching(wanted, |byte| byte)
     }
 
-    /// Like [`Cursor::eat_all`] for a word in upper case, which the text may have in any case.
+    /// Works like [`Cursor::eat_all`], but matches an upper-case word in any letter case.
     pub fn eat_in_any_case(&mut self, wanted: &[u8]) -> bool {
         self.eat_matching(wanted, |byte| byte.to_ascii_uppercase())
     }
@@ -88,7 +88,7 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    /// True if it moved.
+    /// Skips the bytes that `accept` accepts, and returns whether there were any.
     pub fn skip_while(&mut self, accept: impl Fn(u8) -> bool) -> bool {
         let start = self.at;
         while self.next_if(&accept).is_some() {}
@@ -143,7 +143,7 @@ impl<'a> Cursor<'a> {
         Span::new(start, self.at)
     }
 
-    /// The word or the one character that is here, to point at.
+    /// Returns the span of the word or single character at the cursor, for a finding to point at.
     pub fn token(self) -> Span {
         let rest = &self.text[self.at..];
         let length = match rest.first() {
@@ -158,7 +158,7 @@ impl<'a> Cursor<'a> {
     }
 }
 
-/// `start..end` without the spaces at its end.
+/// Returns `start..end` without trailing spaces.
 pub(super) fn trimmed(text: &[u8], start: usize, end: usize) -> Span {
     Span::new(start, start + text[start..end].trim_ascii_end().len())
 }

@@ -1,5 +1,6 @@
-//! Reads the instances that nearly every file is made of: well formed, with no comment inside and no token cut by a
-//! line end. It gives up on anything else, and never reports. What it accepts, `careful` reads alike.
+//! The fast reader handles the instances that nearly every file is made of: well formed, with no comment inside and no
+//! token cut by a line end. It gives up on anything else, and never reports. Whatever it accepts, `careful` reads the
+//! same way.
 
 use super::cursor::{Cursor, is_space};
 use super::string::{self, Apostrophes};
@@ -7,7 +8,7 @@ use crate::records::Builder;
 use crate::records::{Cell, KeywordId, ListId, Record};
 use crate::source::Span;
 
-/// Deeper lists are left to the reader that minds the stack.
+/// Deeper lists are left to the careful reader, which can grow the stack.
 const DEPTH: usize = 16;
 /// This many decimal digits always fit in 63 bits.
 const DIGITS: usize = 18;
@@ -81,7 +82,7 @@ fn list(builder: &mut Builder, text: &[u8], at: usize, depth: usize) -> Option<(
     Some((builder.close_list(first), end))
 }
 
-/// Reads values up to and with the closing parenthesis, and leaves them open.
+/// Reads values up to and including the closing parenthesis, and leaves them open in the builder.
 fn members(builder: &mut Builder, text: &[u8], at: usize, depth: usize) -> Option<usize> {
     let (mut byte, mut at) = token(text, at)?;
     if byte == b')' {
@@ -121,7 +122,7 @@ fn typed(builder: &mut Builder, text: &[u8], at: usize, depth: usize) -> Option<
     Some((builder.typed(keyword, value), end))
 }
 
-/// A keyword and the parenthesis after it.
+/// Reads a keyword and the parenthesis after it.
 #[inline(always)]
 fn opening(builder: &mut Builder, text: &[u8], at: usize) -> Option<(KeywordId, usize)> {
     let end = word(text, at)?;
@@ -129,7 +130,7 @@ fn opening(builder: &mut Builder, text: &[u8], at: usize) -> Option<(KeywordId, 
     Some((builder.keyword(&text[at..end]), inside))
 }
 
-/// The end of the upper-case word at `start`.
+/// Returns the end of the upper-case word at `start`.
 #[inline(always)]
 fn word(text: &[u8], start: usize) -> Option<usize> {
     if !text.get(start)?.is_ascii_uppercase() {
@@ -198,8 +199,8 @@ fn name(text: &[u8], start: usize) -> Option<(u64, usize)> {
     (name != 0 && end - start <= DIGITS).then_some((name, end))
 }
 
-/// Appends the digits at `at` to `number`, which wraps if they are too many. It takes eight at a time, since a loop
-/// over single digits ends where the processor cannot foresee.
+/// Appends the digits at `at` to `number`, which wraps if there are too many. It takes eight at a time, since a loop
+/// over single digits causes a branch misprediction where it ends.
 #[inline(always)]
 fn digits(text: &[u8], mut at: usize, mut number: u64) -> (u64, usize) {
     const SCALES: [u64; 9] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
@@ -217,7 +218,7 @@ fn digits(text: &[u8], mut at: usize, mut number: u64) -> (u64, usize) {
     }
 }
 
-/// The offset of the first byte whose high bit `stops` sets. It must stop at a zero byte.
+/// Returns the offset of the first byte whose high bit `stops` sets. It must stop at a zero byte.
 #[inline(always)]
 fn scan(text: &[u8], mut at: usize, stops: impl Fn(u64) -> u64) -> usize {
     loop {
@@ -229,7 +230,7 @@ fn scan(text: &[u8], mut at: usize, stops: impl Fn(u64) -> u64) -> usize {
     }
 }
 
-/// Eight bytes, the first lowest, with zeros past the end of the text.
+/// Loads eight bytes in little-endian order, padded with zeros past the end of the text.
 #[inline(always)]
 fn load(text: &[u8], at: usize) -> u64 {
     #[cold]
@@ -247,7 +248,7 @@ fn within(bytes: u64, low: u8, high: u8) -> u64 {
     (ascii + ONES * u64::from(0x80 - low)) & !(ascii + ONES * u64::from(0x7F - high)) & !bytes
 }
 
-/// The next byte that is no space, and its offset.
+/// Returns the next byte that is not a space, and its offset.
 #[inline(always)]
 fn token(text: &[u8], mut at: usize) -> Option<(u8, usize)> {
     loop {

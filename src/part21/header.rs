@@ -14,13 +14,13 @@ enum Shape {
     OptionalText,
     Texts,
     OptionalTexts,
-    /// Lists of an address, a time stamp and a digest.
+    /// The value holds lists of an address, a time stamp and a digest.
     Addresses,
 }
 
 type Attributes = &'static [(&'static str, Shape)];
 
-/// The first [`REQUIRED`] must come first, once each and in this order.
+/// The first [`REQUIRED`] of these header entities must come first, once each and in this order.
 const ENTITIES: &[(&str, Attributes)] = &[
     ("FILE_DESCRIPTION", &[("description", Shape::Texts), ("implementation_level", Shape::Text)]),
     (
@@ -58,7 +58,7 @@ pub(super) struct Header {
     /// Text was skipped, which may have been an entity or one side of a conflict.
     pub is_damaged: bool,
     seen: [bool; REQUIRED],
-    /// The entity read so far that must come last, as an index of [`ENTITIES`].
+    /// This is the highest index in [`ENTITIES`] of the entities read so far.
     latest: usize,
     is_out_of_order: bool,
 }
@@ -147,7 +147,7 @@ impl Header {
     }
 }
 
-/// The strings of a value that should be a list of them.
+/// Returns the strings of a value that should be a list of them.
 pub(super) fn names(chunk: &Chunk, cell: Cell, outline: &Outline) -> Vec<SchemaName> {
     let name = |(cell, outline): (&Cell, &Outline)| match chunk.value(*cell) {
         Parameter::String(text) => Some(SchemaName { text: text.into(), span: outline.span }),
@@ -171,7 +171,8 @@ impl Entity<'_> {
         self.chunk.list(self.values).iter().copied().zip(&self.outline.children)
     }
 
-    /// False if the count of values is wrong, in which case there is no telling which is which.
+    /// Checks the values of a header entity. Returns false if their number is wrong, since they then cannot be matched
+    /// to attributes.
     fn check(&self, attributes: Attributes, faults: &mut Faults) -> bool {
         let (found, wanted) = (self.chunk.list(self.values).len(), attributes.len());
         if found != wanted {
@@ -228,7 +229,7 @@ impl Entity<'_> {
     }
 }
 
-/// `2024-03-01T09:30:00`, with or without seconds, a fraction and a zone.
+/// Returns whether the text looks like `2024-03-01T09:30:00`, with or without seconds, a fraction and a zone.
 fn is_time_stamp(stamp: &str) -> bool {
     let pattern: String = stamp.chars().map(|c| if c.is_ascii_digit() { '0' } else { c }).collect();
     let Some(rest) = pattern.strip_prefix("0000-00-00T00:00") else { return false };

@@ -1,4 +1,4 @@
-//! Exchange text (ISO 10303-21) to compact records, with recovery. Knows no schema.
+//! Parses exchange text (ISO 10303-21) into compact records, with error recovery. It knows no schema.
 //!
 //! `structure` walks the sections in order. The instances of a data section are read in runs (`run`), most of them
 //! ahead of time on other threads or kept from before an edit (`plan`). Each instance is tried by `fast`, which knows
@@ -64,7 +64,7 @@ pub struct Exchange {
     pub external_names: Vec<u64>,
     /// The text stops early, so a reference to no instance may be a reference into the lost part.
     pub is_truncated: bool,
-    /// False if the text is no exchange file at all, which `faults` then says once.
+    /// This is false if the text is not an exchange file at all, which `faults` then reports once.
     pub is_exchange: bool,
     /// Every `syntax`, `encoding` and `header` fault, and `not-evaluated` where a limit was hit.
     /// Also `dangling-reference` for a value name (`@12`) that the REFERENCE section lacks.
@@ -96,7 +96,7 @@ impl Origin for Exchange {
         &self.source
     }
 
-    /// The first string of FILE_SCHEMA.
+    /// Returns the first string of FILE_SCHEMA.
     fn heading(&self) -> Span {
         self.schemas.first().map(|name| name.span).unwrap_or_default()
     }

@@ -8,10 +8,10 @@ use super::recovery::{self, Landmark};
 use crate::diagnostic::{Code, Fault};
 use crate::source::{SavedAs, Source, Span};
 
-/// How far a file that lacks its first token is searched for its second.
+/// If a file lacks its first token, this many bytes are searched for its second.
 const PREAMBLE: usize = 4096;
 
-/// What files that are named like exchange files turn out to be, by their first bytes.
+/// These leading bytes identify other kinds of file that are sometimes named like exchange files.
 const IMPOSTORS: &[(&[u8], &str)] = &[
     (crate::source::APPLE_DOUBLE, "an AppleDouble file, in which macOS keeps the attributes of another file"),
     (b"%PDF", "a PDF document"),
@@ -30,10 +30,10 @@ const IMPOSTORS: &[(&[u8], &str)] = &[
     (b"SCHEMA ", "an EXPRESS schema, whose name should end in `.exp`"),
 ];
 
-/// The offset of the first token of the structure, if there is one.
+/// Returns the offset of the first token of the structure, if there is one.
 pub(super) fn find(source: &Source, faults: &mut Faults) -> Option<usize> {
     let text = source.bytes();
-    // An editor's text is not decoded, and so can still have its mark.
+    // Text from an editor is not decoded, so it can still have its byte-order mark.
     let mut cursor = Cursor::new(text, 0);
     let has_mark = cursor.eat_all("\u{FEFF}".as_bytes());
     cursor.skip_spaces();
@@ -66,7 +66,7 @@ pub(super) fn find(source: &Source, faults: &mut Faults) -> Option<usize> {
     Some(start)
 }
 
-/// For a text that does not start as it should: where to start reading, the message and the help.
+/// Diagnoses a text that does not start as it should. Returns where to start reading, the message and the help.
 fn diagnose(cursor: Cursor, first: usize) -> (Option<usize>, String, Option<&'static str>) {
     let text = cursor.text;
     if text.iter().all(|byte| *byte <= b' ') {

@@ -19,8 +19,8 @@ const CHUNK_SIZE: usize = 64 << 10;
 pub(super) struct Tuning {
     pub nesting: usize,
     pub sections: u64,
-    /// Bytes of text for each chunk: small enough to read again after each edit, and large enough that a chunk's own
-    /// tables do not count.
+    /// Each chunk covers this many bytes of text: few enough to read again after each edit, and enough that the size of
+    /// a chunk's own tables is negligible.
     pub chunk_size: usize,
     pub has_fast_path: bool,
 }
@@ -52,7 +52,7 @@ thread_local! {
     pub static TEST_CHUNK_SIZE: std::cell::Cell<usize> = const { std::cell::Cell::new(CHUNK_SIZE) };
 }
 
-/// The runs of `previous` whose text is unchanged in `text`, at their new offsets.
+/// Returns the runs of `previous` whose text is unchanged in `text`, at their new offsets.
 pub(super) fn untouched(previous: &Exchange, text: &[u8], tuning: Tuning) -> Vec<Run> {
     if previous.tuning != tuning {
         return Vec::new();
@@ -96,7 +96,7 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    /// Plans the text from `start` on, round the runs that are `kept`.
+    /// Plans the text from `start` on, around the runs that are `kept`.
     pub fn new(text: &[u8], start: usize, kept: Vec<Run>, tuning: Tuning) -> Self {
         let mut pieces = Vec::new();
         let mut gaps = Vec::new();
@@ -112,7 +112,7 @@ impl Plan {
             }
         }
         if !gaps.is_empty() {
-            // Seeing only its own text, a wrong guess cannot send a thread through the rest of the file.
+            // Each thread sees only its own piece, so a wrong guess cannot make it read the rest of the file.
             pieces.par_extend(gaps.into_par_iter().map_init(Builder::default, |builder, (start, stop)| Piece {
                 start,
                 run: run::read(builder, &text[..stop], (start, stop), tuning, None),
@@ -122,7 +122,7 @@ impl Plan {
         Self { pieces: pieces.into(), builder: Builder::default(), tuning }
     }
 
-    /// The run that starts at `start`, where there must be a statement or stray text.
+    /// Returns the run that starts at `start`, where there must be a statement or stray text.
     pub fn run(&mut self, text: &[u8], start: usize, recovery: &mut Recovery) -> Run {
         let mut known = None;
         while let Some(piece) = self.pieces.pop_front_if(|piece| piece.start <= start) {

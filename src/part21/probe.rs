@@ -21,7 +21,7 @@ pub fn outcome(exchange: &Exchange) -> impl PartialEq + std::fmt::Debug {
     (placed_records(exchange), faults, schemas, sections, external_names, is_truncated, is_exchange)
 }
 
-/// Each record in plain Part 21, with `?` for what is unknown, and its span in the file.
+/// Returns each record in plain Part 21, with `?` for what is unknown, and its span in the file.
 pub fn placed_records(exchange: &Exchange) -> Vec<(String, Span)> {
     let mut records = Vec::new();
     for PlacedChunk { offset, chunk } in &exchange.chunks {

@@ -1,13 +1,13 @@
-//! Faults as the readers note them. They are small and have no words yet, since a file can hold millions.
+//! The readers record faults as problems, which are small and not yet worded, since a file can hold millions.
 
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Code, Fault, Severity};
 use crate::source::Span;
 
-/// Errors of one code that are listed for a file. Text that has more is not an exchange file with mistakes in it.
+/// At most this many errors of one code are listed for a file. A text with more is hardly an exchange file at all.
 pub(super) const MOST_ERRORS: usize = 250_000;
-/// Warnings of one code that are listed for a file. They come from one habit of its writer, met in string after string.
+/// At most this many warnings of one code are listed for a file. They usually repeat one habit of the exporter.
 const MOST_WARNINGS: usize = 1_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,7 +15,7 @@ pub(super) struct Problem {
     pub kind: Kind,
     pub span: Span,
     pub instance: Option<u64>,
-    /// Whether the text that was skipped for it held more than one instance, or may have.
+    /// This says whether the text that was skipped for it held more than one instance, or may have.
     pub skips_several: bool,
 }
 
@@ -37,9 +37,9 @@ pub(super) enum Kind {
     ZeroName,
     ZeroReference,
     NameTooLarge,
-    /// No fault if the REFERENCE section defines it.
+    /// A value name is not a fault if the REFERENCE section defines it.
     ValueName,
-    /// This character was left out where its meaning is clear.
+    /// This character is missing, but the meaning is still clear.
     Lost(u8),
     Expected(Expected),
     Apostrophe,
@@ -64,10 +64,10 @@ pub(super) enum Expected {
     Character(u8),
 }
 
-/// What can be wrong inside a string, the gravest last.
+/// These faults can occur inside a string. They are ordered from the least to the most severe.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Flaw {
-    /// No fault in edition 3.
+    /// Raw UTF-8 is not a fault in edition 3.
     RawUtf8,
     LowerCaseHex,
     EmptyEscape,
@@ -82,7 +82,7 @@ pub(super) enum Flaw {
 }
 
 impl Flaw {
-    /// Whether the meaning of the string is lost.
+    /// Returns whether the meaning of the string is lost.
     pub fn is_error(self) -> bool {
         self >= Self::NotInPage
     }
@@ -93,7 +93,7 @@ impl Problem {
         Self { kind, span, instance: None, skips_several: false }
     }
 
-    /// The same problem in a text that has `distance` more bytes before it.
+    /// Returns the same problem in a text that has `distance` more bytes before it.
     pub fn moved(self, distance: isize) -> Self {
         let moved = |offset: u32| (offset as usize).wrapping_add_signed(distance);
         Self { span: Span::new(moved(self.span.start), moved(self.span.end)), ..self }
@@ -116,7 +116,7 @@ impl Kind {
 #[derive(Default)]
 pub(super) struct Faults {
     listed: Vec<Fault>,
-    /// How many of each class were met, and the first that was not listed.
+    /// For each code and severity, this holds the number of faults and the first one that was not listed.
     counts: FxHashMap<(Code, Severity), (usize, Option<Fault>)>,
 }
 
@@ -135,7 +135,7 @@ impl Faults {
         }
     }
 
-    /// In file order.
+    /// Returns the faults in file order.
     pub fn finish(mut self) -> Vec<Fault> {
         for ((code, severity), (count, first_unlisted)) in self.counts {
             let Some(fault) = first_unlisted else { continue };
@@ -145,7 +145,7 @@ impl Faults {
                 0 => format!("{} (further `{name}` {kind} are not listed)", fault.message),
                 _ => format!("{} (and at least {rest} more `{name}` {kind}, which are not listed)", fault.message),
             };
-            // To suppress this one would be to suppress errors that nobody has seen.
+            // Suppressing this summary would hide errors that were never listed.
             self.listed.push(Fault { message, unread: severity == Severity::Error, ..fault });
         }
         self.listed.sort_by_key(|fault| (fault.span.start, fault.code, fault.severity));

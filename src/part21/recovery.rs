@@ -1,4 +1,4 @@
-//! Where statements start, and so where reading resumes after a fault.
+//! Finds where statements start, so that reading can resume after a fault.
 
 use super::careful::Reader;
 use super::cursor::{Cursor, is_line_end, is_word, trimmed};
@@ -18,7 +18,7 @@ pub(super) enum Landmark {
     End,
 }
 
-/// In the order that a file must have them.
+/// The sections are listed in the order that a file must have them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Section {
     Header,
@@ -40,7 +40,8 @@ impl Landmark {
         }
     }
 
-    /// The landmark at the cursor, in any case, and the place after it. Its `;` may be lost at the end of a line.
+    /// Returns the landmark at the cursor, in any case, and the place after it. Its `;` may be lost at the end of a
+    /// line.
     pub fn at(cursor: Cursor<'_>) -> Option<(Self, Cursor<'_>)> {
         use Section::{Anchor, Data, Header, Reference};
         let opens = [Header, Anchor, Reference, Data].map(Self::Open);
@@ -60,7 +61,7 @@ impl Landmark {
     }
 }
 
-/// `#12=`, or `#12 NAME(` where the `=` is lost.
+/// Returns whether the cursor is at `#12=`, or at `#12 NAME(` with the `=` missing.
 pub(super) fn is_at_instance(mut cursor: Cursor) -> bool {
     cursor.eat(b'#') && (is_at_number_and_equals(cursor) || is_at_number_and_record(cursor))
 }
@@ -81,7 +82,8 @@ pub(super) fn is_at_number_and_equals(mut cursor: Cursor) -> bool {
 
 pub(super) fn is_at_header_entity(mut cursor: Cursor) -> bool {
     let starts: [&[u8]; 4] = [b"FILE_", b"SECTION_", b"SCHEMA_", b"!"];
-    // The name has a bound, since it goes on over line ends and each of those lines is asked about too.
+    // The length of the name is bounded, since a name continues over line ends and this is called for each of those
+    // lines too.
     let has_name = starts.iter().any(|start| cursor.eat_in_any_case(start))
         && (0..LONGEST_NAME).map_while(|_| cursor.next_if(is_word)).count() > 0;
     cursor.skip_spaces();
@@ -112,15 +114,15 @@ pub(super) fn is_at_conflict_marker(cursor: Cursor) -> bool {
 /// Finds the next statement after a fault.
 ///
 /// A string that lost its apostrophe runs on into later statements, so the search starts again from the start of the
-/// faulty one. That reads text twice, and a file made to do so at every line would take quadratic time: hence an
-/// allowance, after which the search only goes forward.
+/// faulty one. That reads text twice, and a file made to do so at every line would take quadratic time. The rereading
+/// therefore has a budget, after which the search only goes forward.
 pub(super) struct Recovery {
-    allowance: usize,
+    budget: usize,
 }
 
 impl Recovery {
     pub fn new(text: &[u8]) -> Self {
-        Self { allowance: text.len().saturating_mul(16).saturating_add(1 << 20) }
+        Self { budget: text.len().saturating_mul(16).saturating_add(1 << 20) }
     }
 
     /// Moves past text that starts no statement.
@@ -153,7 +155,7 @@ impl Recovery {
         Problem { skips_several, ..Self::diagnose(reader, start, failure) }
     }
 
-    /// The fault in the statement that runs from `start` to the reader's cursor.
+    /// Returns the fault in the statement that runs from `start` to the reader's cursor.
     fn diagnose(reader: &Reader, start: usize, failure: Problem) -> Problem {
         let Cursor { text, at: resume } = reader.cursor;
         let ends_in_string = reader.cursor.is_at_end() && failure.kind == Kind::UnclosedString;
@@ -173,13 +175,13 @@ impl Recovery {
         Problem { span: trimmed(text, failure.span.start as usize, end), ..failure }
     }
 
-    /// The first statement after `start` that follows a `;` or starts a line. Reading had got to `reached`.
+    /// Returns the first statement after `start` that follows a `;` or starts a line. Reading had got to `reached`.
     fn resume(&mut self, text: &[u8], start: usize, reached: usize, section: Section) -> usize {
         let from = if self.spend(reached - start) { start } else { reached };
         let mut cursor = Cursor::new(text, from);
         // Apostrophes are trusted only to the end of a line or statement, and only to tell a comment from a string.
         let mut is_in_string = false;
-        // What cannot be seen, such as no-break spaces from a web page, does not keep a statement from starting a line.
+        // Invisible characters, such as no-break spaces from a web page, do not keep a statement from starting a line.
         let mut is_fresh = text.get(from).is_some_and(|byte| !byte.is_ascii_graphic());
         while let Some(&byte) = text.get(cursor.at) {
             if is_fresh && byte.is_ascii_graphic() && is_at_statement(cursor, section) {
@@ -205,8 +207,8 @@ impl Recovery {
     }
 
     fn spend(&mut self, bytes: usize) -> bool {
-        self.allowance = self.allowance.saturating_sub(bytes);
-        self.allowance > 0
+        self.budget = self.budget.saturating_sub(bytes);
+        self.budget > 0
     }
 }
 
@@ -218,12 +220,12 @@ fn may_hold_several_instances(skipped: &[u8]) -> bool {
         || (skipped.contains(&0) && memchr::memmem::find(skipped, &LOST_BLOCK).is_some())
 }
 
-/// The offset of each `#12=` in a text that is not read.
+/// Returns the offset of each `#12=` in a text that is not read.
 pub(super) fn instance_starts(text: &[u8]) -> impl Iterator<Item = usize> {
     memchr::memchr_iter(b'#', text).filter(|sign| is_at_number_and_equals(Cursor::new(text, sign + 1)))
 }
 
-/// Whether the text from `start` runs to the end of the file without the `;` that would end it.
+/// Returns whether the text from `start` runs to the end of the file without the `;` that would end it.
 fn is_cut_short(cursor: Cursor, start: usize) -> bool {
     cursor.is_at_end() && !cursor.text[start..].trim_ascii_end().ends_with(b";")
 }

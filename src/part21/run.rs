@@ -18,9 +18,9 @@ pub(super) struct Run {
     /// Where the next token starts.
     pub end: usize,
     pub chunk: Arc<Chunk>,
-    /// Their spans count from `start`.
+    /// The spans of these problems are relative to `start`.
     pub problems: Arc<[Problem]>,
-    /// Whether the same bytes would be read the same way in any other text.
+    /// This says whether the same bytes would be read the same way in any other text.
     pub is_self_contained: bool,
 }
 
@@ -63,7 +63,7 @@ pub(super) fn read(
     Some(Run { start, end, chunk: Arc::new(builder.finish()), problems, is_self_contained })
 }
 
-/// Reads or skips one statement of a chunk that begins at `origin`. True if it was self-contained.
+/// Reads or skips one statement of a chunk that begins at `origin`. Returns whether it was self-contained.
 fn statement(reader: &mut Reader, origin: usize, recovery: Option<&mut Recovery>, problems: &mut Vec<Problem>) -> bool {
     let Cursor { text, at: start } = reader.cursor;
     if text[start] != b'#' && !recovery::is_at_number_and_equals(reader.cursor) {

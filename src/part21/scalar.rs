@@ -1,4 +1,4 @@
-//! What the spelling of a number, a name or a binary means. Line ends are already dropped.
+//! Interprets the text of a number, a name or a binary. Line ends have already been removed.
 
 use super::problem::Kind;
 use super::string::hexadecimal;
@@ -6,11 +6,11 @@ use super::string::hexadecimal;
 pub(super) enum Number {
     Integer(i64),
     Real(f64),
-    /// A spelling that is forbidden, but clear.
+    /// The spelling is forbidden, but its meaning is clear.
     Misspelled(f64, Kind),
-    /// One value, though not a number.
+    /// The text is one value, but not a number.
     Spoiled(Kind),
-    /// Perhaps several values that lost their commas.
+    /// The text may be several values whose commas are missing.
     Malformed,
 }
 
@@ -48,7 +48,7 @@ pub(super) fn number(word: &[u8]) -> Number {
     }
 }
 
-/// How the standard spells a real that [`number`] found misspelled.
+/// Returns how the standard spells a real that [`number`] found misspelled.
 pub(super) fn respell(word: &str) -> String {
     let word = word.to_ascii_uppercase();
     let (mantissa, exponent) = word.split_at(word.find('E').unwrap_or(word.len()));
@@ -58,7 +58,7 @@ pub(super) fn respell(word: &str) -> String {
     format!("{sign}{zero}{figures}{point}{exponent}")
 }
 
-/// What C libraries and scripting languages print for infinity and NaN.
+/// Returns whether the word is one that C libraries and scripting languages print for infinity or NaN.
 pub(super) fn is_not_finite(word: &[u8]) -> bool {
     let word = unsigned(word);
     let stem = word.split(|byte| *byte == b'.').next().unwrap_or(word);
@@ -66,7 +66,7 @@ pub(super) fn is_not_finite(word: &[u8]) -> bool {
     word.starts_with(b"1.#") || names.iter().any(|name| name.eq_ignore_ascii_case(stem))
 }
 
-/// The number of an instance name, if it fits in 63 bits.
+/// Returns the number of an instance name, if it fits in 63 bits.
 pub(super) fn name(digits: &[u8]) -> Option<u64> {
     let add = |name: i64, digit: &u8| name.checked_mul(10)?.checked_add(i64::from(digit - b'0'));
     digits.iter().try_fold(0, add).map(|name| name as u64)
@@ -88,7 +88,7 @@ fn unsigned(word: &[u8]) -> &[u8] {
     if matches!(word.first(), Some(b'+' | b'-')) { &word[1..] } else { word }
 }
 
-/// The number of leading digits, and what follows them.
+/// Returns the number of leading digits, and what follows them.
 fn digits(word: &[u8]) -> (usize, &[u8]) {
     let count = word.iter().take_while(|byte| byte.is_ascii_digit()).count();
     (count, &word[count..])

@@ -1,21 +1,21 @@
-//! String tokens: where they end, and the characters that they mean.
+//! Finds the end of a string token, and decodes its characters.
 
 use super::cursor::Cursor;
 use super::problem::Flaw;
 
-/// What the apostrophe in `\S\'` is.
+/// There are two ways to read the apostrophe in `\S\'`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Apostrophes {
-    /// The escape's own character, as the standard says.
+    /// The apostrophe belongs to the escape, as the standard says.
     Standard,
-    /// Like any other: the end of the string unless doubled. Writers that know no escapes mean this.
+    /// The apostrophe ends the string unless it is doubled. Exporters that know no escapes mean this.
     Paired,
 }
 
-/// The gravest flaw of a string, and its offset.
+/// The most severe flaw of a string, and its offset.
 pub(super) type Finding = Option<(Flaw, usize)>;
 
-/// Reads the string that starts at the cursor and appends it to `decoded`. Gives nothing if it never closes.
+/// Reads the string that starts at the cursor and appends it to `decoded`. Returns `None` if it never closes.
 pub(super) fn read(cursor: &mut Cursor, apostrophes: Apostrophes, decoded: &mut Vec<u8>) -> Option<Finding> {
     let start = decoded.len();
     let mut reader = Reader { cursor: *cursor, apostrophes, decoded, is_latin1: false, page: b'A', finding: None };
@@ -41,7 +41,7 @@ struct Reader<'a, 'b> {
 }
 
 impl Reader<'_, '_> {
-    /// True if the string closes.
+    /// Reads the characters of the string, and returns whether it is closed.
     fn characters(&mut self) -> bool {
         self.cursor.next();
         while let Some(byte) = self.cursor.next() {
@@ -121,7 +121,8 @@ impl Reader<'_, '_> {
         Some(())
     }
 
-    /// extended2 = "\X2\" hex_two { hex_two } "\X0\", and extended4 likewise. False if it is never closed.
+    /// extended2 = "\X2\" hex_two { hex_two } "\X0\", and extended4 likewise. Returns false if the escape is never
+    /// closed.
     fn extended(&mut self, width: usize, at: usize) -> bool {
         let mut digits = Vec::new();
         self.cursor.take_while(|byte| byte.is_ascii_alphanumeric(), &mut digits);
@@ -175,7 +176,7 @@ pub(super) fn hexadecimal(digits: &[u8]) -> Option<u32> {
     digits.iter().try_fold(0, |code, digit| Some(code << 4 | char::from(*digit).to_digit(16)?))
 }
 
-/// The character of a code from A0 up in ISO 8859-1 (page `A`) to ISO 8859-9 (page `I`).
+/// Returns the character of a code from A0 up in ISO 8859-1 (page `A`) to ISO 8859-9 (page `I`).
 fn in_page(page: u8, code: u8) -> Option<char> {
     let encoding = match page {
         b'B' => encoding_rs::ISO_8859_2,
@@ -185,7 +186,7 @@ fn in_page(page: u8, code: u8) -> Option<char> {
         b'F' => encoding_rs::ISO_8859_6,
         b'G' => encoding_rs::ISO_8859_7,
         b'H' => encoding_rs::ISO_8859_8,
-        // It differs from ISO 8859-9 only below A0.
+        // Windows-1254 differs from ISO 8859-9 only below A0.
         b'I' => encoding_rs::WINDOWS_1254,
         _ => return Some(char::from(code)),
     };

@@ -1,4 +1,4 @@
-//! Walks the sections of a file in order, whichever of their keywords are lost.
+//! Walks the sections of a file in order, even if some of their keywords are missing.
 
 use std::sync::Arc;
 
@@ -26,7 +26,8 @@ pub(super) fn read(source: Arc<Source>, tuning: Tuning, kept: Vec<Run>) -> Excha
     let lacks_data = walk.lacks_data || walk.has_only_unreadable_data();
     let Walk { header, sections, data_starts, runs, external_names, is_truncated, is_exchange, faults, .. } = walk;
     let mut faults = faults.finish();
-    // A missing keyword is not reported where the fault before it explains that. That fault then stands for the loss.
+    // A missing keyword is not reported if an earlier fault explains it, so that fault is marked as leaving data
+    // unread.
     if lacks_data && !faults.iter().any(|fault| fault.unread) {
         let last = faults.iter_mut().rfind(|fault| (fault.code, fault.severity) == (Code::Syntax, Severity::Error));
         last.into_iter().for_each(|fault| fault.unread = true);
@@ -68,7 +69,7 @@ struct Walk<'a> {
     latest: Option<Section>,
     sections_met: u64,
     has_started: bool,
-    /// Whether the last thing met was stray text, which may well be the keyword that turns out to be missing.
+    /// This says whether the last thing met was stray text, which may well be the keyword that turns out to be missing.
     follows_stray: bool,
 
     header: Header,
@@ -116,7 +117,7 @@ impl<'a> Walk<'a> {
         }
     }
 
-    /// Reads one keyword, statement or run. False when there is no more.
+    /// Reads one keyword, statement or run. Returns false when there are no more.
     fn step(&mut self) -> bool {
         if !self.is_exchange {
             return false;
@@ -245,7 +246,8 @@ impl<'a> Walk<'a> {
         }
     }
 
-    /// Whether the data sections hold more than one bad instance, or stray text, and no instance that could be read.
+    /// Returns whether the data sections hold more than one bad instance, or stray text, and no instance that could be
+    /// read.
     fn has_only_unreadable_data(&self) -> bool {
         let forms = self
             .runs
@@ -327,7 +329,7 @@ impl<'a> Walk<'a> {
         }
     }
 
-    /// Reads a statement outside the data, or skips it. Also gives the number that it defines, if any.
+    /// Reads a statement outside the data, or skips it. Also returns the number that it defines, if any.
     fn statement<T>(&mut self, read: impl Fn(&mut Reader) -> Outcome<T>) -> (Option<T>, Option<u64>) {
         let (start, section) = (self.cursor.at, self.resuming());
         let mut reader = Reader::new(self.cursor, &mut self.builder, self.tuning.nesting).with_outlines();
@@ -341,12 +343,12 @@ impl<'a> Walk<'a> {
         (outcome.ok(), reader.name)
     }
 
-    /// The section whose statements may come next.
+    /// Returns the section whose statements may come next.
     fn resuming(&self) -> Section {
         self.open.map_or(if self.latest.is_none() { Section::Header } else { Section::Data }, |(section, _)| section)
     }
 
-    /// Turns problems into faults, less those that the file as a whole excuses.
+    /// Turns problems into faults, except those that the rest of the file shows to be harmless.
     fn word_problems(&mut self) {
         let text = self.cursor.text;
         let in_runs =

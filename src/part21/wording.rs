@@ -1,4 +1,4 @@
-//! The words for each problem.
+//! Words the message for each problem.
 
 use super::problem::{Expected, Flaw, Kind, Problem};
 use super::scalar;
@@ -6,7 +6,7 @@ use crate::diagnostic::Fault;
 use crate::limits;
 use crate::source::{Span, to_text};
 
-/// Characters of the file's own text that a message quotes.
+/// A message quotes at most this many characters of the file.
 const QUOTED: usize = 48;
 
 pub(super) fn fault(text: &[u8], problem: Problem, nesting: usize) -> Fault {
@@ -17,7 +17,7 @@ pub(super) fn fault(text: &[u8], problem: Problem, nesting: usize) -> Fault {
     Fault { code, severity, span: problem.span, instance: problem.instance, message, help, unread }
 }
 
-/// The text of a span, without line ends and cut short.
+/// Returns the text of a span, without line ends and cut short.
 pub(super) fn quote(text: &[u8], span: Span) -> String {
     let bytes = &text[span.range()];
     let whole = to_text(&bytes[..bytes.len().min(8 * QUOTED)]);
@@ -126,7 +126,7 @@ fn expectation(expected: Expected, found: &str) -> (String, String) {
     (format!("expected {wanted}, found {}", shown(found)), help.into())
 }
 
-/// Text in backticks, or the code of its first character if there would be nothing to see.
+/// Returns the text in backticks, or the code of its first character if it would be invisible.
 fn shown(found: &str) -> String {
     let is_invisible =
         |c: char| c.is_whitespace() || c.is_control() || matches!(c, '\u{200B}'..='\u{200F}' | '\u{FEFF}');

@@ -14,7 +14,7 @@ pub struct Builder {
     pub open: Vec<Cell>,
     /// The names of the parts of the complex instance being read.
     pub parts: Vec<KeywordId>,
-    /// UTF-8.
+    /// The bytes of the strings are UTF-8.
     pub texts: Vec<u8>,
     cells: Vec<Cell>,
     forms: Vec<Form>,
@@ -26,7 +26,7 @@ pub struct Builder {
     unreadable_form: Option<u32>,
 }
 
-/// How full the builder was before an instance.
+/// A mark records how full the builder was before an instance.
 #[derive(Clone, Copy)]
 pub struct Mark {
     cells: usize,
@@ -87,7 +87,7 @@ impl Builder {
         *self.simple_forms[keyword.0 as usize].get_or_insert_with(|| add(&mut self.forms, Form::Simple(keyword)))
     }
 
-    /// The form of [`Builder::parts`], which it empties.
+    /// Returns the form of [`Builder::parts`], which it empties.
     pub fn complex_form(&mut self) -> u32 {
         let form = self.complex_forms.get(self.parts.as_slice()).copied().unwrap_or_else(|| {
             let form = add(&mut self.forms, Form::Complex(self.parts.as_slice().into()));
@@ -134,7 +134,7 @@ impl Builder {
         if name <= Cell::PAYLOAD { Cell::new(tag::REFERENCE, name) } else { self.boxed(tag::BOXED_REFERENCE, name) }
     }
 
-    /// The string that [`Builder::texts`] holds from `start` on.
+    /// Returns the string that [`Builder::texts`] holds from `start` on.
     #[inline]
     pub fn string(&mut self, start: usize) -> Cell {
         let place = self.place(start);
@@ -179,7 +179,7 @@ fn add(forms: &mut Vec<Form>, form: Form) -> u32 {
     forms.len() as u32 - 1
 }
 
-/// Copies a buffer of the usual size, which stays warm for the next chunk, and gives a huge one away.
+/// Copies a buffer of the usual size, so that its allocation serves the next chunk. A huge buffer is moved instead.
 fn take_exact<T>(buffer: &mut Vec<T>) -> Vec<T> {
     if size_of_val(buffer.as_slice()) > 4 << 20 {
         buffer.shrink_to_fit();

@@ -2,7 +2,8 @@
 
 use crate::source::Span;
 
-/// A run of instances. It holds nothing that depends on the text outside it, so an edit elsewhere can keep it.
+/// A chunk is a run of instances. It holds nothing that depends on the text outside it, so it survives an edit
+/// elsewhere.
 #[derive(Debug, Default, PartialEq)]
 pub struct Chunk {
     pub records: Vec<Record>,
@@ -40,13 +41,15 @@ pub enum Form {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct KeywordId(pub u32);
 
-/// Where a list lies in its chunk. A short one holds its length and offset; a long one, the offset of its length.
+/// This locates a list in its chunk. For a short list it holds the length and offset, and for a long one the offset of
+/// the length.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ListId(pub u32);
 
-/// A value in eight bytes; [`Chunk::value`] unpacks it.
+/// A cell packs a value into eight bytes, which [`Chunk::value`] unpacks.
 ///
-/// A real is its own bits. Everything else hides among the NaNs: a tag in the top 16 bits, and a payload in the rest.
+/// A real is stored as its own bits. Everything else is NaN-boxed, with a tag in the top 16 bits and a payload in the
+/// rest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Cell(pub(super) u64);
 
@@ -61,7 +64,7 @@ pub enum Parameter<'a> {
     /// `@NAME` or `#NAME`: a constant of the schema.
     Constant(KeywordId),
     Integer(i64),
-    /// Always finite.
+    /// The number is always finite.
     Real(f64),
     String(&'a str),
     /// A `0` or `1` for each bit.
@@ -82,7 +85,7 @@ pub(super) mod tag {
     pub const BOXED_INTEGER: u16 = 0xFFF6;
     pub const REFERENCE: u16 = 0xFFF7;
     pub const BOXED_REFERENCE: u16 = 0xFFF8;
-    /// The length above 32 bits of offset, here and in the two boxed texts.
+    /// The payload has the length above 32 bits of offset. The two boxed texts use the same layout.
     pub const STRING: u16 = 0xFFF9;
     pub const BOXED_STRING: u16 = 0xFFFA;
     pub const BOXED_BINARY: u16 = 0xFFFB;
@@ -135,7 +138,7 @@ impl Chunk {
         &self.cells[start..start + length]
     }
 
-    // Inlined always, so that the caller's match on the result merges with this one.
+    // This is always inlined, so that the caller's match on the result merges with this one.
     #[inline(always)]
     pub fn value(&self, cell: Cell) -> Parameter<'_> {
         let payload = cell.0 & Cell::PAYLOAD;
@@ -159,7 +162,7 @@ impl Chunk {
         }
     }
 
-    /// Gives each instance name in a value, in the order written, through nested lists and typed values.
+    /// Visits each instance name in a value, in the order written, through nested lists and typed values.
     #[inline]
     pub fn for_each_reference(&self, cell: Cell, mut visit: impl FnMut(u64)) {
         match cell.tag() {
@@ -189,7 +192,7 @@ impl Chunk {
         }
     }
 
-    /// The entity names of a record of this form.
+    /// Returns the entity names of a record of this form.
     pub fn entity_names(&self, form: &Form) -> impl Iterator<Item = &str> + use<'_> {
         let keywords: smallvec::SmallVec<[KeywordId; 2]> = match form {
             Form::Simple(keyword) => smallvec::smallvec![*keyword],
@@ -199,7 +202,7 @@ impl Chunk {
         keywords.into_iter().map(|keyword| &*self.keywords[keyword.0 as usize])
     }
 
-    /// Whether one of its records has the same name, entities and values as a record of another chunk.
+    /// Returns whether one of its records has the same name, entities and values as a record of another chunk.
     pub fn is_same_record(&self, record: &Record, other: &Chunk, other_record: &Record) -> bool {
         let (form, other_form) = (&self.forms[record.form as usize], &other.forms[other_record.form as usize]);
         record.name == other_record.name
@@ -228,7 +231,7 @@ impl Chunk {
         }
     }
 
-    /// The number of values, nested ones included, give or take a constant factor.
+    /// Returns the number of values, nested ones included, give or take a constant factor.
     pub fn size(&self) -> usize {
         self.cells.len()
     }
@@ -240,7 +243,7 @@ impl Chunk {
     }
 }
 
-/// Runs one level of a recursion, on a new stack if need be. Shallow levels do not pay for asking.
+/// Runs one level of a recursion, on a new stack if need be. Shallow levels skip the check of the stack.
 #[inline]
 pub fn at_depth<T>(depth: usize, level: impl FnOnce() -> T) -> T {
     if depth < 8 { level() } else { crate::stack::with_stack(level) }

@@ -1,4 +1,4 @@
-//! Instances in a compact form, before any schema gives them a meaning. Knows no file format.
+//! Instances in a compact form, before any schema gives them a meaning. It knows no file format.
 //!
 //! A source of records fills chunks with a [`Builder`], and implements [`Origin`] to say where each record came from.
 
@@ -16,7 +16,7 @@ use crate::source::{Source, Span};
 /// All the instances of one population.
 #[derive(Clone, Debug, Default)]
 pub struct Records {
-    /// In the order in which findings are listed.
+    /// The chunks are in the order in which findings are listed.
     pub chunks: Vec<PlacedChunk>,
     /// Instance names that are defined in another file.
     pub external_names: Vec<u64>,
@@ -26,25 +26,26 @@ pub struct Records {
 
 #[derive(Clone, Debug)]
 pub struct PlacedChunk {
-    /// What to add to the spans of the chunk's records.
+    /// This offset is added to the spans of the chunk's records.
     pub offset: u32,
     pub chunk: Arc<Chunk>,
 }
 
-/// Where records came from. A population asks it only to place findings and to look into an unreadable record.
+/// An origin knows where records came from. A population asks it only to locate findings and to inspect an unreadable
+/// record.
 pub trait Origin: std::fmt::Debug + Send + Sync {
-    /// The text that the spans of records lie in.
+    /// Returns the text that the spans of records lie in.
     fn source(&self) -> &Source;
 
-    /// Where a finding about the whole population stands.
+    /// Returns the location for a finding about the whole population.
     fn heading(&self) -> Span;
 
-    /// Where the values of a readable record lie. Without a finer answer, its findings stand at its whole span.
+    /// Returns the locations of the values of a readable record. By default, its findings cover its whole span.
     fn outline(&self, _name: u64, span: Span) -> Outline {
         Outline { span, ..Outline::default() }
     }
 
-    /// What can still be made out of a record whose form is [`Form::Unreadable`].
+    /// Returns what can still be recovered from a record whose form is [`Form::Unreadable`].
     fn salvage(&self, _name: u64, _span: Span) -> Salvage {
         Salvage::default()
     }
@@ -71,7 +72,7 @@ pub struct Salvage {
 }
 
 impl PlacedChunk {
-    /// The span of one of its records, counted from the start of the source.
+    /// Returns the span of one of its records, counted from the start of the source.
     pub fn span(&self, record: &Record) -> Span {
         Span { start: record.span.start + self.offset, end: record.span.end + self.offset }
     }

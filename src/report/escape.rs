@@ -8,7 +8,8 @@ use rayon::prelude::*;
 use serde::Serialize;
 use serde_json::ser::{Formatter, Serializer};
 
-/// One line of text in which each character that would act rather than show is spelled `\u{1b}`.
+/// Returns the text on one line, with each character that a terminal or a CI runner would interpret escaped like
+/// `\u{1b}`.
 pub fn visible(text: &str) -> Cow<'_, str> {
     let mut shown = String::new();
     let mut copied = 0;
@@ -23,20 +24,21 @@ pub fn visible(text: &str) -> Cow<'_, str> {
     if copied == 0 { text.into() } else { (shown + &text[copied..]).into() }
 }
 
-/// The characters that act, with their offsets. Nearly all text is plain ASCII, which is passed over undecoded.
+/// Returns the characters that need escaping, with their offsets. Nearly all text is plain ASCII, which is skipped
+/// without decoding.
 fn actors(text: &str) -> impl Iterator<Item = (usize, char)> {
     let suspects = text.bytes().enumerate().filter(|(_, byte)| matches!(byte, ..b' ' | b':' | b'[' | 0x7f | 0xc0..));
     suspects.filter_map(|(at, _)| Some((at, text[at..].chars().next()?))).filter(|&(at, found)| acts(text, at, found))
 }
 
-/// Whether the character at this offset is a control, or the start of a command to a CI runner.
+/// Returns whether the character at this offset is a control, or the start of a command to a CI runner.
 pub fn acts(text: &str, at: usize, character: char) -> bool {
     match character {
         // GitHub obeys `::name::` at the start of a line, and it and Azure obey `##[name]` anywhere.
         ':' => text[at..].starts_with("::") && text[..at].chars().rev().all(char::is_whitespace),
         '[' => text[..at].ends_with("##") || text[..at].ends_with("##vso"),
         ' '..='~' => false,
-        // Controls of writing direction, line separators, and the two characters that XML forbids.
+        // These are the bidirectional controls, the line separators, and the two characters that XML forbids.
         '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => true,
         '\u{fffe}' | '\u{ffff}' => true,
         _ => character.is_control(),
@@ -62,7 +64,7 @@ pub fn html(text: &str) -> Cow<'_, str> {
     escaped.into()
 }
 
-/// Writes a value on one line. Characters that act become JSON escapes, so a parser still gets the exact text.
+/// Writes a value on one line. Unsafe characters become JSON escapes, so a parser still gets the exact text.
 pub fn write_json(out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
     // The serializer writes many small pieces, each of which would be a virtual call on `out`.
     let mut line = Vec::with_capacity(512);
@@ -99,7 +101,7 @@ impl JsonLines {
         write_json(out, value)
     }
 
-    /// Pushes what `member` makes of each item. Very many are written out on all threads.
+    /// Pushes what `member` makes of each item. A very long list is serialized in parallel.
     pub fn extend<'a, T: Sync, M: Serialize>(
         &mut self,
         out: &mut dyn Write,

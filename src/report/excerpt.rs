@@ -13,17 +13,18 @@ use super::marks::{Mark, Marked};
 use super::style::Palette;
 use crate::source::Location;
 
-/// Characters of one line. A longer one would wrap in most terminals, which parts it from its underline.
+/// A line shows at most this many characters. A longer one would wrap in most terminals, which separates it from its
+/// underline.
 const WIDEST: usize = 110;
-/// Characters kept before the highlight when a line is cut.
+/// This many characters are kept before the highlight when a line is cut.
 const LEAD: usize = 40;
 
-/// `path:line:column`.
+/// Formats a location as `path:line:column`.
 pub fn place(location: &Location) -> String {
     format!("{}:{}:{}", visible(&location.path), location.start.line, location.start.column)
 }
 
-/// The place, and its labels if it has any.
+/// Returns the place, and its labels if it has any.
 pub fn caption(marked: &Marked) -> String {
     let labels: Vec<_> = marked.marks.iter().filter_map(|mark| mark.label).map(visible).collect();
     format!("{}{}{}", place(marked.location), if labels.is_empty() { "" } else { ": " }, labels.join(", "))
@@ -37,7 +38,7 @@ pub struct Excerpt {
 }
 
 impl Excerpt {
-    /// Keeps the first `most_lines` lines, each cut to `widest` characters round the marks that start on it.
+    /// Keeps the first `most_lines` lines, each cut to `widest` characters around the marks that start on it.
     pub fn new(marked: &Marked, most_lines: usize, widest: usize) -> Self {
         let mut excerpt = Self { text: String::new(), highlights: vec![0..0; marked.marks.len()] };
         let mut offset = 0;
@@ -109,7 +110,7 @@ impl Painter {
         Self { handler: GraphicalReportHandler::new_themed(theme).with_context_lines(1).with_wrap_lines(false) }
     }
 
-    /// Appends the place with its excerpt, or a bare line where the text is not at hand.
+    /// Appends the location with its excerpt, or a bare line if the text is not available.
     pub fn draw(&self, out: &mut String, marked: &Marked, most_lines: usize) {
         let location = marked.location;
         let Excerpt { mut text, highlights } = Excerpt::new(marked, most_lines, WIDEST);

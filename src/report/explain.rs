@@ -7,7 +7,7 @@ use super::{Palette, visible};
 use crate::diagnostic::{Code, ErratumInfo, IntrinsicInfo, RuleInfo};
 use crate::source::Position;
 
-/// Columns of a paragraph.
+/// Paragraphs wrap at this many columns.
 const WIDTH: usize = 100;
 
 pub fn write_code(out: &mut dyn Write, palette: Palette, code: Code) -> io::Result<()> {
@@ -34,7 +34,7 @@ fn write_paragraph(out: &mut dyn Write, text: &str) -> io::Result<()> {
     writeln!(out)
 }
 
-/// The rules first, then each function that they call, once.
+/// Writes the rules first, and then each function that they call, once.
 pub fn write_rules(out: &mut dyn Write, palette: Palette, rules: &[RuleInfo]) -> io::Result<()> {
     let mut functions = Vec::new();
     for (index, rule) in rules.iter().enumerate() {

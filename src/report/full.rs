@@ -10,22 +10,23 @@ use super::marks::Marked;
 use super::{Palette, Presentation, Reporter, Summary, counted, headline, related_line, severity_name, visible};
 use crate::diagnostic::{Diagnostic, FileReport, Related};
 
-/// Lines for one file. Past this, repeats are only counted, and then each rule's first finding is drawn smaller.
+/// One file gets this many lines. Past this, repeats are only counted, and then each rule's first finding is drawn
+/// smaller.
 const BUDGET: usize = 450;
-/// Findings of one rule that are drawn. More would say the same again.
+/// This many findings of one rule are drawn. More would say the same again.
 const REPEATS_OF_A_RULE: usize = 3;
 /// Findings that share only their code are often different faults, so more of them are drawn.
 const REPEATS_OF_A_CODE: usize = 10;
-/// Repeats that are named by instance and line after those that are drawn.
+/// This many further repeats are named by instance and line.
 const NAMED: usize = 5;
 
 /// How much of one finding is drawn.
 #[derive(Clone, Copy)]
 struct Detail {
     excerpt_lines: usize,
-    /// Related places in frames, for each of the two kinds: instances, and places in a schema.
+    /// This many related places get a frame, for each of the two kinds: instances, and places in a schema.
     framed: usize,
-    /// Related places of each kind, in frames or on a line.
+    /// This many related places of each kind are shown, in frames or on a line.
     listed: usize,
     notes: usize,
 }
@@ -182,7 +183,7 @@ fn group(diagnostics: &[Diagnostic]) -> Vec<Group<'_>> {
     groups
 }
 
-/// The line that stands for the repeats that were not drawn.
+/// Returns the line that stands for the repeats that were not drawn.
 fn rest(findings: &[&Diagnostic]) -> String {
     let mut names: Vec<String> = (findings.iter().take(NAMED))
         .map(|finding| match finding.instance {

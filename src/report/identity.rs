@@ -1,4 +1,4 @@
-//! How code hosts know a file and a finding from one run to the next.
+//! Makes the paths and fingerprints by which code hosts identify a file and a finding from one run to the next.
 
 use std::path::Path;
 
@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use crate::diagnostic::Diagnostic;
 use crate::paths;
 
-/// The path with `/`, and relative to the working folder if it lies there, which in a CI job is the checkout.
+/// Returns the path with `/`, and relative to the working folder if it lies there, which in a CI job is the checkout.
 pub fn checkout_path(path: &str) -> String {
     paths::with_slashes(&paths::shortened(Path::new(path)))
 }

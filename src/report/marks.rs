@@ -11,12 +11,12 @@ const MOST_MARKS: usize = 4;
 /// A place to draw, with what to point at in its excerpt.
 pub struct Marked<'a> {
     pub location: &'a Location,
-    /// At least one.
+    /// There is always at least one mark.
     pub marks: Vec<Mark<'a>>,
 }
 
 pub struct Mark<'a> {
-    /// Bytes of the location's excerpt.
+    /// The range counts bytes of the location's excerpt.
     pub range: Range<usize>,
     pub label: Option<&'a str>,
 }
@@ -31,7 +31,8 @@ impl<'a> Marked<'a> {
         Self::new(&related.location, Some(&related.message))
     }
 
-    /// The finding's own place, of which `most_lines` will be drawn, and the related places that it does not show.
+    /// Returns the finding's own place, of which `most_lines` will be drawn, and the related places that it does not
+    /// show.
     pub fn finding(diagnostic: &'a Diagnostic, most_lines: usize) -> (Self, Vec<&'a Related>) {
         let whole = &diagnostic.location;
         let is_inside = |related: &Related| {
@@ -44,7 +45,8 @@ impl<'a> Marked<'a> {
         let Some(first) = diagnostic.related.iter().find(|related| is_inside(related)) else {
             return (marked, diagnostic.related.iter().collect());
         };
-        // In a long instance the part may lie beyond the excerpt of the whole. It matters more, so it takes its place.
+        // In a long instance the faulty part may lie beyond the excerpt. That part matters more, so its own excerpt is
+        // shown instead.
         if range_within(whole, &first.location, most_lines).is_none() {
             marked.location = &first.location;
         }
@@ -61,7 +63,7 @@ impl<'a> Marked<'a> {
     }
 }
 
-/// Where `part` is in the first lines of the excerpt of `whole`, unless the two were cut differently.
+/// Returns where `part` is in the first lines of the excerpt of `whole`, unless the two were cut differently.
 fn range_within(whole: &Location, part: &Location, most_lines: usize) -> Option<Range<usize>> {
     let line = part.start.line.checked_sub(whole.start.line).filter(|&line| (line as usize) < most_lines)?;
     let offset: usize = whole.excerpt.split_inclusive('\n').take(line as usize).map(str::len).sum();

@@ -1,4 +1,4 @@
-//! The output formats, one to a file. Knows nothing of how a finding was made.
+//! The output formats, one to a file. It knows nothing of how a finding was made.
 
 mod escape;
 mod excerpt;
@@ -59,7 +59,7 @@ impl Format {
         matches!(self, Format::Sarif | Format::Gitlab)
     }
 
-    /// Whether `--statistics` can be written in this format.
+    /// Returns whether `--statistics` can be written in this format.
     pub fn has_statistics(self) -> bool {
         matches!(self, Format::Full | Format::Short | Format::Json)
     }
@@ -102,7 +102,7 @@ pub fn reporter(presentation: Presentation) -> Box<dyn Reporter> {
     }
 }
 
-/// The name under which repeats of a finding are counted: its rule, or else its code.
+/// Returns the name under which repeats of a finding are counted: its rule, or else its code.
 fn rule_or_code(diagnostic: &Diagnostic) -> &str {
     diagnostic.rule.as_deref().unwrap_or(diagnostic.code.name())
 }
@@ -114,7 +114,7 @@ fn severity_name(severity: Severity) -> &'static str {
     }
 }
 
-/// The message, made safe to show, and led by the rule's name unless it gives that itself.
+/// Returns the message, made safe to show, and led by the rule's name unless it gives that itself.
 fn headline(diagnostic: &Diagnostic) -> Cow<'_, str> {
     let message = visible(&diagnostic.message);
     match &diagnostic.rule {
@@ -123,7 +123,8 @@ fn headline(diagnostic: &Diagnostic) -> Cow<'_, str> {
     }
 }
 
-/// The headline for a format that can point only at a file on disk, and so must name an archive's member in words.
+/// Returns the headline for a format that can point only at a file on disk, and so must name an archive's member in
+/// words.
 fn headline_with_member(diagnostic: &Diagnostic) -> Cow<'_, str> {
     match &diagnostic.member {
         Some(member) => format!("in {}: {}", visible(member), headline(diagnostic)).into(),
@@ -131,7 +132,7 @@ fn headline_with_member(diagnostic: &Diagnostic) -> Cow<'_, str> {
     }
 }
 
-/// The file on disk that holds one of a finding's places, and the member if that file is an archive of several.
+/// Returns the file on disk that holds one of a finding's places, and the member if that file is an archive of several.
 fn file_and_member<'a>(
     report: &'a FileReport,
     diagnostic: &'a Diagnostic,
@@ -143,7 +144,7 @@ fn file_and_member<'a>(
     }
 }
 
-/// The explanation that follows the headline in formats with no excerpts, a line for each part.
+/// Returns the explanation that follows the headline in formats with no excerpts, a line for each part.
 fn details(diagnostic: &Diagnostic) -> Vec<String> {
     const MOST_RELATED: usize = 10;
     let mut lines: Vec<String> = diagnostic.notes.iter().map(|note| format!("note: {}", visible(note))).collect();

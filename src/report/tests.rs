@@ -14,7 +14,7 @@ const DATA: &str = "DATA;\n#1=BOLT('é',-1.);\n#2=BOLT('M8',\n  0.);\nENDSEC;\n"
 const SCHEMA: &str = "ENTITY bolt;\nWHERE\n  wr1: span > 0;\nEND_ENTITY;\n";
 const HOSTILE: &str = "\n::error::x ##[group] \u{1b}[2J\u{9b}\u{202e}\0\u{ffff}<script>a()</script>]]>\"'&[x](y)%0A";
 
-/// The place of `part` in `text`.
+/// Returns the place of `part` in `text`.
 pub fn place(path: &str, text: &str, part: &str) -> Location {
     let start = text.find(part).unwrap();
     Source::new(path.into(), text.into()).locate(Span::new(start, start + part.len()))

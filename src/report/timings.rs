@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::visible;
 use crate::diagnostic::Timings;
 
-const DEAREST: usize = 20;
+const MOST_RULES: usize = 20;
 
 /// The timings of all files, added up.
 #[derive(Default)]
@@ -44,9 +44,9 @@ impl TimingTotals {
         let mut rules: Vec<_> = self.rules.iter().collect();
         rules.sort_by_key(|(_, (_, time))| Reverse(*time));
         if !rules.is_empty() {
-            out.push_str("Dearest rules, summed over threads, with their evaluations:\n");
+            out.push_str("Costliest rules, summed over threads, with their evaluations:\n");
         }
-        for (rule, &(evaluations, time)) in rules.into_iter().take(DEAREST) {
+        for (rule, &(evaluations, time)) in rules.into_iter().take(MOST_RULES) {
             let _ = writeln!(out, "{}  {evaluations:9}  {}", milliseconds(time), visible(rule));
         }
         out

@@ -53,9 +53,9 @@ pub struct Module {
     pub scope: ScopeId,
     /// It is a `--rules` file or a pack, so it sees the governing schema's names and the intrinsics.
     pub is_overlay: bool,
-    /// A syntax error or a failed interface, here or in a schema that it takes whole, may have hidden any name.
+    /// A syntax error or a failed interface, here or in a schema that it interfaces whole, may have hidden any name.
     pub is_open: bool,
-    /// What it passes on: its declarations and what it USEs.
+    /// It exports its declarations and what it USEs.
     pub(super) exports: Vec<(Symbol, Item)>,
     /// The items that it knows by another name than the declared one.
     pub(super) aliases: Vec<(Symbol, Item)>,
@@ -88,20 +88,20 @@ pub struct Entity {
     /// The scope that it is declared in.
     pub scope: ScopeId,
     pub span: Span,
-    /// Every supertype once, in the order of attributes in an exchange file, and last the entity itself.
+    /// This lists every supertype once, in the order of attributes in an exchange file, and then the entity itself.
     pub lineage: Vec<EntityId>,
     /// Its own declarations and redeclarations, in order.
     pub attributes: Vec<AttributeId>,
     pub unique_rules: Vec<UniqueRule>,
     pub where_rules: Vec<WhereRule>,
-    /// A syntax error or an unresolved supertype, here or above, leaves its list of attributes in doubt.
+    /// A syntax error or an unresolved supertype, here or in a supertype, may have hidden some of its attributes.
     pub is_broken: bool,
     pub syntax: Arc<ast::Entity>,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct Attribute {
-    /// The new name, where it is RENAMED.
+    /// If the attribute is RENAMED, this is the new name.
     pub name: Name,
     pub entity: EntityId,
     pub span: Span,
@@ -117,7 +117,7 @@ pub enum AttributeKind {
         is_optional: bool,
     },
     Derived(ExpressionId),
-    /// The users' entity and their original attribute, or nothing if those did not resolve.
+    /// This holds the referring entity and its original attribute, or `None` if those did not resolve.
     Inverse(Option<(EntityId, AttributeId)>),
 }
 
@@ -125,7 +125,7 @@ pub enum AttributeKind {
 pub struct UniqueRule {
     pub label: Option<Name>,
     pub span: Span,
-    /// Original attributes, or nothing if one did not resolve.
+    /// These are original attributes. The list is `None` if one of them did not resolve.
     pub attributes: Option<Vec<AttributeId>>,
 }
 
@@ -150,7 +150,7 @@ pub enum Type {
     Aggregate(AggregateId),
     Generic,
     GenericEntity,
-    /// The schema is at fault here.
+    /// The type could not be resolved because of a fault in the schema.
     Unresolved,
 }
 
@@ -195,7 +195,7 @@ pub struct Width {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Bound {
-    /// A literal; also the 0 of an aggregate declared without bounds.
+    /// The bound is a literal, or the lower bound 0 of an aggregate declared without bounds.
     Fixed(i64),
     /// `?`
     Open,
@@ -214,7 +214,7 @@ pub struct Constant {
 #[derive(Clone, Debug)]
 pub struct Algorithm {
     pub syntax: Arc<ast::Algorithm>,
-    /// Where its body looks names up: a scope of its own if it declares anything, else the one around it.
+    /// Its body looks names up in this scope, which is its own if it declares anything and otherwise the enclosing one.
     pub scope: ScopeId,
     /// The algorithm that it is declared in, whose variables it sees.
     pub parent: Option<AlgorithmId>,
@@ -231,7 +231,7 @@ pub struct SubtypeConstraint {
     pub is_abstract: bool,
     pub total_over: Vec<EntityId>,
     pub expression: Option<SupertypeExpression>,
-    /// A syntax error or an unresolved name leaves it in doubt.
+    /// A syntax error or an unresolved name has left the constraint incomplete.
     pub is_broken: bool,
 }
 
@@ -245,7 +245,7 @@ pub struct Expression {
     pub owner: Owner,
 }
 
-/// What SELF is.
+/// The owner of an expression is what SELF means in it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Owner {
     Entity(EntityId),

@@ -10,7 +10,7 @@ use crate::express::ast::{self, AlgorithmKind, Name};
 
 #[derive(Debug)]
 pub struct Signature {
-    /// In lower case.
+    /// The name is in lower case.
     pub name: &'static str,
     pub parameters: &'static [(&'static str, Takes)],
     /// The parameters may be given several times over.
@@ -53,7 +53,7 @@ impl Signature {
         count == self.parameters.len() || (self.repeats && count > 0 && count.is_multiple_of(self.parameters.len()))
     }
 
-    /// What each argument of a call must be.
+    /// Returns what each argument of a call must be.
     pub fn takes(&self) -> impl Iterator<Item = Takes> {
         self.parameters.iter().map(|parameter| parameter.1).cycle()
     }
@@ -90,8 +90,8 @@ impl Schema {
         Some(IntrinsicId(position as u16))
     }
 
-    /// The intrinsic that a call in `scope` means. Only overlays see them. A function of the overlay wins over one, and so
-    /// does a function of the governing schema that takes this many arguments.
+    /// Returns the intrinsic that a call in `scope` means. Only overlays see them. A function of the overlay wins over
+    /// one, and so does a function of the governing schema that takes this many arguments.
     pub fn intrinsic(&self, scope: ScopeId, name: Name, arguments: usize) -> Option<IntrinsicId> {
         let id = self.intrinsic_named(name).filter(|_| self[self[scope].module].is_overlay)?;
         let is_function = |item| match item {
@@ -103,7 +103,7 @@ impl Schema {
         (!self.lookup(scope, name.symbol).is_some_and(is_function)).then_some(id)
     }
 
-    /// The check that a whole WHERE clause of a RULE in `scope` calls, with the code of its findings.
+    /// Returns the check that a whole WHERE clause of a RULE in `scope` calls, with the code of its findings.
     pub fn check_in(&self, scope: ScopeId, clause: &ast::Expression) -> Option<(IntrinsicId, Code)> {
         let ast::ExpressionKind::Call(name, arguments) = &clause.kind else { return None };
         let id = self.intrinsic(scope, *name, arguments.len())?;

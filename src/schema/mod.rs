@@ -1,5 +1,5 @@
-//! The meaning of declarations: names, interfaces, inheritance, extended types, and the faults of a schema.
-//! Knows nothing of data files.
+//! Resolves declarations: names, interfaces, inheritance and extended types. It also finds the faults of a schema, and
+//! knows nothing of data files.
 
 mod declarations;
 mod intrinsics;
@@ -61,12 +61,12 @@ pub struct Schema {
     intrinsics: Arc<[&'static Signature]>,
     /// What each entity declares itself.
     attributes_by_name: FxHashMap<(EntityId, Symbol), AttributeId>,
-    /// The scope around every overlay: all that the governing schema has.
+    /// This scope encloses every overlay, and holds all that the governing schema has.
     governing: ScopeId,
-    /// Whether the governing schema has each entity, by name or implicitly.
+    /// This says whether the governing schema has each entity, by name or implicitly.
     interfaced: Arc<[bool]>,
-    /// The names that failed interfaces would have brought. Using one is no second fault.
-    doubtful: FxHashSet<Symbol>,
+    /// Failed interfaces would have imported these names, so their uses are not reported again.
+    failed_imports: FxHashSet<Symbol>,
     /// The overlay's rules that are not in force, each with the entity that the governing schema lacks.
     inapplicable: Vec<(ast::Name, ast::Name)>,
 }
@@ -82,7 +82,7 @@ impl Schema {
         resolve::overlay(self, rules, find)
     }
 
-    /// The name of each rule of the overlay that is not in force, and the reason.
+    /// Returns the name of each rule of the overlay that is not in force, and the reason.
     pub fn inapplicable_rules(&self) -> Vec<(String, String)> {
         let source = &self[self.root].origin.unit.source;
         let describe = |&(rule, entity): &(ast::Name, ast::Name)| {
@@ -102,17 +102,17 @@ impl Schema {
         self.inapplicable.iter().map(describe).collect()
     }
 
-    /// Whether the governing schema has an entity, by name or implicitly.
+    /// Returns whether the governing schema has an entity, by name or implicitly.
     pub fn is_interfaced(&self, entity: EntityId) -> bool {
         self.interfaced.get(entity.index()) == Some(&true)
     }
 
-    /// Every fault and warning of one module, apart from syntax.
+    /// Returns every fault and warning of one module, apart from syntax.
     pub fn lint(&self, module: ModuleId) -> Vec<Fault> {
         lint::module(self, module).faults().cloned().collect()
     }
 
-    /// The faults of an overlay, with the rules that reach each of them.
+    /// Returns the faults of an overlay, with the rules that reach each of them.
     pub fn lint_rules(&self) -> lint::Lint {
         lint::module(self, self.root)
     }

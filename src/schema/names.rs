@@ -1,4 +1,4 @@
-//! What a name means: in a scope, on an entity, and in the strings of TYPEOF and USEDIN.
+//! Resolves a name in a scope, on an entity, or in the strings of TYPEOF and USEDIN.
 
 use std::borrow::Cow;
 
@@ -12,17 +12,19 @@ use crate::source::Span;
 use crate::suggest;
 
 impl Schema {
-    /// What a name means in a scope or in those around it. Variables, attributes and enumeration items are not here.
+    /// Returns what a name means in a scope or in those around it. Variables, attributes and enumeration items are not
+    /// here.
     pub fn lookup(&self, scope: ScopeId, name: Symbol) -> Option<Item> {
         self.scopes_around(scope).find_map(|scope| scope.names.get(&name).copied())
     }
 
-    /// An enumeration that is visible in a scope and has this item.
+    /// Returns an enumeration that is visible in a scope and has this item.
     pub fn enumeration_with(&self, scope: ScopeId, item: Symbol) -> Option<TypeId> {
         let listing = || self.modules.iter().filter_map(|module| module.enumerations.get(&item)).flatten().copied();
         listing().next()?;
         let is_named = |&id: &TypeId| self.lookup(scope, self[id].name.symbol) == Some(Item::Type(id));
-        // The rare case is one known by another name, or only through its base, an extension or a type on top of it.
+        // This is the rare case of an enumeration that is known by another name, or only through its base, an extension
+        // or a type defined on it.
         listing().find(is_named).or_else(|| {
             let items = self.scopes_around(scope).flat_map(|scope| scope.names.values());
             let types = items.filter_map(|item| item.defined_type()).map(|id| self.last_type(id));
@@ -32,8 +34,8 @@ impl Schema {
         })
     }
 
-    /// The declaration or redeclaration, of an entity or the nearest of its supertypes, that has this name.
-    /// Of two unrelated supertypes, the first in SUBTYPE OF is the nearer.
+    /// Returns the declaration or redeclaration, of an entity or the nearest of its supertypes, that has this name. Of
+    /// two unrelated supertypes, the first in SUBTYPE OF is the nearer.
     pub fn attribute(&self, entity: EntityId, name: Symbol) -> Option<AttributeId> {
         let mut nearest: Option<AttributeId> = None;
         for &owner in &self[entity].lineage {
@@ -46,8 +48,9 @@ impl Schema {
         nearest
     }
 
-    /// The entity or type that a string like `'SCHEMA.NAME'` means to TYPEOF and USEDIN, in any letter case.
-    /// A schema also answers for what it has only implicitly, as its long form would: published short forms rely on it.
+    /// Returns the entity or type that a string like `'SCHEMA.NAME'` means to TYPEOF and USEDIN, in any letter case. A
+    /// schema's name also qualifies what it interfaces implicitly, as its long form's would, since published short
+    /// forms rely on that.
     pub fn qualified(&self, name: &str) -> Option<Item> {
         let (schema, name) = name.split_once('.')?;
         let (schema, name) = (Symbol::find(schema)?, Symbol::find(name)?);
@@ -65,8 +68,8 @@ impl Schema {
         })
     }
 
-    /// The strings, in upper case, that TYPEOF gives for an entity or a type; the declaring schema's comes first.
-    /// An overlay adds its own name only to what it declares or interfaces, so that it changes no set of types.
+    /// Returns the strings, in upper case, that TYPEOF gives for an entity or a type; the declaring schema's comes
+    /// first. An overlay adds its own name only to what it declares or interfaces, so that it changes no set of types.
     pub fn qualified_names(&self, item: Item) -> Vec<String> {
         let (scope, name, _) = self.declaration(item);
         let mut names = vec![(self[self[scope].module].name(), name.symbol)];
@@ -83,7 +86,7 @@ impl Schema {
         names.into_iter().map(spell).collect()
     }
 
-    /// A scope of the module that declares an item, its name there, and the span of its declaration.
+    /// Returns a scope of the module that declares an item, its name there, and the span of its declaration.
     pub fn declaration(&self, item: Item) -> (ScopeId, Name, Span) {
         match item {
             Item::Entity(id) => (self[id].scope, self[id].name, self[id].span),
@@ -99,12 +102,12 @@ impl Schema {
         entity == supertype || self[entity].lineage.contains(&supertype)
     }
 
-    /// A defined type, the one that it is built on, and so on.
+    /// Returns a defined type, the one that it is built on, and so on.
     pub fn chain(&self, id: TypeId) -> impl Iterator<Item = TypeId> + '_ {
         std::iter::successors(Some(id), |&id| self[id].built_on())
     }
 
-    /// The end of a chain of defined types.
+    /// Returns the end of a chain of defined types.
     pub fn last_type(&self, id: TypeId) -> TypeId {
         self.chain(id).last().unwrap_or(id)
     }
@@ -113,17 +116,17 @@ impl Schema {
         std::iter::successors(Some(&self[scope]), |scope| scope.parent.map(|parent| &self[parent]))
     }
 
-    /// Whether another fault explains that a name is not found.
-    pub(super) fn is_doubtful(&self, scope: ScopeId, name: Symbol) -> bool {
-        self.doubtful.contains(&name) || self.scopes_around(scope).any(|scope| self[scope.module].is_open)
+    /// Returns whether another fault explains that a name is not found.
+    pub(super) fn may_be_hidden(&self, scope: ScopeId, name: Symbol) -> bool {
+        self.failed_imports.contains(&name) || self.scopes_around(scope).any(|scope| self[scope.module].is_open)
     }
 
-    /// A name as it is written, in the module of `scope`.
+    /// Returns a name as it is written, in the module of `scope`.
     pub(super) fn spelled(&self, scope: ScopeId, name: Name) -> Cow<'_, str> {
         self.source(scope).text(name.span)
     }
 
-    /// The declared name of an item, as it is written.
+    /// Returns the declared name of an item, as it is written.
     pub(super) fn name_of(&self, item: Item) -> Cow<'_, str> {
         let (scope, name, _) = self.declaration(item);
         self.spelled(scope, name)
@@ -143,7 +146,7 @@ impl Schema {
         }
     }
 
-    /// The fault of a name that is not `what` it should be, unless another fault explains it.
+    /// Returns the fault for a name that is not `what` it should be, unless another fault explains it.
     pub(super) fn misnamed(
         &self,
         scope: ScopeId,
@@ -154,7 +157,7 @@ impl Schema {
         let spelled = self.spelled(scope, name);
         let message = match self.lookup(scope, name.symbol) {
             Some(item) => format!("`{spelled}` is {}, but {what} is needed here", self.kind_of(item)),
-            None if self.is_doubtful(scope, name.symbol) => return None,
+            None if self.may_be_hidden(scope, name.symbol) => return None,
             None => {
                 let advice = is_wanted.map(|is_wanted| {
                     self.declared_elsewhere(name.symbol)
@@ -166,7 +169,7 @@ impl Schema {
         Some(Fault::error(Code::Schema, name.span, message))
     }
 
-    /// The end of a message about a name that another schema declares.
+    /// Returns the end of a message about a name that another schema declares.
     pub(super) fn declared_elsewhere(&self, name: Symbol) -> Option<String> {
         let item = self.modules.iter().find_map(|module| self[module.scope].names.get(&name))?;
         let (scope, declared, _) = self.declaration(*item);
@@ -174,13 +177,14 @@ impl Schema {
         Some(format!("; schema `{module}` has `{declared}`, but no USE or REFERENCE brings it here under this name"))
     }
 
-    /// The end of a message about an attribute that an entity lacks.
+    /// Returns the end of a message about an attribute that an entity lacks.
     pub(super) fn near_attributes(&self, entities: &[EntityId], name: Symbol) -> String {
         let owners = entities.iter().flat_map(|&entity| &self[entity].lineage);
         near(name, owners.flat_map(|&owner| &self[owner].attributes).map(|&id| self[id].name.symbol))
     }
 
-    /// The end of a message that offers the nearest of the wanted names in a scope and of `others`, if one is near.
+    /// Returns the end of a message that offers the nearest of the wanted names in a scope and of `others`, if one is
+    /// near.
     pub(super) fn near_names(
         &self,
         scope: ScopeId,
@@ -196,7 +200,7 @@ impl Schema {
 /// The search for a near name reads every name, so only this many faults get one.
 pub(super) const MOST_SUGGESTIONS: usize = 200;
 
-/// The end of a message that offers the nearest of some names, if one is near.
+/// Returns the end of a message that offers the nearest of some names, if one is near.
 pub(super) fn near(name: Symbol, candidates: impl IntoIterator<Item = Symbol>) -> String {
     let candidates = candidates.into_iter().filter(|&candidate| candidate != name).map(Symbol::as_str);
     suggest::nearest(name.as_str(), candidates).map(|near| format!("; did you mean `{near}`?")).unwrap_or_default()
@@ -217,7 +221,7 @@ impl Item {
         if let Self::Type(id) = self { Some(id) } else { None }
     }
 
-    /// The type that an entity or a defined type is.
+    /// Returns the type that an entity or a defined type is.
     pub fn ty(self) -> Option<Type> {
         self.entity().map(Type::Entity).or(self.defined_type().map(Type::Defined))
     }

@@ -1,4 +1,4 @@
-//! From a place in the text to the declaration of the name there.
+//! Finds the declaration of the name at a place in the text.
 
 use super::{AttributeId, AttributeKind, EntityId, Item, ModuleId, Schema, ScopeId, lint};
 use crate::express::ast::AttributeName;
@@ -9,7 +9,7 @@ use crate::source::Span;
 pub type Definition = (ScopeId, Span, Span);
 
 impl Schema {
-    /// The declaration of the name at, or just before, an offset in the text of a module.
+    /// Returns the declaration of the name at, or just before, an offset in the text of a module.
     pub fn definition_at(&self, module: ModuleId, offset: u32) -> Option<Definition> {
         let (word, symbol) = word_at(self[module].origin.unit.source.bytes(), offset)?;
         let holds = |scope: ScopeId, span: Span| self[scope].module == module && span.encloses(word);
@@ -37,7 +37,8 @@ impl Schema {
         Some(self.item_definition(item))
     }
 
-    /// The attribute that a declaration, a redeclaration, an inverse or a UNIQUE rule of an entity names at `word`.
+    /// Returns the attribute that a declaration, a redeclaration, an inverse or a UNIQUE rule of an entity names at
+    /// `word`.
     fn attribute_named_at(&self, id: EntityId, word: Span) -> Option<AttributeId> {
         let entity = &self[id];
         let declared = entity.syntax.attributes.iter().map(|attribute| attribute.declared);

@@ -25,7 +25,7 @@ pub struct Job {
 pub struct Outcome {
     pub uri: Uri,
     pub ticket: u64,
-    /// Nothing if it was cancelled.
+    /// This is `None` if the check was cancelled.
     pub report: Option<FileReport>,
 }
 

@@ -19,7 +19,7 @@ pub struct Client {
     pub pulls_diagnostics: bool,
     pub shows_markdown: bool,
     pub nests_symbols: bool,
-    /// Where a document that is no file counts as lying, and so finds its settings.
+    /// A document that is not a file is treated as lying in this folder, and finds its settings from there.
     pub root: PathBuf,
     can_refresh: bool,
     can_watch: bool,

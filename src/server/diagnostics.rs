@@ -70,7 +70,7 @@ fn message(found: &Diagnostic) -> String {
     lines.map(|line| visible(line)).collect::<Vec<_>>().join("\n")
 }
 
-/// Says in a document that it is not checked, with those of the notices that may be the cause.
+/// Makes the diagnostic that says a document is not checked, with the notices that may be the cause.
 pub fn of_settings(path: &Path, problem: String, config: &Config, notices: &[Notice]) -> Diagnostic {
     let is_own = |place: &Location| config.path.as_deref() == Some(Path::new(&*place.path));
     let causes = notices.iter().filter(|notice| notice.location.as_deref().is_none_or(is_own));

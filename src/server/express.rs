@@ -14,7 +14,7 @@ use crate::source::{Location, Source, Span};
 
 pub struct Express {
     unit: Arc<Unit>,
-    /// Those of the file. Rules that have no governing schema have none.
+    /// These are the schemas of the file. A rules file that has no governing schema has none.
     schemas: Vec<Arc<Schema>>,
 }
 
@@ -38,7 +38,7 @@ impl Express {
         words.find(|span| offset <= span.end as usize).filter(|span| span.start as usize <= offset)
     }
 
-    /// The file, the name and the whole text of the declaration of a word.
+    /// Returns the file, the name and the whole text of the declaration of a word.
     fn declaration(&self, word: Span) -> Option<(&Source, Span, Span)> {
         let Some(schema) = self.schema_at(word.start as usize) else {
             let symbol = express::Symbol::find(&self.unit.source.text(word))?;
@@ -135,7 +135,7 @@ impl Language for Express {
 
 type Names = BTreeMap<String, CompletionItemKind>;
 
-/// What is declared in or interfaced into the scopes round an offset, and the attributes of an entity there.
+/// What is declared in or interfaced into the scopes around an offset, and the attributes of an entity there.
 fn visible_names(schema: &Schema, offset: u32, names: &mut Names) {
     let holds =
         |scope: ScopeId, span: Span| schema[scope].module == schema.root && span.range().contains(&(offset as usize));

@@ -1,4 +1,5 @@
-//! Between URIs and paths, and from a place in any file, a built-in one too, to one that an editor can open.
+//! Converts between URIs and paths, and turns a place in any file, even a built-in one, into one that an editor can
+//! open.
 
 use std::fs;
 use std::io::{self, Write};
@@ -20,7 +21,7 @@ pub fn file_path(uri: &Uri) -> Option<PathBuf> {
     (uri.scheme() == "file").then(|| uri.to_file_path().ok()).flatten().map(|path| paths::absolute(&path))
 }
 
-/// The path under which a document that is no file is checked. Nothing is written there.
+/// Returns the path under which a document that is no file is checked. Nothing is written there.
 pub fn stand_in(root: &Path, opened: &Opened) -> PathBuf {
     let is_express = opened.language_id.as_ref().is_some_and(|language| language.eq_ignore_ascii_case("express"))
         || paths::is_express(Path::new(opened.uri.path()))
@@ -32,7 +33,7 @@ pub fn stand_in(root: &Path, opened: &Opened) -> PathBuf {
 /// Converts the locations of one message, looking at each file once.
 pub struct Locations<'a> {
     workspace: &'a Workspace,
-    /// With the text, if the file is open.
+    /// Each entry also has the text, if the file is open.
     files: FxHashMap<Arc<str>, Option<(Uri, Option<&'a Text>)>>,
 }
 
@@ -68,7 +69,8 @@ fn find<'a>(workspace: &'a Workspace, shown: &str) -> Option<(Uri, Option<&'a Te
     }
 }
 
-/// A column differs from the client's by the wide characters before it. Any that the excerpt has cut are missed.
+/// A column differs from the client's by the wide characters before it. Any that the excerpt has cut are
+/// missed.
 fn range_by_excerpt(location: &Location, encoding: Encoding) -> lsp::Range {
     let position = |position: crate::source::Position, offset: u32| {
         let before = location.excerpt.get(..offset as usize).and_then(|before| before.rsplit('\n').next());
@@ -82,7 +84,8 @@ fn range_by_excerpt(location: &Location, encoding: Encoding) -> lsp::Range {
     }
 }
 
-/// A read-only file with the text of a built-in one. Its folder is named by content, so releases do not disturb each other.
+/// Returns a read-only file with the text of a built-in one. Its folder is named by content, so releases do not disturb
+/// each other.
 fn built_in_copy(file: BuiltIn) -> Option<PathBuf> {
     let hash = blake3::hash(file.bytes()).to_hex();
     let cached = catalog::cache_folder().map(|folder| folder.join("built-in").join(&hash[..16]));

@@ -29,7 +29,7 @@ use self::parameters::parse;
 use self::transport::Incoming;
 use self::workspace::Workspace;
 
-/// As much as the threads of `check` have.
+/// The stack is as large as those of the threads of `check`.
 const STACK: usize = 16 << 20;
 
 enum Event {
@@ -38,7 +38,7 @@ enum Event {
     EndOfInput,
 }
 
-/// Serves until the client leaves. Tells whether it asked for a shutdown first, as it should.
+/// Serves until the client leaves. Returns whether it asked for a shutdown first, as it should.
 pub fn run() -> io::Result<bool> {
     let (sender, receiver) = crossbeam_channel::unbounded();
     let messages = sender.clone();
@@ -76,7 +76,7 @@ fn serve(events: Sender<Event>, receiver: &Receiver<Event>) -> bool {
 
 struct Server {
     events: Sender<Event>,
-    /// Nothing before `initialize`.
+    /// This is `None` before `initialize`.
     workspace: Option<Workspace>,
     is_shut_down: bool,
 }
@@ -103,7 +103,7 @@ impl Server {
         }
     }
 
-    /// Does work that has no request to fail.
+    /// Runs work that belongs to no request, so a failure has no response to go in.
     fn with_workspace(&mut self, work: impl FnOnce(&mut Workspace) -> Result<(), Failure>) {
         if let Some(workspace) = &mut self.workspace
             && let Err(failure) = guarded(|| work(workspace))
@@ -156,7 +156,7 @@ fn notified(workspace: &mut Workspace, Notification { method, params }: Notifica
     Ok(())
 }
 
-/// A panic costs one message.
+/// Catches a panic, so that it fails only the message that is being handled.
 fn guarded<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
     std::panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
         let text = crate::db::panic_text(&*payload);

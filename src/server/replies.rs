@@ -12,7 +12,7 @@ const LONGEST_QUOTE: u32 = 2000;
 pub trait Language {
     fn hover(&self, offset: usize) -> Option<Hover>;
     fn definition(&self, offset: usize) -> Option<Location>;
-    /// The places in this document, each with whether it is the declaration.
+    /// Returns the references in this document. Each comes with a flag that is true for the declaration.
     fn references(&self, offset: usize) -> Option<Vec<(Span, bool)>>;
     fn completions(&self, offset: usize) -> Option<Completions>;
     fn symbols(&self) -> Vec<Symbol>;
@@ -20,7 +20,7 @@ pub trait Language {
 
 pub struct Hover {
     pub span: Option<Span>,
-    /// Each with the name of its language.
+    /// Each quoted text comes with the name of its language.
     pub quotes: Vec<(&'static str, String)>,
 }
 

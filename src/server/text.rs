@@ -1,10 +1,11 @@
-//! The text of an open document, with an index of positions that an edit mends in place.
+//! The text of an open document, with an index of positions that an edit updates in place.
 
 use gen_lsp_types::{Position, Range};
 
 use crate::source::{self, Span};
 
-/// Bytes between marks. A look-up reads about this many, however long the lines are, and an edit moves every later mark.
+/// Marks lie this many bytes apart. A look-up reads about this many, however long the lines are, and an edit moves
+/// every later mark.
 const STRIDE: usize = if cfg!(test) { 4 } else { 1024 };
 const BYTE_ORDER_MARK: &str = "\u{feff}";
 
@@ -46,7 +47,7 @@ impl Encoding {
 pub struct Text {
     content: String,
     encoding: Encoding,
-    /// The first is at the start. None is inside a character or a CR LF.
+    /// The first mark is at the start of the text. No mark is inside a character or a CR LF.
     marks: Vec<Mark>,
 }
 
@@ -70,12 +71,13 @@ impl Text {
         &self.content
     }
 
-    /// The text as the database has it.
+    /// Returns the text as the database has it.
     pub fn bytes(&self) -> &[u8] {
         &self.content.as_bytes()[self.skipped()..]
     }
 
-    /// A position past the end of its line means that end, and so for the end of the text.
+    /// A position past the end of its line means the end of that line, and one past the last line means the end of the
+    /// text.
     pub fn replace(&mut self, range: Range, new: &str) {
         let (start, end) = (self.seek_position(range.start), self.seek_position(range.end));
         let (start, end) = (start.min(end), start.max(end));
@@ -110,7 +112,7 @@ impl Text {
         Range { start: position(span.start), end: position(span.end) }
     }
 
-    /// The client's form of a position in a diagnostic.
+    /// Returns the client's form of a position in a diagnostic.
     pub fn position(&self, position: source::Position) -> Position {
         let (line, column) = (position.line.saturating_sub(1) as usize, position.column.saturating_sub(1) as usize);
         let column = column + usize::from(line == 0 && self.skipped() > 0);
@@ -131,7 +133,7 @@ impl Text {
         self.seek(position.line as usize, position.character as usize, self.encoding)
     }
 
-    /// The offset of a column that counts characters or the client's units.
+    /// Returns the offset of a column that counts characters or the client's units.
     fn seek(&self, line: usize, column: usize, encoding: Encoding) -> usize {
         let column_of = |mark: &Mark| if encoding == Encoding::Utf32 { mark.characters } else { mark.units };
         let mark = self.marks[self.marks.partition_point(|mark| (mark.line, column_of(mark)) <= (line, column)) - 1];
@@ -148,7 +150,7 @@ impl Text {
         stop.map_or(bytes.len(), |(length, _)| offset + length)
     }
 
-    /// The last offset up to this one that is inside neither a character nor a CR LF.
+    /// Returns the last offset up to this one that is inside neither a character nor a CR LF.
     fn boundary(&self, offset: usize) -> usize {
         let offset = self.content.floor_char_boundary(offset);
         offset - usize::from(self.content[..offset].ends_with('\r') && self.content[offset..].starts_with('\n'))
@@ -190,7 +192,7 @@ mod tests {
     use super::*;
     use crate::source::Source;
 
-    /// Every offset that has a position, and that position, found the slow way.
+    /// Returns every offset that has a position, and that position, found the slow way.
     fn places(content: &str, encoding: Encoding) -> Vec<(usize, Position)> {
         let mut places = vec![(0, Position { line: 0, character: 0 })];
         for (at, character) in content.char_indices().filter(|(at, _)| !content[*at..].starts_with("\r\n")) {

@@ -17,7 +17,7 @@ const LONGEST_BODY: u64 = 2 << 30;
 pub enum Incoming {
     Request(Request),
     Notification(Notification),
-    /// The server asks nothing whose answer it needs.
+    /// The server never needs the client's response to a request.
     Response,
     Malformed {
         id: Value,
@@ -25,7 +25,7 @@ pub enum Incoming {
     },
 }
 
-/// Gives nothing at the end of the input.
+/// Returns `None` at the end of the input.
 pub fn read(input: &mut impl BufRead) -> Option<Incoming> {
     let Some(length) = read_header(input)? else {
         return Some(malformed(Value::Null, ErrorCode::ParseError, "the header has no valid Content-Length".into()));
@@ -94,7 +94,7 @@ fn malformed(id: Value, code: ErrorCode, message: String) -> Incoming {
     Incoming::Malformed { id, failure: Failure::new(code, message) }
 }
 
-/// A failure to write is passed over: the client has gone, and the end of the input follows.
+/// A failure to write is ignored: the client has gone, and the end of the input follows.
 pub fn write(message: &impl Serialize) {
     let Ok(body) = serde_json::to_vec(message) else { return };
     let mut out = io::stdout().lock();

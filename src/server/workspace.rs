@@ -30,7 +30,7 @@ pub struct Workspace {
     /// A long check fills the global pool, and a request must not queue behind it.
     request_pool: rayon::ThreadPool,
     stamps: Stamps,
-    /// The faults of settings that the user has been shown, and that are still there.
+    /// These faults in the settings have been shown to the user, and are still there.
     shown: BTreeSet<String>,
     /// Counts edits and checks.
     clock: u64,
@@ -56,7 +56,7 @@ pub struct Document {
 
 enum Treatment {
     Checked(Box<FileSettings>),
-    /// It is excluded, which leaves nothing to say, or its settings are at fault.
+    /// The document is excluded and has no diagnostics, or its settings are faulty.
     Unchecked(Vec<Diagnostic>),
 }
 
@@ -162,7 +162,7 @@ impl Workspace {
         }
     }
 
-    /// If this file is a schema or holds rules, has all other documents checked again.
+    /// Marks all other documents for a new check, if this file is a schema or holds rules.
     fn spoil_dependants(&mut self, path: &Path) {
         if paths::is_express(path) || self.stamps.has_file(path) {
             self.spoil(|document| document.path != path);
@@ -255,7 +255,7 @@ impl Workspace {
     }
 
     pub fn population(&self, document: &Document) -> Option<Arc<Population>> {
-        // A query may be a job of a pool as long as no other job of that pool is one.
+        // A query may run as a job of a pool, as long as no other job of that pool is a query.
         let (database, path, options) = (self.database.clone(), &document.path, &document.options);
         self.request_pool.install(move || database.population(path, options))
     }

@@ -36,7 +36,7 @@ fn no_import_goes_against_the_flow() {
     assert!(imports > 100);
 }
 
-/// The text of each source file of a module, with its path below `src/`.
+/// Returns the text of each source file of a module, with its path below `src/`.
 fn files_of(module: &str) -> Vec<(String, String)> {
     let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
     let files =

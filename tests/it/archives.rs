@@ -9,7 +9,7 @@ use crate::project::{BAD, GOOD, Project, Run, exchange};
 
 const TWINS: &str = "#1=BOLT('M8',40.);\n#2=BOLT('M8',55.);";
 
-/// A ZIP of exchange files, each given by its name and its instances.
+/// Returns a ZIP of exchange files, each given by its name and its instances.
 pub fn zip(members: &[(&str, &str)]) -> Vec<u8> {
     let mut writer = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, instances) in members {

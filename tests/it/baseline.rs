@@ -88,7 +88,7 @@ fn a_baseline_that_cannot_be_read_is_an_error() {
     project.write("known.json", "<<<<<<< HEAD").check("").gives(2, &unchecked).says("line 1");
 }
 
-/// Users keep these files for years. If this fails, mend the product and leave the files as they are.
+/// Users keep these files for years. If this fails, fix the product and leave the files as they are.
 #[test]
 fn settings_and_a_baseline_of_version_1_still_work() {
     let mut command = Project::empty().command("check --output-format json");

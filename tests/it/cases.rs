@@ -43,7 +43,7 @@ struct Case {
     counts: Vec<(String, u64)>,
 }
 
-/// What is left out matches anything.
+/// A field that is left out matches anything.
 #[derive(Debug)]
 struct Answer {
     is_warning: bool,
@@ -194,7 +194,7 @@ fn first_difference(left: &Run, right: &Run) -> String {
     }
 }
 
-/// The comments of the form `kind: body` on a line.
+/// Returns the comments of the form `kind: body` on a line.
 fn annotations(line: &str) -> impl Iterator<Item = (&str, &str)> {
     [("/*", "*/"), ("(*", "*)")].into_iter().flat_map(move |(opening, closing)| {
         line.split(opening).skip(1).filter_map(move |rest| {

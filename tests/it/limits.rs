@@ -1,4 +1,4 @@
-//! Past a limit comes a refusal that names it. All else is still checked, and raising the limit works.
+//! Exceeding a limit gives an error that names it. All else is still checked, and raising the limit works.
 
 use std::io::Write;
 
@@ -8,11 +8,11 @@ use serde_json::Value;
 
 use crate::project::{BAD, Project, Run, exchange, related_instances};
 
-/// A project whose schema has one entity with these rules, and `positive`, which is always cheap.
+/// Returns a project whose schema has one entity with these rules, and `positive`, which is always cheap.
 fn with_rule(rule: &str, functions: &str) -> Project {
     let project = Project::new();
     let entity =
-        format!("ENTITY job; n : INTEGER; next : LIST OF job; WHERE dear : {rule}; positive : n > 0; END_ENTITY;");
+        format!("ENTITY job; n : INTEGER; next : LIST OF job; WHERE costly : {rule}; positive : n > 0; END_ENTITY;");
     project.write("schemas/kit.exp", format!("SCHEMA kit; {entity} {functions} END_SCHEMA;"));
     project
 }
@@ -34,12 +34,12 @@ fn names(run: &Run, limit: &str) {
     assert!(!refusals.is_empty() && refusals.iter().all(is_named), "{run:#?}");
 }
 
-/// The rule passes the limit on #1, and the other rule and the other file still run.
+/// Asserts that the rule exceeds the limit on #1, and that the other rule and the other file still run.
 #[track_caller]
 fn is_refused(project: &Project, n: u64, limit: &str, value: &str) {
     project.data("a.stp", &format!("#1=JOB({n},());#2=JOB(0,());")).data("b.stp", "#1=JOB(0,());");
     let run = project.check(&format!("--limit {limit}={value}"));
-    names(run.gives(2, &["a.stp error job.dear", "a.stp error job.positive", "b.stp error job.positive"]), limit);
+    names(run.gives(2, &["a.stp error job.costly", "a.stp error job.positive", "b.stp error job.positive"]), limit);
 }
 
 #[track_caller]
@@ -189,7 +189,7 @@ fn nesting_of_expressions() {
     project.data("a.stp", "#1=JOB(0,());");
     names(&project.check("--limit nesting=50 schemas/kit.exp"), "nesting");
     let run = project.check("--limit nesting=50");
-    names(run.gives(2, &["a.stp error job.dear", "a.stp error job.positive"]), "nesting");
+    names(run.gives(2, &["a.stp error job.costly", "a.stp error job.positive"]), "nesting");
     project.check("--limit nesting=200").gives(1, &["a.stp error job.positive"]);
     let project = with_body(&format!("RETURN {}n >= 0{};", "(".repeat(60), ")".repeat(60)));
     names(&project.data("a.stp", "#1=JOB(0,());").check("--limit nesting=50"), "nesting");
@@ -245,7 +245,7 @@ fn a_string_or_a_list_that_doubles() {
 #[test]
 fn a_cycle_that_sends_a_function_round() {
     let cycle = "#1=JOB(1,(#2));#2=JOB(0,(#1));#3=JOB(1,());";
-    let expected = ["a.stp error job.dear", "a.stp error job.dear", "a.stp error job.positive"];
+    let expected = ["a.stp error job.costly", "a.stp error job.costly", "a.stp error job.positive"];
     let repeats = with_body("RETURN ((SIZEOF(j.next) = 0) OR f(j.next[1], n));");
     assert_eq!(refusals(repeats.data("a.stp", cycle).check("").gives(2, &expected)).len(), 2);
     let counts = with_body("RETURN ((SIZEOF(j.next) = 0) OR f(j.next[1], n + 1));");
@@ -257,8 +257,8 @@ fn a_runaway_rule_spends_its_budget_only_a_few_times() {
     let project = with_body("REPEAT WHILE TRUE; ; END_REPEAT;");
     let instances: String = (1..=500).map(|name| format!("#{name}=JOB({},());{:400}\n", 500 - name, "")).collect();
     let run = project.data("a.stp", &instances).check("--limit steps=1 --threads 3 --no-cache");
-    let dear = "a.stp error job.dear";
-    names(run.gives(2, &[dear, dear, dear, "a.stp error job.positive"]), "steps");
+    let costly = "a.stp error job.costly";
+    names(run.gives(2, &[costly, costly, costly, "a.stp error job.positive"]), "steps");
     assert_eq!(refusals(&run).iter().map(|finding| &finding["instance"]).collect::<Vec<_>>(), [1, 2, 3]);
     assert_eq!(run.files()[0]["rules"]["not_evaluated"], 500);
     assert_eq!(project.check("--limit steps=1 --threads 1 --no-cache").stdout, run.stdout);
@@ -269,14 +269,14 @@ fn a_rule_that_keeps_coming_near_its_budget_is_given_up_at_the_same_instance_on_
     let project = with_body("REPEAT i := 1 TO 10000; n := i; END_REPEAT; RETURN (TRUE);");
     let instances: String = (1..=200).map(|name| format!("#{name}=JOB(1,());{:1000}\n", "")).collect();
     let run = project.data("a.stp", &instances).check("--limit steps=30k --threads 3 --no-cache");
-    names(run.gives(2, &["a.stp error job.dear"]), "steps");
+    names(run.gives(2, &["a.stp error job.costly"]), "steps");
     let last = refusals(&run)[0]["instance"].as_u64().unwrap();
     assert_eq!(run.files()[0]["rules"]["not_evaluated"], 201 - last);
     assert_eq!(project.check("--limit steps=30k --threads 1 --no-cache").stdout, run.stdout);
     project.check("--limit steps=1M").gives(0, &[]);
 }
 
-/// Links from #1 on, spread over several chunks.
+/// Returns a chain of links from #1 on, spread over several chunks.
 fn chain(links: usize) -> String {
     let all: String = (1..links).map(|name| format!("#{name}=JOB(1,(#{}));{:500}\n", name + 1, "")).collect();
     format!("{all}#{links}=JOB(1,());")
@@ -290,7 +290,7 @@ const DISTANCE: &str = "FUNCTION distance(j : job) : INTEGER; LOCAL n : INTEGER 
 fn a_walk_from_every_link_is_given_up_though_each_has_its_own_budget() {
     let project = with_rule("distance(SELF) >= 0", DISTANCE);
     let run = project.data("a.stp", &chain(300)).check("--limit steps=20k --threads 3 --no-cache");
-    names(run.gives(2, &["a.stp error job.dear"]), "steps");
+    names(run.gives(2, &["a.stp error job.costly"]), "steps");
     assert_eq!(project.check("--limit steps=20k --threads 1 --no-cache").stdout, run.stdout);
     project.check("--limit steps=1M").gives(0, &[]);
 }
@@ -304,7 +304,7 @@ fn so_is_a_global_rule_that_asks_for_all_those_walks() {
 }
 
 #[test]
-fn a_dear_call_that_all_instances_share_is_paid_for_once() {
+fn a_costly_call_that_all_instances_share_is_paid_for_once() {
     let project = with_rule("(SIZEOF(next) = 0) OR (distance(next[SIZEOF(next)]) >= 0)", DISTANCE);
     let askers: String = (1000..2000).map(|name| format!("#{name}=JOB(1,(#1));{:300}\n", "")).collect();
     project.data("a.stp", &format!("{}{askers}", chain(80))).check("--limit steps=1 --threads 3").gives(0, &[]);
@@ -317,27 +317,27 @@ fn a_chain_of_calls_shares_one_budget() {
     let project = with_rule("(n > 1) OR walk(SELF)", walk);
     let links: String = (2..20).map(|name| format!("#{name}=JOB(2,(#{}));", name + 1)).collect();
     project.data("a.stp", &format!("#1=JOB(1,(#2));{links}#20=JOB(2,());"));
-    names(project.check("--limit steps=30k").gives(2, &["a.stp error job.dear"]), "steps");
+    names(project.check("--limit steps=30k").gives(2, &["a.stp error job.costly"]), "steps");
     project.check("--limit steps=300k").gives(0, &[]);
 }
 
 #[test]
-fn each_of_a_crowd_asks_about_the_others_in_a_few_steps() {
-    let crowd = "USEDIN(next[1], 'KIT.JOB.NEXT')";
-    let alone = format!("SIZEOF(QUERY(other <* {crowd} | other.n = n)) = 1");
+fn each_of_many_users_asks_about_the_others_in_a_few_steps() {
+    let users = "USEDIN(next[1], 'KIT.JOB.NEXT')";
+    let alone = format!("SIZEOF(QUERY(other <* {users} | other.n = n)) = 1");
     let project =
-        with_rule(&format!("(n = 1) OR ((SIZEOF({crowd}) >= n - 1) AND (SELF IN {crowd}) AND ({alone}))"), "");
+        with_rule(&format!("(n = 1) OR ((SIZEOF({users}) >= n - 1) AND (SELF IN {users}) AND ({alone}))"), "");
     let users: String = (2..=6000).map(|name| format!("#{name}=JOB({},(#1));\n", name.min(5999))).collect();
     let run = project.data("a.stp", &format!("#1=JOB(1,());{users}")).check("--limit steps=1 --threads 3");
-    run.gives(1, &["a.stp error job.dear"; 2]);
+    run.gives(1, &["a.stp error job.costly"; 2]);
 }
 
 #[test]
 fn the_usages_of_one_part_gather_each_other_once() {
     let usage = "ENTITY usage; n : INTEGER; part : job; WHERE not_last : is_outdone(SELF); END_ENTITY;
-        FUNCTION is_outdone(u : usage) : LOGICAL; LOCAL most : INTEGER := 0; crowd : BAG OF usage; END_LOCAL;
-        crowd := USEDIN(u.part, 'KIT.USAGE.PART');
-        REPEAT i := 1 TO SIZEOF(crowd); IF crowd[i].n > most THEN most := crowd[i].n; END_IF; END_REPEAT;
+        FUNCTION is_outdone(u : usage) : LOGICAL; LOCAL most : INTEGER := 0; users : BAG OF usage; END_LOCAL;
+        users := USEDIN(u.part, 'KIT.USAGE.PART');
+        REPEAT i := 1 TO SIZEOF(users); IF users[i].n > most THEN most := users[i].n; END_IF; END_REPEAT;
         RETURN (u.n < most); END_FUNCTION;";
     let project = with_rule("TRUE", usage);
     let users: String = (2..=3000).map(|name| format!("#{name}=USAGE({name},#1);\n")).collect();
@@ -354,12 +354,12 @@ fn ladder() -> String {
 fn a_ladder_of_diamonds_is_walked_once() {
     let height = "FUNCTION height(j : job) : INTEGER; IF SIZEOF(j.next) = 0 THEN RETURN (0); END_IF;
                   RETURN ((height(j.next[1]) + height(j.next[2])) DIV 2 + 1); END_FUNCTION;";
-    with_rule("height(SELF) < 60", height).data("a.stp", &ladder()).check("").gives(1, &["a.stp error job.dear"]);
+    with_rule("height(SELF) < 60", height).data("a.stp", &ladder()).check("").gives(1, &["a.stp error job.costly"]);
 }
 
 #[test]
-fn results_too_large_to_remember_together_are_still_reused() {
-    // Each result takes 2 MiB, and 64 MiB are remembered.
+fn results_too_large_to_cache_together_are_still_reused() {
+    // Each result takes 2 MiB, and 64 MiB are cached.
     let padded = "FUNCTION padded(j : job) : STRING; LOCAL text : STRING := 'ab'; END_LOCAL;
                   IF SIZEOF(j.next) = 0 THEN REPEAT i := 1 TO 20; text := text + text; END_REPEAT; RETURN (text); END_IF;
                   IF EXISTS(padded(j.next[1])) THEN RETURN (padded(j.next[2])); END_IF; END_FUNCTION;";
@@ -370,19 +370,19 @@ fn results_too_large_to_remember_together_are_still_reused() {
 }
 
 #[test]
-fn calls_that_cannot_be_remembered_count_against_their_caller() {
+fn calls_that_cannot_be_cached_count_against_their_caller() {
     let copy = "FUNCTION copy(j : job) : job; IF SIZEOF(j.next) = 0 THEN RETURN (job(1, [])); END_IF;
                 RETURN (job(copy(j.next[1]).n * copy(j.next[2]).n, [])); END_FUNCTION;";
     let run = with_rule("copy(SELF).n = 1", copy).data("a.stp", &ladder()).check("--limit steps=10k");
-    names(run.gives(2, &["a.stp error job.dear"; 3]), "steps");
+    names(run.gives(2, &["a.stp error job.costly"; 3]), "steps");
 }
 
 #[test]
 fn a_limit_cannot_be_hidden() {
     let project = with_body("REPEAT WHILE TRUE; ; END_REPEAT;");
     project.data("a.stp", "#1=JOB(1,());");
-    assert_eq!(project.run("check --limit steps=1k --ignore job.dear --write-baseline known.json").status, 0);
+    assert_eq!(project.run("check --limit steps=1k --ignore job.costly --write-baseline known.json").status, 0);
     assert_eq!(project.run("check --limit steps=1k --write-baseline known.json").status, 2);
-    project.check("--limit steps=1k --baseline known.json").gives(2, &["a.stp error job.dear"]);
-    project.check("--limit steps=1k --select where").gives(2, &["a.stp error job.dear"]);
+    project.check("--limit steps=1k --baseline known.json").gives(2, &["a.stp error job.costly"]);
+    project.check("--limit steps=1k --select where").gives(2, &["a.stp error job.costly"]);
 }

@@ -45,7 +45,7 @@ fn repeats_are_grouped_or_counted() {
     assert!(grouped.matches("error[where]").count() == 3 && grouped.contains("17 more of bolt.wr1"), "{grouped}");
     assert_eq!(project.run("check --show-all").stdout.matches("error[where]").count(), 20);
     assert_eq!(project.run("check --statistics --output-format short").stdout, "20  error    where  bolt.wr1\n");
-    project.run("check --timings").says("Dearest rules").says("bolt.wr1");
+    project.run("check --timings").says("Costliest rules").says("bolt.wr1");
 }
 
 #[test]

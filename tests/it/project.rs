@@ -31,7 +31,7 @@ impl Project {
         project
     }
 
-    /// With the schema KIT, and settings that find it.
+    /// Makes a project with the schema KIT, and settings that find it.
     pub fn new() -> Self {
         let project = Self::empty();
         project.write("schemas/kit.exp", include_str!("../../testdata/gate/kit.exp")).settings("");
@@ -119,7 +119,7 @@ impl Run {
     }
 }
 
-/// The instances that a finding points at besides its own, such as the offenders of a global rule.
+/// Returns the instances that a finding points at besides its own, such as the offenders of a global rule.
 pub fn related_instances(finding: &Value) -> Vec<u64> {
     finding["related"].as_array().unwrap().iter().filter_map(|place| place["instance"].as_u64()).collect()
 }

@@ -27,7 +27,7 @@ impl Watch {
         Self { child, documents }
     }
 
-    /// The files of the next report, each with its rules or codes.
+    /// Returns the files of the next report, each with its rules or codes.
     fn next(&self) -> Option<Vec<String>> {
         let describe = |file: &Value| {
             let findings = file["diagnostics"].as_array().unwrap().iter();
@@ -37,7 +37,7 @@ impl Watch {
         Some(self.documents.recv_timeout(PATIENCE).ok()?["files"].as_array().unwrap().iter().map(describe).collect())
     }
 
-    /// Earlier reports may have caught a change half made.
+    /// Waits for the expected report. Earlier reports may have caught a change half made.
     #[track_caller]
     fn comes_to(&self, expected: &[&str]) {
         let mut seen = Vec::new();

@@ -52,7 +52,8 @@ fn the_built_in_cycle_rules_have_native_forms() {
 fn graph(links: &[(usize, usize, bool)], below: [usize; 2], has_cycles: bool) -> Result<String, std::fmt::Error> {
     let mut text = String::new();
     (0..PIECES).try_for_each(|piece| writeln!(text, "#1{piece}=PIECE();"))?;
-    for (index, &(upper, lower, is_firm)) in links.iter().enumerate().filter(|(_, link)| has_cycles || link.1 < link.0) {
+    for (index, &(upper, lower, is_firm)) in links.iter().enumerate().filter(|(_, link)| has_cycles || link.1 < link.0)
+    {
         writeln!(text, "#2{index}={}LINK(#1{upper},#1{lower});", if is_firm { "FIRM_" } else { "" })?;
         writeln!(text, "#3{index}=LEVELS_PROBE(#2{index},(#1{lower}),.T.,.T.,.T.,.T.,.T.);")?;
         writeln!(text, "#4{index}=LEVELS_PROBE(#2{index},(#1{},#1{}),.F.,.F.,.F.,.F.,.F.);", below[0], below[1])?;

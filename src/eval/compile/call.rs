@@ -53,7 +53,7 @@ impl Compiler<'_> {
         Kind::Construct(Arc::clone(layout), slots.into_iter().zip(arguments).collect())
     }
 
-    /// `||`. Two constructors become one, so that nothing is built twice.
+    /// Compiles `||`. Two constructors become one, so that nothing is built twice.
     pub(super) fn join(&self, left: Expr, right: Expr) -> Kind {
         let (Kind::Construct(first, _), Kind::Construct(second, _)) = (&left.kind, &right.kind) else {
             return Kind::Join(Box::new([left, right]));
@@ -126,7 +126,7 @@ impl Compiler<'_> {
         Box::new(TypeList { names, texts: texts.into_iter().map(short).collect() })
     }
 
-    /// A WHERE clause of a global rule, which in a rules file may be an intrinsic check.
+    /// Compiles a WHERE clause of a global rule, which in a rules file may be an intrinsic check.
     pub(super) fn clause(&mut self, syntax: &ast::Expression) -> Expr {
         match (&syntax.kind, self.schema.check_in(self.scope, syntax)) {
             (ExpressionKind::Call(_, arguments), Some((id, _))) => {
@@ -159,7 +159,7 @@ impl Compiler<'_> {
     }
 
     fn path(&self, mut hint: Hint, text: &str, syntax: &ast::Expression) -> Result<Vec<Key>, String> {
-        // A pack serves schemas that give one entity different attributes; in a user's rule that is a slip.
+        // A pack serves schemas that give one entity different attributes; in a user's rule that is a mistake.
         let is_pack = self.schema[self.schema[self.scope].module].origin.is_built_in;
         let mut keys = Vec::new();
         for step in text.split('.').filter(|step| !step.eq_ignore_ascii_case("self")) {

@@ -128,7 +128,7 @@ impl Compiler<'_> {
         (Expr { kind, span: name.span }, hint)
     }
 
-    /// A variable, or an attribute of SELF.
+    /// Compiles a name that is a variable or an attribute of SELF.
     fn variable(&self, name: ast::Name) -> Option<(Kind, Hint)> {
         if let Some(binding) = self.binding(name.symbol) {
             return Some((binding.meaning.clone(), binding.hint));

@@ -13,7 +13,7 @@ const DEEPEST: usize = 8;
 #[derive(Clone, Copy)]
 pub(super) struct Hint {
     leaf: Leaf,
-    /// How many aggregates lie round the leaf, if that is known.
+    /// How many aggregates lie around the leaf, if that is known.
     depth: Option<u8>,
 }
 
@@ -43,7 +43,7 @@ impl Hint {
         Self { depth: self.depth.map(|depth| depth.saturating_add(1)), ..self }
     }
 
-    /// Of an initializer that begins with such a member. The others may be of other entities.
+    /// Returns the hint for an initializer that begins with such a member. The other members may be of other entities.
     pub fn initializer(self) -> Self {
         Self { leaf: Leaf::Other, depth: self.aggregate().depth.filter(|_| self.leaf != Leaf::Generic) }
     }
@@ -60,7 +60,7 @@ impl Hint {
         }
     }
 
-    /// The entity or select through which an attribute is read.
+    /// Returns the entity or select through which an attribute is read.
     pub fn declared(self) -> Option<Type> {
         match self.leaf {
             Leaf::Entity(id) => Some(Type::Entity(id)),
@@ -69,8 +69,8 @@ impl Hint {
         }
     }
 
-    /// Of a call whose result is declared as `self`, given its first parameter and argument. A generic function, like
-    /// `bag_to_set`, mostly gives back members of that argument.
+    /// Returns the hint for a call whose result is declared as `self`, given its first parameter and argument. A
+    /// generic function, like `bag_to_set`, usually returns members of that argument.
     pub fn of_call(self, first: Option<(Self, Self)>) -> Self {
         match first {
             _ if self.leaf != Leaf::Generic => self,
@@ -82,8 +82,8 @@ impl Hint {
         }
     }
 
-    /// Of the result of an operator. Marks an operand of `+` or `-` that is one member of the other, where its value
-    /// alone would not show that.
+    /// Returns the hint for the result of an operator. It marks an operand of `+` or `-` that is one member of the
+    /// other, where its value alone would not show that.
     pub fn of_operation(operator: BinaryOperator, left: &mut (Expr, Self), right: &mut (Expr, Self)) -> Self {
         let (whole, member) = match operator {
             BinaryOperator::Join => return Self::NONE,

@@ -1,4 +1,4 @@
-//! From the syntax tree to [`super::ir`]: resolves each name once.
+//! Compiles the syntax tree to [`super::ir`], resolving each name once.
 
 mod call;
 mod expression;
@@ -134,7 +134,7 @@ impl<'a> Compiler<'a> {
         self.schema.source(self.scope).text(name.span)
     }
 
-    /// The message of the limit that kept this text from being read, if one did.
+    /// Returns the message of the limit that kept this text from being read, if one did.
     fn limit_within(&self, span: Span) -> Option<&'a str> {
         let faults = &self.schema[self.schema[self.scope].module].origin.unit.faults;
         let mut limits = faults.iter().filter(|fault| fault.code == crate::diagnostic::Code::NotEvaluated);

@@ -172,7 +172,7 @@ fn usage(span: Span, reason: &str) -> Statement {
     Statement::Fault(fault(span, reason.into()))
 }
 
-/// Whether an expression is a variable with things added to it or taken from it.
+/// Returns whether an expression is a variable with things added to it or taken from it.
 fn is_sum_from(expression: &Expr, slot: u32) -> bool {
     match &expression.kind {
         Kind::Arithmetic(BinaryOperator::Add | BinaryOperator::Subtract, operands) => {

@@ -50,7 +50,7 @@ impl<'a> Machine<'a> {
         })
     }
 
-    /// A declared bound or width, with SELF for the attributes that it may name.
+    /// Evaluates a declared bound or width, with SELF for the attributes that it may name.
     #[inline]
     pub(crate) fn bound(&mut self, bound: Bound, this: &Value<'a>) -> Fallible<Option<i64>> {
         match bound {
@@ -60,7 +60,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// The member at a position counted from 0, or `?`.
+    /// Returns the member at a position counted from 0, or `?`.
     #[inline]
     pub(crate) fn member(&mut self, of: &Value<'a>, position: usize) -> Fallible<Value<'a>> {
         match of {
@@ -91,7 +91,7 @@ impl<'a> Machine<'a> {
         })
     }
 
-    /// Like [`Machine::members`], but an aggregate that nothing else holds can then be changed in place.
+    /// Works like [`Machine::members`], but an aggregate that nothing else holds can then be changed in place.
     #[inline]
     pub(super) fn take_members(&mut self, value: Value<'a>) -> Fallible<Option<(Rc<Members<'a>>, Form)>> {
         match value {
@@ -125,7 +125,7 @@ impl<'a> Machine<'a> {
         Ok(Rc::make_mut(members))
     }
 
-    /// The position of a member that is `:=:` the needle, among the positions that are `free`.
+    /// Returns the position of a member that is `:=:` the needle, among the positions that are `free`.
     pub(super) fn position(
         &mut self,
         members: &Members<'a>,
@@ -213,7 +213,7 @@ impl<'a> Machine<'a> {
         Ok(Rc::new(set))
     }
 
-    /// `[a, b : n]`
+    /// Evaluates `[a, b : n]`.
     pub(super) fn initializer(&mut self, elements: &'a [(Expr, Option<Expr>)]) -> Fallible<Value<'a>> {
         let mut members = Members::with_capacity(elements.len());
         for (element, count) in elements {
@@ -229,7 +229,7 @@ impl<'a> Machine<'a> {
         self.admitted(members.into_value(AggregateKind::Any))
     }
 
-    /// `IN`
+    /// Evaluates `IN`.
     pub(super) fn membership(&mut self, [needle, among]: &'a [Expr; 2]) -> Fallible<Logical> {
         let needle = self.evaluate(needle)?;
         if let Kind::Aggregate(elements) = &among.kind
@@ -260,15 +260,15 @@ impl<'a> Machine<'a> {
         Ok(if members.values().iter().any(Value::is_unset) { Logical::Unknown } else { Logical::False })
     }
 
-    /// For each member of `members`, whether `other` has a copy of it that no earlier member took.
+    /// Returns, for each member of `members`, whether `other` has a copy of it that no earlier member was paired with.
     fn pair_off(&mut self, members: &Members<'a>, other: &Members<'a>) -> Fallible<Vec<bool>> {
         let count = members.values().len();
         self.meter.step(count)?;
-        // A short aggregate set against a long one must not pay for the length.
+        // Comparing a short aggregate with a long one must not cost as much as the long one's length.
         let mut taken = rustc_hash::FxHashSet::default();
         let mut is_paired = Vec::with_capacity(count);
         for member in members.values() {
-            // One member of TYPEOF answers to each of its spellings.
+            // One member of TYPEOF equals each of its spellings.
             let is_spelling = other.summary().has_names && member.as_text().is_some();
             let found = self.position(other, member, |position| is_spelling || !taken.contains(&position))?;
             taken.extend(found.filter(|_| count > 1));
@@ -286,7 +286,7 @@ impl<'a> Machine<'a> {
         Ok(if !is_subset && has_holes() { Logical::Unknown } else { logical(is_subset) })
     }
 
-    /// `+`, `-` or `*`, where at least one operand is an aggregate and neither is `?`.
+    /// Evaluates `+`, `-` or `*`, where at least one operand is an aggregate and neither is `?`.
     pub(super) fn combine(
         &mut self,
         operator: BinaryOperator,
@@ -338,7 +338,7 @@ impl<'a> Machine<'a> {
         self.admitted(Value::Aggregate(members, Form { first: form.first, ..Form::of(kind) }))
     }
 
-    /// The members that `other` has a copy of, or those that it has not.
+    /// Returns the members that `other` has a copy of, or those that it has not.
     fn filter_by(&mut self, members: &Members<'a>, other: &Members<'a>, wanted: bool) -> Fallible<Rc<Members<'a>>> {
         let is_paired = self.pair_off(members, other)?;
         let kept = members.values().iter().zip(is_paired).filter(|(_, is_paired)| *is_paired == wanted);
@@ -357,7 +357,7 @@ impl<'a> Machine<'a> {
     }
 }
 
-/// The index of an aggregate's first member, which is 1 unless an ARRAY says otherwise.
+/// Returns the index of an aggregate's first member, which is 1 unless an ARRAY says otherwise.
 pub(super) fn first_index(low: Option<i64>) -> Fallible<i32> {
     i32::try_from(low.unwrap_or(1)).map_err(|_| Rc::new(super::Failure::Overflow))
 }

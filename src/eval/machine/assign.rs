@@ -51,7 +51,7 @@ impl<'a> Machine<'a> {
         self.assign(place, result?)
     }
 
-    /// INSERT, or without a member REMOVE. A position outside the list makes the list `?`.
+    /// Runs INSERT, or REMOVE if there is no member. A position outside the list makes the list `?`.
     pub(super) fn splice(
         &mut self,
         place: &'a Place,
@@ -91,7 +91,7 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
-    /// Gives the changed whole, or `?` if it has no such part.
+    /// Returns the changed whole, or `?` if it has no such part.
     fn change_part(
         &mut self,
         whole: Value<'a>,
@@ -168,7 +168,7 @@ impl<'a> Machine<'a> {
         Ok(Value::Aggregate(members, form))
     }
 
-    /// What a variable that was never given a value starts from when a member of it is assigned to.
+    /// Returns the initial value for a variable that was never given one, when a member of it is assigned to.
     fn blank(&mut self, declared: Declared<'a>) -> Fallible<Value<'a>> {
         let (kind, low, high) = match (declared, self.declared_type(declared)) {
             (_, Some(Base::Plain(Type::Aggregate(id)))) => {

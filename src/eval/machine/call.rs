@@ -18,7 +18,7 @@ impl<'a> Machine<'a> {
         result
     }
 
-    /// Gives the place on the stack of the first.
+    /// Pushes the arguments, and returns the position of the first on the stack.
     #[inline]
     pub(crate) fn push_arguments(&mut self, arguments: impl IntoIterator<Item = &'a Expr>) -> Fallible<usize> {
         let base = self.stack.len();
@@ -127,7 +127,8 @@ impl<'a> Machine<'a> {
     #[inline(never)]
     pub(super) fn derive(&mut self, attribute: AttributeId, id: ExpressionId, this: &Value<'a>) -> Fallible<Value<'a>> {
         self.meter.step(1)?;
-        // Near the top no stack needs growing and no cycle can hide, so a plain formula can skip all the accounting.
+        // At a shallow depth the stack needs no growing and no cycle can hide, so a plain formula can skip all the
+        // accounting.
         let formula = self.program.formula(id);
         if formula.is_plain && self.meter.load.depth < SUSPICIOUS_DEPTH {
             self.meter.load.depth += 1;

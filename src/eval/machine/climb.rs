@@ -19,9 +19,9 @@ const PAGE: usize = 512;
 #[derive(Debug)]
 pub struct Climbs<'a> {
     function: AlgorithmId,
-    /// By instance. Pages are made on first use, since a thread sees only a share of a file.
+    /// The marks are indexed by instance. Pages are made on first use, since a thread sees only a share of a file.
     marks: Vec<Option<Box<[Mark; PAGE]>>>,
-    /// The first is the empty set.
+    /// The first set is the empty one.
     sets: Vec<Rc<Members<'a>>>,
     members: usize,
 }
@@ -32,7 +32,7 @@ struct Mark(u32, Taint);
 
 impl Mark {
     const NEW: Self = Self(u32::MAX, Taint::NONE);
-    /// While the item is being climbed, and for good if its climb was given up.
+    /// An item has this mark while it is being climbed, and keeps it if its climb was given up.
     const BARRED: Self = Self(u32::MAX - 1, Taint::NONE);
 
     fn found(set: usize, taint: Taint) -> Self {
@@ -52,7 +52,7 @@ impl Mark {
 struct Stop {
     item: Instance,
     found: Mark,
-    /// No other item has its set, so that can grow in place.
+    /// No other item shares its set, so the set can grow in place.
     owns_set: bool,
     /// Where its users start on the stack of those yet to be climbed.
     users: usize,
@@ -85,7 +85,7 @@ impl<'a> Climbs<'a> {
 }
 
 impl<'a> Machine<'a> {
-    /// Nothing if there is a cycle above the item, or too much to copy.
+    /// Returns what the climb from an item finds, or `None` if there is a cycle above the item or too much to copy.
     #[inline]
     pub(super) fn climb(
         &mut self,
@@ -176,7 +176,7 @@ impl<'a> Machine<'a> {
         Ok(Some(set))
     }
 
-    /// Gives false if that would copy too much.
+    /// Merges what one climb found into another. Returns false if that would copy too much.
     #[inline]
     fn merge(&mut self, position: usize, into: &mut Stop, from: Mark) -> Fallible<bool> {
         let taint = into.found.taint() | from.taint();

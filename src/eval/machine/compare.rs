@@ -17,7 +17,8 @@ use crate::stack::with_stack;
 enum Mode<'m> {
     /// `:=:`
     Identity,
-    /// `=`, with the pairs that are being compared or were not found to differ. Taking those as equal ends cycles.
+    /// The comparison is `=`. The set holds the pairs that are being compared or were not found to differ, and taking
+    /// those as equal ends cycles.
     Value(&'m mut FxHashSet<(Instance, Instance)>),
 }
 
@@ -39,7 +40,7 @@ pub(super) fn is_unordered(kind: AggregateKind) -> bool {
 
 #[inline]
 fn numeric_order(left: &Value<'_>, right: &Value<'_>) -> Option<Ordering> {
-    // Exact beyond 2^53, where an integer and its nearest real differ.
+    // This comparison is exact beyond 2^53, where an integer and its nearest real differ.
     let mixed = |integer: i64, real: f64| {
         Some((integer as f64).partial_cmp(&real)?.then(i128::from(integer).cmp(&(real as i128))))
     };
@@ -100,13 +101,13 @@ impl<'a> Machine<'a> {
         items.iter().position(|own| *own == item)
     }
 
-    /// `=`
+    /// Evaluates `=`.
     #[inline]
     pub(super) fn equal(&mut self, left: &Value<'a>, right: &Value<'a>) -> Fallible<Logical> {
         self.matches(left, right, &mut Mode::Value(&mut FxHashSet::default()))
     }
 
-    /// `:=:`
+    /// Evaluates `:=:`.
     #[inline]
     pub fn same(&mut self, left: &Value<'a>, right: &Value<'a>) -> Fallible<Logical> {
         match (left, right) {

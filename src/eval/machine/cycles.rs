@@ -1,4 +1,4 @@
-//! Stands in for functions that look for a cycle by trying every path.
+//! These are the native equivalents of functions that look for a cycle by trying every path.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -14,7 +14,8 @@ use crate::schema::AlgorithmId;
 /// A function, and the entity whose relationships it follows if it is told one.
 type Graph = (AlgorithmId, Option<Name>);
 
-/// Whether each node leads to a cycle, and the taint of that answer. A node on the current path counts as leading to one.
+/// This says whether each node leads to a cycle, and the taint of that answer. A node on the current path counts as
+/// leading to one.
 pub type Cycles = FxHashMap<(Graph, Instance), (bool, Taint)>;
 
 /// The relationships of an acyclicity function.
@@ -46,7 +47,7 @@ impl<'a> Machine<'a> {
         if has_cycle {
             return verdict(false);
         }
-        // To meet a child of `start` above it would be a cycle, so the usual call needs no search.
+        // A child of `start` can lie above it only in a cycle, so the usual call needs no search.
         let mut parents = Vec::new();
         let mut are_children = true;
         for &relative in &relatives {
@@ -92,8 +93,8 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
-    /// Whether no way on from these items comes to one of the `outer` collections or to a cycle. Otherwise the function
-    /// runs as written, and is spared the ways that are clear.
+    /// Returns whether no path from these items reaches one of the `outer` collections or a cycle. If one does, the
+    /// function runs as written, and its recursive calls skip the paths that are clear.
     pub(super) fn is_surely_unnested(
         &mut self,
         function: AlgorithmId,
@@ -109,12 +110,12 @@ impl<'a> Machine<'a> {
                 (false, taint) => self.taint |= taint,
             }
         }
-        // To come from an item to a collection that holds it would be a cycle, so the usual call needs no search.
+        // A path from an item to a collection that holds it would be a cycle, so the usual call needs no search.
         let mut pending: Vec<_> = items.into_iter().collect();
         let mut holds_it = pending.len() == 1;
         for &collection in &outer {
-            let held = self.attribute(&Value::Instance(collection), &mapping.items)?;
-            holds_it = holds_it && self.contains(&held, &Value::Instance(pending[0]))? == Logical::True;
+            let items = self.attribute(&Value::Instance(collection), &mapping.items)?;
+            holds_it = holds_it && self.contains(&items, &Value::Instance(pending[0]))? == Logical::True;
         }
         let mut seen = FxHashSet::default();
         while let Some(next) = pending.pop().filter(|_| !holds_it) {
@@ -127,7 +128,8 @@ impl<'a> Machine<'a> {
         Ok(true)
     }
 
-    /// Appends the items of the collection that an item maps, which it gives, or else the item's users.
+    /// If the item maps a collection, appends that collection's items and returns it. Otherwise appends the item's
+    /// users.
     fn push_onward(
         &mut self,
         mapping: &'a Mapping,
@@ -146,7 +148,8 @@ impl<'a> Machine<'a> {
         let items = self.attribute(&collection, &mapping.items)?;
         let count = self.len(&items).unwrap_or(0);
         self.meter.step(1 + count)?;
-        // What is not an instance of the file is left to the text, by making it look like a cycle.
+        // A value that is not an instance of the file is made to look like a cycle, so that the function runs as
+        // written.
         let node = |value: &Value<'a>| (!value.is_unset()).then(|| value.as_instance().unwrap_or(item));
         onto.extend(node(&collection).filter(|_| collection.as_instance().is_none()));
         for position in 0..count {
@@ -155,7 +158,8 @@ impl<'a> Machine<'a> {
         Ok(collection.as_instance())
     }
 
-    /// Also gives the taint of the answer. A cycle that was found has none. `push` appends the nodes that follow one.
+    /// Returns whether a node leads to a cycle, and the taint of that answer. A cycle that was found has no taint.
+    /// `push` appends the nodes that follow one.
     fn leads_to_cycle(
         &mut self,
         graph: Graph,

@@ -102,7 +102,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// AND or OR, which stop at the first operand that has the deciding value.
+    /// Evaluates AND or OR, which stop at the first operand that has the deciding value.
     #[inline]
     fn connect(&mut self, operands: &'a [Expr], deciding: Logical) -> Fallible<Logical> {
         let mut result = not(deciding);
@@ -155,14 +155,14 @@ impl<'a> Machine<'a> {
         let (value, taint) = self.with_taint(|this| this.evaluate(inner));
         let value = value?;
         self.taint |= taint;
-        // The slot cannot hold a taint, which a later reader would then miss.
+        // The slot cannot hold a taint, so a later reader would miss it if a tainted value were kept.
         if !value.summary().has_built && taint.is_none() {
             self.set_variable(slot, value.clone());
         }
         Ok(value)
     }
 
-    /// Where on the stack a variable is.
+    /// Returns where on the stack a variable is.
     #[inline]
     pub(super) fn address(&self, owner: Option<AlgorithmId>, slot: Slot) -> Option<usize> {
         let base = match owner {

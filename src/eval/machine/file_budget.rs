@@ -1,8 +1,9 @@
-//! The budget for a whole file. The budget of one evaluation does not bound that: a walk along a chain is cheap, but not
-//! when it starts from each of its links.
+//! This is the budget for a whole file. The budget of one evaluation does not bound the total: a walk along a chain is
+//! cheap, but not when it starts from each of its links.
 //!
-//! Threads repeat each other's calls, so their total cost decides no verdict. A high total only shows that the file must be
-//! checked again sequentially. That pays once for each distinct call, and so never more than the threads did.
+//! Threads repeat each other's calls, so their total cost decides no verdict. A high total only shows that the file
+//! must be checked again sequentially. The sequential check pays once for each distinct call, and so never more than
+//! the threads did.
 
 use std::rc::Rc;
 use std::sync::atomic::{AtomicI64, Ordering};
@@ -29,7 +30,7 @@ impl SharedBudget {
         Self { spent: AtomicI64::new(spent), size: budget.steps() * (BUDGETS / 2) }
     }
 
-    /// Once it is used up, the threads' results are thrown away.
+    /// Returns whether the budget is used up, in which case the threads' results are thrown away.
     #[inline]
     pub fn is_used_up(&self) -> bool {
         self.spent.load(Ordering::Relaxed) > self.size

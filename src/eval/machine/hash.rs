@@ -13,7 +13,7 @@ use crate::eval::value::Value;
 use crate::schema::AttributeKind;
 use crate::stack::with_stack;
 
-/// For what a file spells out, so that it cannot choose values that collide.
+/// Values from the file get a seeded hash, so that a file cannot choose values that collide.
 static SEEDED: LazyLock<DefaultHashBuilder> = LazyLock::new(DefaultHashBuilder::default);
 
 /// Which values must hash alike.
@@ -22,17 +22,18 @@ enum Likeness {
     Identity,
     /// Identity among values of one declared type, where no list is compared with a set, so order may count.
     Sibling,
-    /// With how far to follow references.
+    /// The number says how many references to follow.
     Value(u8),
 }
 
-/// Spreads the bits, so that sums of hashes rarely meet.
+/// Spreads the bits, so that sums of hashes rarely collide.
 fn mix(hash: u64) -> u64 {
     (hash ^ (hash >> 29)).wrapping_mul(0xBF58_476D_1CE4_E5B9).rotate_left(31)
 }
 
 impl<'a> Machine<'a> {
-    /// Equal for values that are `:=:`, except that a member of TYPEOF does not hash like its spellings.
+    /// Returns a hash that is equal for values that are `:=:`, except that a member of TYPEOF does not hash like its
+    /// spellings.
     #[inline]
     pub fn identity_hash(&mut self, value: &Value<'a>) -> Fallible<u64> {
         match value {
@@ -41,12 +42,14 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Like [`Machine::identity_hash`], for the values of one attribute or the members of one aggregate in the file.
+    /// Works like [`Machine::identity_hash`], for the values of one attribute or the members of one aggregate in the
+    /// file.
     pub fn sibling_hash(&mut self, value: &Value<'a>) -> Fallible<u64> {
         self.hash(value, Likeness::Sibling)
     }
 
-    /// Equal for values that are `=`, with the same exception.
+    /// Returns a hash that is equal for values that are `=`, except that a member of TYPEOF does not hash like its
+    /// spellings.
     pub(super) fn value_hash(&mut self, value: &Value<'a>) -> Fallible<u64> {
         self.hash(value, Likeness::Value(3))
     }
@@ -72,7 +75,7 @@ impl<'a> Machine<'a> {
             (Value::Instance(instance), _) => hasher.hash_one(instance),
             (Value::Built(built), _) => hasher.hash_one(Rc::as_ptr(built)),
             (Value::Logical(value, _), _) => hasher.hash_one(value),
-            // No real equals it, and a thousand of its neighbours round to the same one.
+            // No real equals this integer, and a thousand of its neighbours round to the same real.
             (&Value::Integer(integer, _), _) if integer as f64 as i128 != i128::from(integer) => {
                 SEEDED.hash_one(integer)
             }

@@ -28,8 +28,9 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// The stored instance that a variable holds, or that a path of sound references from one leads to. Most
-    /// operands are such, and following them needs no values. Nothing means that the expression must be evaluated.
+    /// Returns the stored instance that a variable holds, or that a path of valid references from one leads to. Most
+    /// operands are of this kind, and following them builds no values. `None` means that the expression must be
+    /// evaluated.
     #[inline]
     pub(super) fn follow_references(&mut self, expression: &Expr) -> Option<Instance> {
         match &expression.kind {
@@ -39,7 +40,8 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// The number of members of a list, set or bag in the file. Nothing means that the attribute must be evaluated.
+    /// Returns the number of members of a list, set or bag in the file. `None` means that the attribute must be
+    /// evaluated.
     #[inline]
     pub(super) fn stored_length(&mut self, holder: Instance, key: &Key) -> Option<usize> {
         let layout = self.population.layout(holder)?;
@@ -65,7 +67,7 @@ impl<'a> Machine<'a> {
         })
     }
 
-    /// The value of a slot of an instance, whose layout is given.
+    /// Returns the value of a slot of an instance, whose layout is given.
     #[inline(always)]
     pub fn slot(&mut self, of: &Value<'a>, layout: &'a Layout, index: usize) -> Fallible<Value<'a>> {
         let slot = &layout.slots[index];
@@ -102,14 +104,14 @@ impl<'a> Machine<'a> {
         })
     }
 
-    /// `?`, in place of something that could not be read.
+    /// Records the taint, and returns `?` in place of something that could not be read.
     #[cold]
     fn tainted(&mut self, taint: Taint) -> Value<'a> {
         self.taint |= taint;
         Value::Unset
     }
 
-    /// A value in the file, as a value of its declared type, or `?` if it is none.
+    /// Reads a value in the file as a value of its declared type, or as `?` if it does not fit that type.
     #[inline(always)]
     pub fn read(&mut self, holder: Instance, chunk: &'a Chunk, cell: Cell, ty: Type) -> Fallible<Value<'a>> {
         let tag = Tag::of_type(ty);
@@ -161,7 +163,7 @@ impl<'a> Machine<'a> {
                     _ => Value::Unset,
                 }
             }
-            // These two are reported, but their meaning is plain.
+            // These two mismatches are reported elsewhere, but their meaning is clear.
             (Parameter::Integer(value), Base::Plain(Type::Real)) => Value::Real(value as f64, tag),
             (Parameter::Real(value), Base::Plain(Type::Integer)) => {
                 Value::Real(value, tag).as_integer().map_or(Value::Unset, |value| Value::Integer(value, tag))

@@ -59,7 +59,8 @@ impl<'a> Machine<'a> {
         let (members, taint) = self.with_taint(make);
         let members = Rc::new(members?);
         let (large, count) = (&mut self.large, members.values().len());
-        // Within a task there is more room, since a few that pushed each other out would take quadratic time.
+        // The cache may grow larger within a task, since a few aggregates that evicted each other would take quadratic
+        // time.
         large.trim(8);
         (large.members, large.longest) = (large.members + count + 1, large.longest.max(count));
         large.kept.insert(key, (Rc::clone(&members), taint));

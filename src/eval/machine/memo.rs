@@ -1,9 +1,9 @@
-//! What is remembered of calls.
+//! Caches the results of calls.
 //!
-//! No verdict may depend on what was remembered. So a call on at most one instance and no numbers is *shared*: it has
-//! a step budget of its own whether or not it is remembered, and its result keeps the depth and memory that it took.
-//! There are only as many such calls as instances. Other calls are remembered only within the evaluation that pays
-//! for them, and the caller also pays for a call whose result is a constructed instance.
+//! No verdict may depend on what was cached. So a call on at most one instance and no numbers is *shared*: it has a
+//! step budget of its own whether or not it is cached, and its result keeps the depth and memory that it took. There
+//! are only as many such calls as instances. Other calls are cached only within the evaluation that pays for them, and
+//! the caller also pays for a call whose result is a constructed instance.
 
 use std::rc::Rc;
 
@@ -19,7 +19,7 @@ use crate::express::ast::Logical;
 use crate::model::{Instance, Taint};
 use crate::schema::{AlgorithmId, AttributeId, ConstantId};
 
-/// A call that took fewer steps is repeated rather than remembered. The number is a guess.
+/// A call that took fewer steps is repeated rather than cached. The number is a guess.
 const WORTH_KEEPING: i64 = 24;
 /// Calls are marked as running only below this depth, which ordinary rules do not reach and a cycle soon does.
 pub const SUSPICIOUS_DEPTH: u32 = 48;
@@ -52,7 +52,7 @@ pub type Atoms<'a> = SmallVec<[Atom<'a>; 3]>;
 pub struct SharedKey {
     pub callee: Callee,
     pub subject: Instance,
-    /// Numbers the other arguments; 0 if there are none.
+    /// This identifies the other arguments, and is 0 if there are none.
     pub rest: u32,
 }
 
@@ -75,21 +75,22 @@ pub struct Memo<'a> {
 }
 
 impl Memo<'_> {
-    /// Only between evaluations. The links of a long chain get room of their own, or each task would walk it again.
+    /// This may be called only between evaluations. The links of a long chain get room of their own, or each task would
+    /// walk it again.
     pub fn trim(&mut self) {
         if self.entries.len() > CACHE_SIZE + self.deep || self.is_full() {
             (self.entries, self.bytes, self.deep) = (FxHashMap::default(), 0, 0);
         }
     }
 
-    /// After this a key may mean another call.
+    /// After this call, an old key may mean another call.
     pub fn trim_keys(&mut self) {
         if self.rests.len() > CACHE_SIZE {
             *self = Self::default();
         }
     }
 
-    /// Forgets every other large result. To refuse new ones instead would make a walk over diamonds exponential.
+    /// Evicts every other large result. Refusing new ones instead would make a walk over diamonds exponential.
     #[cold]
     fn thin_out(&mut self) {
         let (mut is_kept, mut bytes) = (true, 0);
@@ -109,7 +110,7 @@ impl Memo<'_> {
     }
 }
 
-/// Boxed, since every shared call sets it aside and nearly all leave it empty.
+/// The caches are boxed, since every shared call sets them aside and nearly all leave them empty.
 pub type Local<'a> = Option<Box<LocalCaches<'a>>>;
 
 #[derive(Debug, Default)]
@@ -159,17 +160,19 @@ impl<'a> Machine<'a> {
         });
         self.local = local;
         self.taint |= taint;
-        // What can never be remembered is paid for each time, or a walk over diamonds would pass no limit.
+        // A call that can never be cached is charged each time, or an exponential walk over diamonds would never reach
+        // a limit.
         let is_repeated =
             !matches!(key.callee, Callee::Constant(_)) && result.as_ref().is_ok_and(|value| value.summary().has_built);
         if !is_repeated {
-            // Large results push others out, to be computed again, so each byte that it can have built counts as a step.
+            // Large results evict others, which must be computed again, so each byte that the call can have built
+            // counts as a step.
             let bytes = result.as_ref().map_or(0, |value| value.summary().bytes.min(64 * cost.steps as u64));
             result = self.file_budget.charge(Some(key), cost.total() + bytes as i64).and(result);
         }
         let spent = cost.steps + cost.nested_steps;
         if is_marked || spent >= WORTH_KEEPING || result.is_err() {
-            self.remember(key, &result, taint, cost.load, cost.chain);
+            self.store(key, &result, taint, cost.load, cost.chain);
         }
         let added = self.meter.add_shared_call(cost.chain, cost.load, spent.min(WORTH_KEEPING));
         if is_repeated {
@@ -178,7 +181,7 @@ impl<'a> Machine<'a> {
         result.and_then(|value| added.map(|()| value))
     }
 
-    fn remember(&mut self, key: SharedKey, result: &Fallible<Value<'a>>, taint: Taint, load: Load, chain: i64) {
+    fn store(&mut self, key: SharedKey, result: &Fallible<Value<'a>>, taint: Taint, load: Load, chain: i64) {
         let entry = match result {
             // Each call of a constructor gives another instance, so such a result cannot be given twice.
             Ok(value) if value.summary().has_built => None,

@@ -17,7 +17,7 @@ const BYTES_FOR_EACH_VALUE: u64 = 32;
 /// As written, STEP's rules compare everything with everything, so without the optimiser each pair of values adds a
 /// step, up to about a minute's worth.
 const MOST_PAIRS: u64 = 1 << 32;
-/// Years of work, with room left for sums and multiples.
+/// This many steps would take years, and leave room for sums and multiples.
 const MOST_STEPS: u64 = 1 << 54;
 
 /// Calls below this depth run on fresh stack, which takes about as long as `DEEP_CALL` steps.
@@ -51,12 +51,12 @@ impl Failure {
         }
     }
 
-    /// Whether it used up a budget, which takes long.
+    /// Returns whether the failure used up a budget, which takes a long time.
     pub fn is_runaway(&self) -> bool {
         matches!(self, Self::Limit(..) | Self::FileBudget(_))
     }
 
-    /// Whether the same call would fail from any caller.
+    /// Returns whether the same call would fail from any caller.
     pub(super) fn is_inherent(&self) -> bool {
         !matches!(self, Self::Limit("recursion" | "memory", _) | Self::FileBudget(_))
     }
@@ -69,11 +69,11 @@ impl Failure {
     }
 }
 
-/// The limits, with the allowance for one file.
+/// A budget holds the limits, raised for the size of one file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Budget {
     pub(super) limits: Limits,
-    /// Rounded up to a power of two, so that an edit seldom changes it.
+    /// The number of values is rounded up to a power of two, so that an edit seldom changes it.
     values: u64,
     is_optimized: bool,
 }
@@ -107,9 +107,9 @@ pub struct Account {
     steps_left: i64,
     /// The steps of the shared calls that it made. They only say whether a result is worth keeping.
     nested_steps: i64,
-    /// The most steps along any one chain of the shared calls that it made, remembered or not.
+    /// The most steps along any one chain of the shared calls that it made, cached or not.
     costliest_chain: i64,
-    /// The load when it began.
+    /// This is the load when the work began.
     floor: Load,
     /// Its own calls that lay more than [`WARM_DEPTH`] below where it began.
     deep_calls: i64,
@@ -119,11 +119,11 @@ pub struct Account {
 /// The steps that nested work may take.
 #[derive(Clone, Copy, Debug)]
 pub enum Allowance {
-    /// As many as a rule.
+    /// The work may take as many steps as a rule.
     Full,
-    /// This many, or what the caller has left if that is less.
+    /// The work may take this many steps, or what the caller has left if that is less.
     AtMost(i64),
-    /// For work that the size of the file bounds, and whose cost depends on what is remembered.
+    /// This is for work that the size of the file bounds, and whose cost depends on what is cached.
     Unlimited,
 }
 
@@ -141,7 +141,7 @@ pub struct Cost {
 }
 
 impl Cost {
-    /// As it counts towards the budget for the whole file.
+    /// Returns the cost as it counts towards the budget for the whole file.
     #[inline]
     pub fn total(&self) -> i64 {
         self.steps + self.deep_calls * DEEP_CALL
@@ -152,7 +152,8 @@ impl Cost {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Load {
     pub depth: u32,
-    /// Built by those calls, and in loops by the current turn. What a loop gathers is bounded by [`Meter::admit`].
+    /// These bytes were built by those calls, and in loops by the current iteration. What a loop gathers is bounded by
+    /// [`Meter::admit`].
     pub bytes: u64,
 }
 
@@ -169,7 +170,8 @@ impl<'a> Meter<'a> {
         Self { is_cancelled, limits, steps, bytes, account, load: Load::default() }
     }
 
-    /// Starts nested work, and gives the caller's account. [`super::Machine::with_budget`] pairs it with [`Meter::close`].
+    /// Starts nested work, and returns the caller's account. [`super::Machine::with_budget`] pairs it with
+    /// [`Meter::close`].
     #[inline]
     pub(super) fn open(&mut self, allowance: Allowance) -> Account {
         let allowed = match allowance {
@@ -191,7 +193,7 @@ impl<'a> Meter<'a> {
         Cost { steps, nested_steps, chain: steps + costliest_chain, deep_calls, load }
     }
 
-    /// Gives the running work its whole allowance again.
+    /// Gives the running work its whole budget again.
     pub fn refill(&mut self) {
         (self.account.steps_left, self.account.costliest_chain) = (self.account.allowed, 0);
     }
@@ -201,7 +203,7 @@ impl<'a> Meter<'a> {
         self.account.steps_left
     }
 
-    /// Accounts for a shared call, whether it was run or remembered. The caller does not pay for its steps.
+    /// Accounts for a shared call, whether it was run or cached. The caller does not pay for its steps.
     #[inline]
     pub fn add_shared_call(&mut self, chain: i64, load: Load, nested_steps: i64) -> Fallible<()> {
         self.account.costliest_chain = self.account.costliest_chain.max(chain);
@@ -232,7 +234,8 @@ impl<'a> Meter<'a> {
         }
     }
 
-    /// Without this, a long chain of shared calls could spend a budget at each link.
+    /// Checks the cost of the costliest chain. Without this, a long chain of shared calls could spend a budget at each
+    /// link.
     #[inline]
     pub fn admit_chain(&self) -> Fallible<()> {
         if self.account.costliest_chain > self.account.steps_left { limit("steps", self.limits.steps) } else { Ok(()) }

@@ -57,10 +57,11 @@ pub struct Machine<'a> {
     pub(super) enclosing: Vec<(AlgorithmId, usize)>,
     pub(super) meter: meter::Meter<'a>,
     pub file_budget: file_budget::FileBudget<'a>,
-    /// Of all that the running evaluation has read. It only grows; [`Machine::with_taint`] measures a part of it.
+    /// This is the taint of all that the running evaluation has read. It only grows; [`Machine::with_taint`] measures a
+    /// part of it.
     taint: Taint,
     memo: memo::Memo<'a>,
-    /// What lasts only as long as one evaluation that has a budget of its own.
+    /// These caches last only as long as one evaluation that has a budget of its own.
     local: memo::Local<'a>,
     constants: FxHashMap<ConstantId, Value<'a>>,
     extents: FxHashMap<EntityId, Value<'a>>,
@@ -101,7 +102,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Starts to record what is read. Nothing remembered from before is used, since its reads would be missed.
+    /// Starts to record what is read. Nothing cached from before is used, since its reads would be missed.
     pub fn start_tracking(&mut self) {
         self.memo = memo::Memo::default();
         self.climbs.clear();
@@ -111,7 +112,7 @@ impl<'a> Machine<'a> {
         self.view.start_recording();
     }
 
-    /// Ends a run of evaluations: frees what has grown large, and gives what was read if that was recorded.
+    /// Ends a run of evaluations: frees what has grown large, and returns what was read if that was recorded.
     pub fn finish(&mut self) -> Option<Reads> {
         self.extents.clear();
         self.large.trim(1);
@@ -131,8 +132,8 @@ impl<'a> Machine<'a> {
         (result, std::mem::replace(&mut self.taint, outer))
     }
 
-    /// Does some work on a budget of its own, and gives what it cost. The caller's meter is left as it was, so the caller
-    /// decides what to pay.
+    /// Does some work on a budget of its own, and returns what it cost. The caller's meter is left as it was, so the
+    /// caller decides what to pay.
     #[inline(always)]
     pub(super) fn with_budget<T>(
         &mut self,
@@ -144,7 +145,7 @@ impl<'a> Machine<'a> {
         (result, self.meter.close(outer))
     }
 
-    /// Does one evaluation that stands alone, on a full budget. Also gives the taint of what it read.
+    /// Does one evaluation that stands alone, on a full budget. Also returns the taint of what it read.
     #[inline]
     pub fn afresh<T>(&mut self, work: impl FnOnce(&mut Self) -> Fallible<T>) -> Fallible<(T, Taint)> {
         self.meter.load = Default::default();

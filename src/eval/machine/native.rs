@@ -1,5 +1,6 @@
-//! Stands in for recognised functions. Each routine gives nothing where its answer might differ from the function's,
-//! which then runs as written. What is shared between calls costs no steps, so that no verdict depends on it.
+//! Runs the native equivalents of recognised functions. Each returns `None` where its answer might differ from the
+//! function's, which then runs as written. Work that is shared between calls costs no steps, so that no verdict depends
+//! on it.
 
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
@@ -57,7 +58,8 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// The hashes of all `x` for which `function(item, x)` can be TRUE, if the function is known to be such a search.
+    /// Returns the hashes of all `x` for which `function(item, x)` can be TRUE, if the function is known to be such a
+    /// search.
     pub(super) fn reached_hashes(
         &mut self,
         function: AlgorithmId,
@@ -72,7 +74,7 @@ impl<'a> Machine<'a> {
         found.values().iter().map(|member| self.identity_hash(member)).collect::<Fallible<_>>().map(Some)
     }
 
-    /// The members of an aggregate that holds nothing but stored instances.
+    /// Returns the members of an aggregate that holds nothing but stored instances.
     pub(super) fn instances(&mut self, aggregate: &Value<'a>) -> Fallible<Option<FxHashSet<Instance>>> {
         let Some((members, _)) = self.members(aggregate)? else { return Ok(None) };
         self.meter.step(members.values().len())?;
@@ -115,7 +117,7 @@ impl<'a> Machine<'a> {
         Ok(found.into_value(AggregateKind::Set))
     }
 
-    /// Runs work whose cost depends on what is remembered, without charging for it.
+    /// Runs work whose cost depends on what is cached, without charging for it.
     pub(super) fn unmetered<T>(&mut self, work: impl FnOnce(&mut Self) -> Fallible<T>) -> Fallible<T> {
         self.with_budget(Allowance::Unlimited, work).0
     }

@@ -8,8 +8,8 @@ use crate::express::ast::AggregateKind;
 use crate::schema::AlgorithmId;
 
 impl<'a> Machine<'a> {
-    /// Sets the variables as the prelude leaves them, and gives what is left of the body.
-    /// `kept` keeps their values shared, so that changing one costs the same whether or not it was remembered.
+    /// Sets the variables as the prelude leaves them, and returns what is left of the body. `kept` keeps their values
+    /// shared, so that changing one costs the same whether or not it was cached.
     #[inline(never)]
     pub(super) fn past_prelude(
         &mut self,

@@ -30,7 +30,7 @@ pub struct Positions {
     is_useless: bool,
     /// The members whose key is tainted. They are tried whatever is looked for.
     tainted: Vec<u32>,
-    /// Of all those keys together.
+    /// This is the combined taint of those keys.
     taint: Taint,
 }
 
@@ -55,7 +55,7 @@ impl<'a> Machine<'a> {
         Ok(Value::Aggregate(Rc::new(kept), Form { first: form.first, ..Form::of(form.kind) }))
     }
 
-    /// SIZEOF, or any number from `enough` up if it is that large.
+    /// Returns SIZEOF, or any number from `enough` up if the size is that large.
     #[inline]
     pub(super) fn size(&mut self, of: &'a Expr, enough: usize) -> Fallible<Option<usize>> {
         match &of.kind {
@@ -133,7 +133,7 @@ impl<'a> Machine<'a> {
             && attributes.iter().all(|&attribute| self.view.users(instance, attribute).next().is_none())
     }
 
-    /// The positions, in order, outside of which the condition cannot be TRUE.
+    /// Returns the positions, in order, outside of which the condition cannot be TRUE.
     pub(super) fn candidates(
         &mut self,
         query: &'a Query,
@@ -155,7 +155,7 @@ impl<'a> Machine<'a> {
         let Some(positions) = self.positions(query, probe, members) else { return Ok(None) };
         let mut found: SmallVec<[u32; 2]> =
             hashes.iter().filter_map(|hash| positions.by_hash.get(hash)).flatten().copied().collect();
-        // To try very many each time would be quadratic, and could seldom settle anything.
+        // Trying very many tainted members each time would be quadratic, and could seldom decide anything.
         match positions.tainted.len() {
             0..=SHORT => found.extend_from_slice(&positions.tainted),
             _ => self.taint |= positions.taint,
@@ -166,7 +166,8 @@ impl<'a> Machine<'a> {
         Ok((!positions.is_useless).then_some(found))
     }
 
-    /// Nothing the first time that a source comes, unless it is one that other evaluations may come to as well.
+    /// Returns the index of a source. The first time that a source is seen the result is `None`, unless other
+    /// evaluations may use that source too.
     fn positions(&mut self, query: &'a Query, probe: &'a Probe, source: Rc<Members<'a>>) -> Option<Rc<Positions>> {
         let key = std::ptr::from_ref(query);
         let index = |this: &mut Self| {
@@ -214,7 +215,7 @@ impl<'a> Machine<'a> {
         Ok(Some(positions))
     }
 
-    /// Shows `add` the hash of each key that a member has. Gives false if one cannot be hashed.
+    /// Calls `add` with the hash of each key that a member has. Returns false if one cannot be hashed.
     fn hash_keys(
         &mut self,
         query: &'a Query,

@@ -16,7 +16,7 @@ pub enum Flow<'a> {
 
 /// Watches one routine run, for an explanation. `()` watches nothing and costs nothing.
 pub trait Observer<'a> {
-    /// Then no statement may be passed over because its result is remembered.
+    /// While this is true, no statement may be skipped because its result is cached.
     const IS_WATCHING: bool = true;
 
     /// A branch of an IF begins, whose condition had this value.
@@ -26,7 +26,8 @@ pub trait Observer<'a> {
     fn leave_loop(&mut self) {}
     /// A variable is about to get a new value.
     fn assign(&mut self, _machine: &mut Machine<'a>, _place: &'a Place, _from: &'a Expr, _value: &Value<'a>) {}
-    /// A RETURN is reached. Gives false to go on with the next turn of the loop around it instead.
+    /// This is called when a RETURN is reached. Returning false goes on with the next iteration of the enclosing loop
+    /// instead.
     fn may_return(&mut self, _machine: &mut Machine<'a>, _from: &'a Expr, _value: &Value<'a>) -> bool {
         true
     }
@@ -199,7 +200,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Nothing if a bound is `?`.
+    /// Evaluates the bounds and the increment of a loop. Returns `None` if one of them is `?`.
     #[inline]
     fn count(&mut self, counter: &'a Counter) -> Fallible<Option<Count>> {
         let (from, to) = (self.evaluate(&counter.from)?, self.evaluate(&counter.to)?);

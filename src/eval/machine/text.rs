@@ -16,7 +16,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// The characters of a string, or the bits of a binary.
+    /// Returns the characters of a string, or the bits of a binary.
     pub(super) fn characters<'v>(&self, value: &'v Value<'a>) -> Option<Cow<'v, str>> {
         match value {
             Value::Bits(bits, _) => Some(Cow::Borrowed(bits)),
@@ -24,7 +24,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// A string or a binary, whichever `model` is.
+    /// Joins the parts into a string or a binary, whichever `model` is.
     fn like_model(&mut self, model: &Value<'a>, parts: &[&str]) -> Fallible<Value<'a>> {
         self.meter.allocate(parts.iter().map(|part| part.len()).sum())?;
         Ok(match model {
@@ -42,7 +42,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// `x[from : to]`
+    /// Evaluates `x[from : to]`.
     pub(super) fn range(&mut self, operands: &'a [Expr; 3]) -> Fallible<Value<'a>> {
         let of = self.evaluate(&operands[0])?;
         match (self.evaluate(&operands[1])?.as_integer(), self.evaluate(&operands[2])?.as_integer()) {
@@ -145,7 +145,7 @@ fn is_like(target: &str, pattern: &str) -> bool {
     reached[target.len()]
 }
 
-/// VALUE: the number that a string spells as an EXPRESS literal, with or without a sign.
+/// Evaluates VALUE: the number that a string spells as an EXPRESS literal, with or without a sign.
 pub fn number<'a>(text: &str) -> Value<'a> {
     let text = text.trim_matches(' ');
     let digits = text.strip_prefix(['+', '-']).unwrap_or(text);
@@ -159,7 +159,8 @@ pub fn number<'a>(text: &str) -> Value<'a> {
     }
 }
 
-/// A format like `+08.2F`. Widths are bytes, since more would only be a way to ask for memory.
+/// Applies a format like `+08.2F`. A width must fit in a byte, since a larger one would only be a way to exhaust
+/// memory.
 fn format_symbolic(number: &Value<'_>, value: f64, format: &str) -> Option<String> {
     let (body, kind) = format.split_at_checked(format.len() - 1)?;
     let sign = if value < 0.0 {
@@ -192,7 +193,7 @@ fn format_symbolic(number: &Value<'_>, value: f64, format: &str) -> Option<Strin
     })
 }
 
-/// A picture like `(##,###.##)`. Of `.` and `,` the last is the decimal mark, unless commas stand alone.
+/// Applies a picture like `(##,###.##)`. Of `.` and `,` the last is the decimal mark, unless commas stand alone.
 fn format_picture(value: f64, picture: &str) -> Option<String> {
     let mark = picture.rfind(['.', ',']).filter(|_| picture.contains('.'));
     let (whole_picture, fraction_picture) = picture.split_at(mark.unwrap_or(picture.len()));

@@ -23,7 +23,7 @@ pub struct Caches<'a> {
     empty_bag: Option<Value<'a>>,
 }
 
-/// Longer than any name, so not worth a place in a cache.
+/// A longer string cannot be a name, so it is not worth a place in a cache.
 const LONGEST_NAME: usize = 512;
 
 impl<'a> Machine<'a> {
@@ -46,7 +46,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Whether a value is of an entity or a defined type.
+    /// Returns whether a value is of an entity or a defined type.
     pub fn is_of(&self, value: &Value<'a>, ty: Type) -> bool {
         match ty {
             Type::Entity(id) => self.has_type(value, Name::Entity(id)),
@@ -95,7 +95,7 @@ impl<'a> Machine<'a> {
         self.types.of_value.entry((tag, simple)).or_insert_with(|| set(&mut names)).clone()
     }
 
-    /// What a string means where it meets a member of TYPEOF or ROLESOF.
+    /// Returns what a string means where it meets a member of TYPEOF or ROLESOF.
     pub(super) fn name_meant(&mut self, text: &str) -> Option<Name> {
         cached(&mut self.types.names, text, || name_of(self.schema, text))
     }
@@ -104,7 +104,7 @@ impl<'a> Machine<'a> {
         cached(&mut self.types.roles, text, || role_of(self.schema, text))
     }
 
-    /// The first spelling of a name: that of the schema that declares it.
+    /// Returns the first spelling of a name: that of the schema that declares it.
     pub(crate) fn spell(&self, name: Name) -> String {
         let qualified = |item| self.schema.qualified_names(item).into_iter().next().unwrap_or_default();
         match name {
@@ -122,7 +122,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Shows `visit` each user of an instance in a role, and gives the number of uses that were looked at.
+    /// Calls `visit` with each user of an instance in a role, and returns the number of uses that were looked at.
     #[inline]
     pub(super) fn each_user(&mut self, instance: Instance, role: Role, mut visit: impl FnMut(Instance)) -> usize {
         let population = self.population;
@@ -175,7 +175,7 @@ impl<'a> Machine<'a> {
         })
     }
 
-    /// `SIZEOF(USEDIN(...))`, or any number from `enough` up if it is that large.
+    /// Returns `SIZEOF(USEDIN(...))`, or any number from `enough` up if the size is that large.
     #[inline]
     pub(super) fn count_users(&mut self, instance: Instance, role: Role, enough: usize) -> Fallible<usize> {
         let has_many_users = self.view.uses(instance).len() > LARGE;

@@ -1,4 +1,4 @@
-//! Evaluates once what is the same in every turn of a loop or a query.
+//! Evaluates once what is the same in every iteration of a loop or a query.
 
 use crate::eval::ir::{Expr, Kind, Literal, Slot, Statement, each_expression, each_statement};
 use crate::stack::with_stack;
@@ -29,7 +29,8 @@ pub fn in_loops(block: &mut [Statement], frame_size: &mut Slot) {
     });
 }
 
-/// Errs towards yes for the kinds of statement that have expressions beyond their parts.
+/// Returns whether a statement may read a variable. It errs towards true for the kinds of statement that have
+/// expressions beyond their parts.
 fn may_read(statement: &mut Statement, variable: Slot) -> bool {
     match statement {
         Statement::Assign(place, _) if !place.path.is_empty() => true,
@@ -87,7 +88,8 @@ impl Hoister<'_> {
     }
 }
 
-/// Whether it costs more than reading a variable. A list of literals is left for IN, which searches it as it stands.
+/// Returns whether it costs more than reading a variable. A list of literals is left for IN, which searches it as it
+/// stands.
 fn is_costly(expression: &Expr) -> bool {
     !matches!(
         expression.kind,

@@ -7,7 +7,7 @@ use crate::model::Dictionary;
 use crate::schema::{AlgorithmId, AttributeId};
 use crate::stack::with_stack;
 
-/// How many calls deep a member is followed.
+/// A member is followed at most this many calls deep.
 const MOST_CALLS: u8 = 2;
 
 pub fn in_expression(dictionary: &Dictionary, expression: &mut Expr) {
@@ -28,7 +28,7 @@ pub fn in_expression(dictionary: &Dictionary, expression: &mut Expr) {
     }
 }
 
-/// Whether an expression asks nothing of a variable but its type.
+/// Returns whether an expression asks nothing of a variable but its type.
 fn sees_only_type(dictionary: &Dictionary, expression: &Expr, variable: Slot, calls: u8) -> bool {
     let is_blind = |inner: &Expr| with_stack(|| sees_only_type(dictionary, inner, variable, calls));
     match &expression.kind {
@@ -69,7 +69,8 @@ fn function_sees_only_type(dictionary: &Dictionary, id: AlgorithmId, parameter: 
     is_blind
 }
 
-/// Whether a condition can be TRUE only for a member that is used through one of the attributes that this gathers.
+/// Returns whether a condition can be TRUE only for a member that is used through one of the attributes that this
+/// gathers.
 fn needs_user(condition: &Expr, member: Slot, roles: &mut Vec<AttributeId>) -> bool {
     match &condition.kind {
         Kind::And(operands) => operands.first().is_some_and(|first| needs_user(first, member, roles)),
@@ -84,7 +85,7 @@ fn needs_user(condition: &Expr, member: Slot, roles: &mut Vec<AttributeId>) -> b
     }
 }
 
-/// Whether a number is 0 for a member that is not used through the attributes that this gathers.
+/// Returns whether a number is 0 for a member that is not used through the attributes that this gathers.
 fn counts_users(number: &Expr, member: Slot, roles: &mut Vec<AttributeId>) -> bool {
     match &number.kind {
         Kind::Arithmetic(BinaryOperator::Add, operands) => {

@@ -11,12 +11,12 @@ use crate::stack::with_stack;
 
 const SUBJECT: Slot = 0;
 
-/// There is one only where the statements ask for users, since little else is costly enough to remember.
+/// Splits off the prelude, but only if its statements ask for users, since little else is costly enough to cache.
 pub fn split_off(routine: &mut Routine) -> Option<Prelude> {
     let mut survey = Survey { parameters: routine.parameters.len() as Slot, ..Survey::default() };
     let is_admitted = |statement: &mut Statement| survey.admits_block(std::slice::from_mut(statement));
     let length = routine.body.iter_mut().map(is_admitted).take_while(|&is_admitted| is_admitted).count();
-    // What the first statement that was refused left in the survey does not belong there.
+    // The survey is made again, since the first statement that was refused may have added to it.
     let statements = &mut routine.body[..length];
     let mut survey = Survey { parameters: survey.parameters, ..Survey::default() };
     survey.admits_block(statements);
@@ -78,7 +78,7 @@ impl Survey {
     }
 }
 
-/// Whether no bound in it reads a variable.
+/// Returns whether no bound in it reads a variable.
 fn is_fixed(coercion: &Coercion) -> bool {
     let Coercion::Aggregate(aggregate) = coercion else { return true };
     aggregate.bounds.iter().flatten().all(|bound| bound.literal().is_some())

@@ -31,7 +31,7 @@ const ACYCLIC: &[&str] = &[
      Set v3=(Add(v1,key0(v0)))for v2{if(not(self(*v2,v3))){return(False)}}return(True)",
 ];
 
-/// The same, climbing one level at a time, as the built-in schemas do.
+/// These forms do the same one level at a time, as the built-in schemas do.
 const ACYCLIC_BY_LEVELS: &[&str] = &[
     ",Set ,,Set v2=(of())Set v3=(of())Set v4=(of())v5=(0)Set v2=(of(key0(v0)))while(Greater(size(v2),0)){\
      v4+=(v2)v5+=(1)if(or(Greater(size(Multiply(v2,v1)),0),Greater(v5,size(v4)))){return(False)}Set v3=(of())\
@@ -85,7 +85,7 @@ fn recognize(dictionary: &Dictionary, id: AlgorithmId, routine: &Routine, levels
     }
 }
 
-/// The entity and attribute of an inverse SET or BAG.
+/// Returns the entity and attribute of an inverse SET or BAG.
 fn inverted(schema: &Schema, inverse: AttributeId) -> Option<(EntityId, AttributeId)> {
     match (schema[inverse].kind, schema[inverse].ty) {
         (AttributeKind::Inverse(users), Type::Aggregate(_)) => users,

@@ -22,7 +22,7 @@ pub struct Signature {
     pub helpers: Vec<Native>,
 }
 
-/// Gives nothing for a function that uses anything which no known form does.
+/// Returns `None` for a function that uses anything which no known form does.
 pub fn signature(
     id: AlgorithmId,
     routine: &Routine,
@@ -182,7 +182,7 @@ impl Writer<'_> {
     }
 }
 
-/// The counter and the variable of `REPEAT i := 1 TO HIINDEX(v)`.
+/// Returns the counter and the variable of `REPEAT i := 1 TO HIINDEX(v)`.
 fn over_members(repeat: &Repeat) -> Option<(Slot, Slot)> {
     let counter = repeat.counter.as_ref()?;
     let is_one = |bound: &Expr| bound.literal() == Some(&Literal::Integer(1));
@@ -195,14 +195,14 @@ fn over_members(repeat: &Repeat) -> Option<(Slot, Slot)> {
     }
 }
 
-/// Whether a condition is `SIZEOF(v) > 0`, which a loop over `v` has no need of.
+/// Returns whether a condition is `SIZEOF(v) > 0`, which a loop over `v` has no need of.
 fn is_filled_test(condition: &Expr, variable: Slot) -> bool {
     let Kind::Compare(BinaryOperator::Greater, operands) = &condition.kind else { return false };
     matches!(&operands[0].kind, Kind::Size(of) if of.is_variable(variable))
         && operands[1].literal() == Some(&Literal::Integer(0))
 }
 
-/// The variable and the types of one or more TYPEOF tests joined by OR.
+/// Returns the variable and the types of one or more TYPEOF tests joined by OR.
 fn type_test(expression: &Expr) -> Option<(Slot, Vec<Name>)> {
     match &expression.kind {
         Kind::HasType(of, list) => match of.kind {

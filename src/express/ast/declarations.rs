@@ -11,7 +11,7 @@ pub struct Schema {
     pub name: Name,
     pub span: Span,
     pub interfaces: Vec<Interface>,
-    /// In the order of the text. A broken RULE stands in for text that could not be read.
+    /// The declarations are in the order of the text. A broken RULE stands in for text that could not be read.
     pub declarations: Vec<Declaration>,
     /// A syntax error may have hidden any name that it declares or interfaces.
     pub is_broken: bool,
@@ -22,7 +22,7 @@ pub struct Schema {
 pub struct Interface {
     pub is_use: bool,
     pub schema: Name,
-    /// Nothing for the whole schema.
+    /// This is `None` if the whole schema is interfaced.
     pub items: Option<Vec<Import>>,
 }
 
@@ -98,7 +98,7 @@ pub struct Entity {
     pub attributes: Vec<Attribute>,
     pub unique_rules: Vec<UniqueRule>,
     pub where_rules: Vec<WhereRule>,
-    /// A syntax error leaves its list of attributes in doubt.
+    /// A syntax error may have hidden some of its attributes.
     pub is_broken: bool,
 }
 
@@ -124,7 +124,7 @@ pub enum AttributeKind {
         is_optional: bool,
     },
     Derived(Arc<Expression>),
-    /// Nothing after a syntax error.
+    /// The attribute is `None` after a syntax error.
     Inverse(Option<AttributeName>),
 }
 
@@ -132,7 +132,7 @@ pub enum AttributeKind {
 pub struct UniqueRule {
     pub label: Option<Name>,
     pub span: Span,
-    /// Nothing after a syntax error.
+    /// This is `None` after a syntax error.
     pub attributes: Option<Vec<AttributeName>>,
 }
 

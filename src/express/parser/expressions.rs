@@ -23,7 +23,7 @@ enum Level {
     Factor,
 }
 
-/// The operator that a token is, its level, and the level of its right operand.
+/// Returns the operator that a token is, its level, and the level of its right operand.
 fn binary_operator(kind: Kind) -> Option<(BinaryOperator, Level, Level)> {
     let relation = |operator| Some((operator, Level::Relation, Level::Sum));
     let sum = |operator| Some((operator, Level::Sum, Level::Product));

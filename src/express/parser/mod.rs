@@ -1,7 +1,7 @@
-//! A recursive-descent parser. This file holds its cursor, its errors and its recovery.
+//! This is a recursive-descent parser. This file holds its cursor, its errors and its recovery.
 //!
-//! A function that meets an error reports it and gives [`Stop`]. The nearest list of attributes, rules, statements or
-//! declarations then skips to its next member, and leaves a node that shows what is in doubt.
+//! A function that meets an error reports it and returns [`Stop`]. The nearest list of attributes, rules, statements or
+//! declarations then skips to its next member, and leaves a node that marks what is incomplete.
 
 mod algorithms;
 mod entities;
@@ -53,11 +53,11 @@ struct Parser<'a> {
     token: Token,
     previous: Span,
     faults: Vec<Fault>,
-    /// Counts the errors that leave something in doubt, reported or not.
+    /// This counts the errors that leave a node incomplete, whether or not they were reported.
     errors: usize,
     /// The token that the last error was met at.
     last_error: Option<Span>,
-    /// Reserved words that were declared as names. Using them is no further mistake.
+    /// These reserved words were declared as names, so their uses are not reported again.
     misused: FxHashSet<Symbol>,
     nesting: u64,
     depth: u64,
@@ -115,7 +115,7 @@ impl<'a> Parser<'a> {
         if self.eat(kind) { Ok(()) } else { Err(self.missing(kind)) }
     }
 
-    /// From `start` to the last token read.
+    /// Returns the span from `start` to the last token read.
     fn since(&self, start: Span) -> Span {
         Span { start: start.start, end: self.previous.end.max(start.start) }
     }
@@ -135,7 +135,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// A name that is being declared. A reserved word is an error, but serves as the name.
+    /// Reads a name that is being declared. A reserved word is an error, but serves as the name.
     fn new_name(&mut self) -> Parsed<Name> {
         if let Some(symbol) = self.token.symbol
             && !self.token.kind.is_name()
@@ -154,7 +154,7 @@ impl<'a> Parser<'a> {
         matches!(self.peek(), Kind::Colon | Kind::Comma)
     }
 
-    /// One or more members between commas.
+    /// Reads one or more members separated by commas.
     fn separated<T>(&mut self, mut member: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         let mut members = vec![member(self)?];
         while self.eat(Kind::Comma) {
@@ -163,7 +163,7 @@ impl<'a> Parser<'a> {
         Ok(members)
     }
 
-    /// One or more members between commas, in parentheses.
+    /// Reads one or more members separated by commas, in parentheses.
     fn list<T>(&mut self, member: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         self.expect(Kind::OpenParenthesis)?;
         let members = self.separated(member)?;
@@ -293,7 +293,7 @@ impl<'a> Parser<'a> {
         false
     }
 
-    /// At a word like `END_ENTTY`, between which and the next declaration there is only a `;`.
+    /// Returns whether the parser is at a word like `END_ENTTY`, followed only by a `;` and the next declaration.
     fn at_misspelt_closer(&mut self) -> bool {
         use Kind::{EndSchema, Entity, Function, Procedure, Rule, Type};
         self.at(Kind::Name) && self.token.symbol.is_some_and(|symbol| symbol.as_str().starts_with("end")) && {
@@ -309,7 +309,7 @@ impl<'a> Parser<'a> {
             && self.peek().is_name()
     }
 
-    /// At the last keyword of some declaration.
+    /// Returns whether the parser is at the last keyword of some declaration.
     fn at_closer(&self) -> bool {
         use Kind::{EndConstant, EndEntity, EndFunction, EndProcedure, EndRule, EndSubtypeConstraint, EndType};
         matches!(
@@ -318,7 +318,7 @@ impl<'a> Parser<'a> {
         )
     }
 
-    /// At a token that ends whatever declaration is being read.
+    /// Returns whether the parser is at a token that ends whatever declaration is being read.
     fn at_declaration_end(&mut self) -> bool {
         match self.token.kind {
             Kind::EndOfFile | Kind::EndSchema => true,
@@ -328,18 +328,18 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// At a token that ends a list of attributes, rules, constants or variables.
+    /// Returns whether the parser is at a token that ends a list of attributes, rules, constants or variables.
     fn at_boundary(&mut self) -> bool {
         match self.token.kind {
             Kind::Name => self.at_misspelt_closer(),
             Kind::Derive | Kind::Inverse | Kind::Where | Kind::Local | Kind::EndLocal => !self.before_declared_type(),
-            // In `LIST OF UNIQUE x` it opens no clause.
+            // In `LIST OF UNIQUE x`, UNIQUE opens no clause.
             Kind::Unique => !self.text(self.previous).eq_ignore_ascii_case(b"of") && !self.before_declared_type(),
             _ => self.at_declaration_end(),
         }
     }
 
-    /// Passes over a token in recovery. A remark that is never closed hides the rest of the file, so it is told.
+    /// Skips a token during recovery. A remark that is never closed hides the rest of the file, so it is reported.
     fn skip(&mut self) {
         if self.at(Kind::Invalid(Flaw::OpenRemark)) {
             self.expected("");

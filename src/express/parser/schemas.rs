@@ -197,20 +197,21 @@ impl Parser<'_> {
 }
 
 impl Name {
-    /// It stands in for a name that a syntax error hid.
+    /// Returns whether this is the placeholder for a name that a syntax error hid.
     pub fn is_unreadable(self) -> bool {
         self.symbol.as_str() == UNREADABLE
     }
 }
 
-/// No schema can spell this.
+/// No schema can spell this name.
 const UNREADABLE: &str = "(unreadable)";
 
 pub(super) fn unreadable_name(span: Span) -> Name {
     Name { symbol: Symbol::new(UNREADABLE), span }
 }
 
-/// A rule that always applies and cannot be run, so that whatever the text at `span` demands does not pass unseen.
+/// Makes a rule that always applies and cannot be run, so that whatever the text at `span` demands does not pass
+/// silently.
 pub(super) fn unreadable_rule(span: Span) -> Algorithm {
     let mut rule = Algorithm::empty(AlgorithmKind::Rule, unreadable_name(span), span);
     rule.where_rules.push(WhereRule::error(None, span));

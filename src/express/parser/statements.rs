@@ -1,11 +1,11 @@
-//! Statements. One that holds an error is dropped, since its algorithm is then broken and never run.
+//! Parses statements. One that holds an error is dropped, since its algorithm is then broken and never run.
 
 use super::{Parsed, Parser};
 use crate::express::ast::{Expression, ExpressionKind, Increment, Repeat, Statement, StatementKind};
 use crate::express::token::Kind;
 
 impl Parser<'_> {
-    /// The statements of an algorithm, before which there were `errors` errors.
+    /// Reads the statements of an algorithm. `errors` is the number of errors before it.
     pub(super) fn body(&mut self, errors: usize) -> Vec<Statement> {
         let mut statements = self.block(errors);
         while !self.at_declaration_end() && !self.at(Kind::Where) && !self.at_misspelt_closer() {
@@ -48,7 +48,8 @@ impl Parser<'_> {
         }
     }
 
-    /// The head of a compound statement, up to its `last` token. The body is read whether or not the head is sound.
+    /// Reads the head of a compound statement, up to its `last` token. The body is read whether or not the head is
+    /// valid.
     fn statement_head<T>(&mut self, last: Kind, head: impl FnOnce(&mut Self) -> Parsed<T>) -> Option<T> {
         self.bump();
         let result = head(self).and_then(|head| self.expect(last).map(|()| head));

@@ -70,7 +70,7 @@ impl Parser<'_> {
         Ok(if is_select { Underlying::Select(choices) } else { Underlying::Enumeration(choices) })
     }
 
-    /// A defined type stands on a `concrete_types`, which leaves nothing open.
+    /// The underlying type of a defined type must be one of the `concrete_types`, so it cannot be generic.
     fn require_concrete(&mut self, mut ty: &Type) -> Parsed<()> {
         let message = loop {
             match &ty.kind {
@@ -120,7 +120,7 @@ impl Parser<'_> {
         node
     }
 
-    /// A keyword and any `'(' numeric_expression ')'` after it.
+    /// Reads a keyword and any `'(' numeric_expression ')'` after it.
     fn size(&mut self) -> Parsed<Option<Arc<Expression>>> {
         self.bump();
         if !self.eat(Kind::OpenParenthesis) {
@@ -136,7 +136,7 @@ impl Parser<'_> {
         Ok(self.size()?.map(|size| Width { size, is_fixed: self.eat(Kind::Fixed) }))
     }
 
-    /// A keyword and any `':' type_label` after it.
+    /// Reads a keyword and any `':' type_label` after it.
     fn type_label(&mut self) -> Parsed<Option<Symbol>> {
         self.bump();
         self.eat(Kind::Colon).then(|| Ok(self.name()?.symbol)).transpose()

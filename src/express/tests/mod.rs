@@ -20,7 +20,7 @@ fn constant(value: &str) -> String {
     format!("SCHEMA s; CONSTANT c : REAL := {value}; END_CONSTANT; END_SCHEMA;")
 }
 
-/// The operands of an expression, in the order of the text.
+/// Returns the operands of an expression, in the order of the text.
 fn operands(expression: &Expression) -> Vec<&Expression> {
     match &expression.kind {
         ExpressionKind::Unary(_, base) | ExpressionKind::Attribute(base, _) | ExpressionKind::Group(base, _) => {
@@ -121,7 +121,7 @@ fn each_mistake_gives_one_message() {
     insta::assert_snapshot!(report);
 }
 
-/// Texts that nest or chain one construct `depth` times.
+/// Returns texts that nest or chain one construct `depth` times.
 fn deep_texts(depth: usize) -> Vec<String> {
     let nest = |open: &str, inner: &str, close: &str| [&open.repeat(depth), inner, &close.repeat(depth)].concat();
     let declarations = [

@@ -23,7 +23,7 @@ fn tokens() -> Vec<Token> {
     all.take_while(|token| token.kind != Kind::EndOfFile).collect()
 }
 
-/// The tree without its offsets.
+/// Returns the tree without its offsets.
 fn outline(unit: &Unit) -> String {
     let text = format!("{:?}", unit.schemas);
     text.split("Span {").map(|piece| piece.split_once('}').map_or(piece, |(_, rest)| rest)).collect()

@@ -1,4 +1,5 @@
-//! Reads any statement: notes what is forbidden but clear, and fails at the first thing that is not clear.
+//! The careful reader reads any statement. It notes mistakes whose meaning is clear, and fails at the first that is
+//! not.
 
 mod value;
 
@@ -22,21 +23,21 @@ pub(super) type Outcome<T> = Result<T, Problem>;
 pub(super) struct Reader<'a> {
     pub cursor: Cursor<'a>,
     pub builder: &'a mut Builder,
-    /// What was forbidden but clear, in the last statement.
+    /// These are the mistakes in the last statement that did not stop it from being read.
     pub problems: Vec<Problem>,
     /// The strings of the last statement. One of them may have swallowed the statements after it.
     pub strings: Vec<Span>,
-    /// The number after `#`, once the last statement got that far.
+    /// This is the number after `#`, if the last statement was read that far.
     pub name: Option<u64>,
-    /// Whether the reading of the last statement depended on text after its end.
+    /// This says whether the reading of the last statement depended on text after its end.
     pub looked_ahead: bool,
-    /// The kinds noted since `problems` grew too long.
+    /// These kinds have been noted since `problems` reached its bound.
     past_bound: FxHashSet<Kind>,
     /// The outlines of the values that are still open, if outlines are wanted.
     outlines: Option<Vec<Outline>>,
     nesting: usize,
     apostrophes: Apostrophes,
-    /// Whether `<address>` is a value, as in the ANCHOR section.
+    /// This says whether `<address>` is a value, as in the ANCHOR section.
     has_resources: bool,
     word: Vec<u8>,
 }
@@ -133,7 +134,7 @@ impl<'a> Reader<'a> {
         Ok((keyword, values, self.take_outline()))
     }
 
-    /// What follows `DATA`: "(" parameter_list ")" ";"
+    /// Reads what follows `DATA`: "(" parameter_list ")" ";"
     pub fn section_parameters(&mut self) -> Outcome<(ListId, Outline)> {
         let start = self.cursor.at;
         let values = self.list(0)?;
@@ -203,7 +204,7 @@ impl<'a> Reader<'a> {
         Ok(name)
     }
 
-    /// Gives no keyword for a complex instance, whose parts are left in the builder.
+    /// Reads an instance after its `=`. A complex instance has no keyword, and its parts are left in the builder.
     fn body(&mut self) -> Outcome<(Option<KeywordId>, ListId)> {
         self.cursor.skip_trivia();
         let start = self.cursor.at;
@@ -240,7 +241,7 @@ impl<'a> Reader<'a> {
         Ok((keyword, values))
     }
 
-    /// The `;`, which may be lost if the next statement plainly follows.
+    /// Reads the closing `;`. A missing one is tolerated if the next statement clearly follows.
     fn end(&mut self) -> Outcome<()> {
         let last = self.cursor;
         if self.eat(b';') {
@@ -277,7 +278,7 @@ impl<'a> Reader<'a> {
         true
     }
 
-    /// The word that was just taken, as a keyword.
+    /// Interns the word that was just read as a keyword.
     fn keyword(&mut self, span: Span) -> KeywordId {
         self.raise_case(span);
         self.builder.keyword(&self.word)
@@ -315,7 +316,8 @@ impl<'a> Reader<'a> {
     }
 
     fn note(&mut self, kind: Kind, span: Span) {
-        // Past the bound, one more of a kind would never be listed. Each value name is a question of its own.
+        // Past the bound, a further problem of the same kind would never be listed. Value names are all kept, since the
+        // REFERENCE section may define some and not others.
         let sort = match kind {
             Kind::String(flaw, _) => Kind::String(flaw, 0),
             _ => kind,

@@ -184,12 +184,12 @@ impl Reader<'_> {
         })
     }
 
-    /// The `(ind)` of `-nan(ind)`.
+    /// Skips the `(ind)` of `-nan(ind)`.
     fn skip_nan_detail(&mut self) -> bool {
         self.cursor.eat_in_any_case(b"(IND)") || self.cursor.eat_in_any_case(b"(SNAN)")
     }
 
-    /// A malformed token spoils only itself if it plainly stands in the place of one value.
+    /// Reads a malformed token. The rest of the instance is kept if the token clearly takes the place of one value.
     fn lone(&mut self, kind: Kind, start: usize) -> Outcome<Cell> {
         let token = self.cursor;
         self.cursor.skip_trivia();

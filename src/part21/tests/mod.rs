@@ -22,7 +22,7 @@ fn records(exchange: &Exchange) -> String {
     placed_records(exchange).into_iter().map(|(record, _)| record).collect::<Vec<_>>().join(" ")
 }
 
-/// Compares each fault with `severity code: words of the message @ the text at its span`, of which any start will do.
+/// Compares each fault with a prefix of `severity code: words of the message @ the text at its span`.
 #[track_caller]
 fn assert_faults(exchange: &Exchange, expected: &[&str]) {
     let context = format!("{:#?} in {}", exchange.faults, exchange.source.text(Span::new(0, 2000)));

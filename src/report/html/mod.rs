@@ -12,14 +12,14 @@ use crate::diagnostic::{Diagnostic, FileReport};
 const STYLE: &str = include_str!("page.css");
 const SCRIPT: &str = include_str!("page.js");
 
-/// Findings that are on the page when it opens; `page.js` adds as many at a time. A browser takes minutes to lay out
-/// 100,000.
+/// This many findings are on the page when it opens, and `page.js` adds as many at a time. A browser takes minutes to
+/// lay out 100,000.
 const PAGE: usize = 200;
 const MOST_RELATED: usize = 10;
 const EXCERPT_LINES: usize = 12;
 const EXCERPT_WIDTH: usize = 240;
 
-/// The chart heads the page, so the findings are held until all are counted.
+/// The chart heads the page, so the findings are buffered until all are counted.
 #[derive(Default)]
 pub struct Html {
     counts: Counts,

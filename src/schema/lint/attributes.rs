@@ -1,4 +1,4 @@
-//! The attribute that `x.name` reads, and what to say where there is none.
+//! Resolves the attribute that `x.name` reads, and reports a missing one.
 
 use rustc_hash::FxHashSet;
 
@@ -12,7 +12,7 @@ use crate::schema::names::near;
 use crate::schema::{AttributeId, Entity, EntityId, Item, Type};
 
 impl Linter<'_> {
-    /// The shape of `x.name`. An attribute of any choice of a select, or of any subtype, is accepted.
+    /// Returns the shape of `x.name`. An attribute of any choice of a select, or of any subtype, is accepted.
     pub(super) fn attribute(&mut self, shape: Shape, name: Name) -> Shape {
         let (schema, choices) = (self.schema, self.choices(shape));
         let (first, form) = self.read(shape.form, &choices, name.symbol);
@@ -34,7 +34,7 @@ impl Linter<'_> {
         Shape { form, basis: basis.max(shape.basis), fixed: None }
     }
 
-    /// The first of the attributes that a name can mean on a value, and the form of any of them.
+    /// Returns the first of the attributes that a name can mean on a value, and the form of any of them.
     pub(super) fn read(&mut self, form: Form, choices: &Choices, name: Symbol) -> (Option<AttributeId>, Form) {
         if let Some(&known) = self.reads.get(&(form, name)) {
             return known;
@@ -48,7 +48,7 @@ impl Linter<'_> {
         self.attributes_by_name.get(&name).map_or(&[], Vec::as_slice)
     }
 
-    /// The steps that it takes to look at the supertypes of each entity that has an attribute of this name.
+    /// Returns the steps that it takes to look at the supertypes of each entity that has an attribute of this name.
     fn search_cost(&self, name: Symbol) -> usize {
         lineages(self.schema, self.namesakes(name).iter().map(|&id| self.schema[id].entity))
     }

@@ -33,7 +33,7 @@ impl Linter<'_> {
 
     pub(super) fn procedure_call(&mut self, name: Name, arguments: &[Expression]) {
         let (schema, arguments) = (self.schema, self.operands(arguments));
-        // Any of them may be a VAR parameter.
+        // Any of the arguments may be passed to a VAR parameter.
         arguments.iter().for_each(|argument| self.note_set(argument.syntax));
         // A misspelt keyword reads as a call.
         if arguments.is_empty() && self.in_broken_algorithm() {
@@ -48,7 +48,7 @@ impl Linter<'_> {
         }
     }
 
-    /// Checks the arguments of an algorithm, and gives the shape of its result.
+    /// Checks the arguments of an algorithm, and returns the shape of its result.
     fn invoke(&mut self, id: AlgorithmId, name: Name, arguments: &[Operand<'_>]) -> Shape {
         self.need(Part::Algorithm(id));
         let (schema, syntax, scope) = (self.schema, &self.schema[id].syntax, self.schema[id].scope);
@@ -102,7 +102,7 @@ impl Linter<'_> {
         wanted == given
     }
 
-    /// The first word of a span, after any parentheses around it.
+    /// Returns the first word of a span, after any parentheses around it.
     pub(super) fn first_word(&self, span: Span) -> Span {
         let bytes = &self.schema.source(self.scope).bytes()[span.range()];
         let start = bytes.iter().take_while(|byte| !byte.is_ascii_alphabetic()).count();

@@ -82,7 +82,7 @@ impl Linter<'_> {
         }
     }
 
-    /// The nearest attribute of a supertype that passes a test.
+    /// Returns the nearest attribute of a supertype that passes a test.
     fn inherited(&self, entity: &Entity, test: impl Fn(&Attribute) -> bool) -> Option<Attribute> {
         let supertypes = entity.lineage.iter().rev().skip(1);
         supertypes.flat_map(|&above| &self.schema[above].attributes).map(|&id| self.schema[id]).find(test)
@@ -133,7 +133,7 @@ impl Linter<'_> {
     }
 }
 
-/// Whether a value of a type can be, or hold, an instance that is also of `entity`.
+/// Returns whether a value of a type can be, or hold, an instance that is also of `entity`.
 fn can_refer(schema: &Schema, ty: Type, entity: EntityId) -> bool {
     let mut seen = vec![Form::Declared(ty)];
     let mut next = 0;
@@ -159,7 +159,7 @@ fn can_refer(schema: &Schema, ty: Type, entity: EntityId) -> bool {
     schema[entity].is_broken
 }
 
-/// Whether every value of `new` can be one of `old`. Defined types count as what they stand on.
+/// Returns whether every value of `new` can be one of `old`. Defined types count as what they stand on.
 fn narrows(schema: &Schema, new: Type, old: Type, depth: usize) -> bool {
     if new == old || depth > DEEPEST_COMPARISON {
         return true;

@@ -25,7 +25,7 @@ impl Operand<'_> {
 }
 
 impl Linter<'_> {
-    /// Checks an expression, and gives what is known of its type.
+    /// Checks an expression, and returns what is known of its type.
     pub(super) fn expression(&mut self, expression: &Expression) -> Shape {
         with_stack(|| match &expression.kind {
             ExpressionKind::SelfValue => match self.owner {
@@ -73,7 +73,7 @@ impl Linter<'_> {
         all.into_iter().map(|syntax| self.operand(syntax)).collect()
     }
 
-    /// An element of `[...]`, the argument of TYPEOF or the base of an attribute, after it was checked.
+    /// Returns an element of `[...]`, the argument of TYPEOF or the base of an attribute, after it was checked.
     pub(super) fn recalled<'e>(&self, syntax: &'e Expression) -> Operand<'e> {
         Operand { syntax, shape: self.shapes.get(&syntax.span).copied().unwrap_or(Shape::UNKNOWN), is_member: false }
     }
@@ -130,7 +130,7 @@ impl Linter<'_> {
         self.schema.attribute(entity, name)
     }
 
-    /// A name on its own.
+    /// Checks a name on its own.
     fn value(&mut self, name: Name) -> Shape {
         let schema = self.schema;
         if let Some(variable) = self.variable_mut(name.symbol) {
@@ -192,7 +192,7 @@ impl Linter<'_> {
                 text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').any(|word| word == name.symbol.as_str())
             }
         };
-        if schema.is_doubtful(self.scope, name.symbol)
+        if schema.may_be_hidden(self.scope, name.symbol)
             || self.algorithms_around().any(|algorithm| algorithm.syntax.populations.iter().any(is_listed))
             || self.suggests() && schema.types.iter().any(|ty| is_lost(ty))
         {

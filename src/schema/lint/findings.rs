@@ -1,4 +1,4 @@
-//! How grave each kind of fault is, and which faults belong to text that is written for another schema.
+//! Assigns a severity to each kind of fault, and discards the faults of text that is written for another schema.
 
 use std::ops::Range;
 
@@ -12,7 +12,7 @@ use crate::limits;
 use crate::schema::AlgorithmId;
 use crate::source::Span;
 
-/// A place in the lists of faults and of needs.
+/// A mark is a position in the lists of faults and of dependencies.
 #[derive(Clone, Copy)]
 pub struct Mark {
     faults: usize,
@@ -52,7 +52,7 @@ impl Linter<'_> {
         }
     }
 
-    /// Whether the part that is being walked has no fault so far, which could be the cause of another.
+    /// Returns whether the part that is being walked has no fault so far, which could be the cause of another.
     pub(super) fn is_clean(&self) -> bool {
         self.faults.len() == self.fault_parts.len()
     }
@@ -61,7 +61,7 @@ impl Linter<'_> {
         Mark { faults: self.faults.len(), needs: self.needs.len() }
     }
 
-    /// Takes back the faults of text that never runs under this schema. A governing schema keeps those of its names.
+    /// Discards the faults of text that never runs under this schema. A governing schema keeps the faults in its names.
     pub(super) fn discard(&mut self, Range { start, end }: Range<Mark>) {
         let (is_overlay, type_faults) = (self.is_overlay(), &self.type_faults);
         let is_discarded = |fault: &mut Fault| is_overlay || type_faults.contains(&fault.span);
@@ -73,13 +73,14 @@ impl Linter<'_> {
         self.needs.push((self.part, part));
     }
 
-    /// Gives the faults so far to the part that was being walked, and starts another.
+    /// Assigns the faults so far to the part that was being walked, and starts another.
     pub(super) fn begin(&mut self, part: Part) {
         self.fault_parts.resize(self.faults.len(), self.part);
         self.part = part;
     }
 
-    /// Whether `cost` more steps may be spent on types. Once they may not, every further type is unknown.
+    /// Charges `cost` steps to the budget for types, and returns whether it had room. Once it is used up, every further
+    /// type is unknown.
     pub(super) fn afford(&mut self, cost: usize) -> bool {
         self.budget = self.budget.saturating_sub(cost as u64);
         !self.is_over_budget()

@@ -76,7 +76,7 @@ impl Linter<'_> {
         }
     }
 
-    /// The enumeration item that an expression names, with or without its type.
+    /// Returns the enumeration item that an expression names, with or without its type.
     fn item_named(&self, expression: &Expression) -> Option<Symbol> {
         let is_free = |name| self.variable(name).is_none() && self.own_attribute(name).is_none();
         let item = match &expression.kind {

@@ -8,7 +8,7 @@ use crate::schema::{Gives, IntrinsicId, Takes, ValueKind};
 use crate::source::Span;
 
 impl Linter<'_> {
-    /// Checks a call inside an expression, if its name is that of an intrinsic, and gives the shape of its result.
+    /// Checks a call inside an expression, if its name is that of an intrinsic, and returns the shape of its result.
     pub(super) fn intrinsic_call(&mut self, name: Name, arguments: &[Expression]) -> Option<Shape> {
         let schema = self.schema;
         let signature = schema.signature(schema.intrinsic_named(name)?);

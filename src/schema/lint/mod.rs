@@ -51,7 +51,8 @@ pub fn module(schema: &Schema, module: ModuleId) -> Lint {
     linter.finish()
 }
 
-/// Nothing if `word` is no name in an expression or among variables, else its definition if that is known.
+/// Returns `None` if `word` is not a name in an expression or among variables. Otherwise returns its definition, if
+/// that is known.
 pub fn definition(schema: &Schema, module: ModuleId, word: Span) -> Option<Option<Definition>> {
     let mut linter = Linter { cursor: Some(word), ..Linter::new(schema, module) };
     linter.expressions(|span| span.encloses(word));
@@ -73,24 +74,24 @@ struct Linter<'a> {
     subtypes: OnceCell<Vec<Vec<EntityId>>>,
     has_broken_entity: bool,
 
-    // What was found.
+    // The fields from here on hold what was found.
     faults: Vec<Fault>,
     /// The part that holds each fault, apart from those of the part that is being walked.
     fault_parts: Vec<Part>,
     /// The spans of the faults that are about types, in text that is otherwise valid.
     type_faults: FxHashSet<Span>,
     needs: Vec<(Part, Part)>,
-    /// The number of faults that were taken back.
+    /// This many faults were discarded.
     discarded: usize,
 
-    // What is cached, and the steps that are left for working out more.
+    // The fields from here on hold the caches, and the budget for working out more.
     forms: Forms,
     reads: FxHashMap<(Form, Symbol), (Option<AttributeId>, Form)>,
     clashes: FxHashMap<(Form, Form), Option<Clash>>,
     kinship: Option<Kinship>,
     budget: u64,
 
-    // Where the walk is.
+    // The fields from here on hold the position of the walk.
     scope: ScopeId,
     owner: Owner,
     algorithm: Option<AlgorithmId>,
@@ -117,7 +118,7 @@ struct Variable {
     name: Name,
     shape: Shape,
     is_read: bool,
-    /// It is a parameter, has an initial value, or is assigned one that does not rest on its own.
+    /// The variable is a parameter, has an initial value, or is assigned a value that does not depend on its old one.
     is_set: bool,
     /// The first assignment like `n := n + 1`.
     increased_at: Option<Span>,
@@ -267,7 +268,7 @@ impl<'a> Linter<'a> {
         }
     }
 
-    /// The item that a name means, if `select` takes it. Otherwise there is a fault, which calls for `what`.
+    /// Returns the item that a name means, if `select` accepts it. Otherwise reports that `what` was expected.
     fn find<T>(&mut self, name: Name, what: &str, select: impl Fn(Item) -> Option<T>) -> Option<T> {
         let item = self.schema.lookup(self.scope, name.symbol);
         self.refer(name, |linter| item.map(|item| linter.schema.item_definition(item)));
@@ -279,7 +280,7 @@ impl<'a> Linter<'a> {
         selected
     }
 
-    /// Whether a syntax error may have hidden a variable or a declaration of the algorithm.
+    /// Returns whether a syntax error may have hidden a variable or a declaration of the algorithm.
     fn in_broken_algorithm(&self) -> bool {
         self.algorithms_around().any(|algorithm| algorithm.syntax.is_broken)
     }
@@ -288,7 +289,8 @@ impl<'a> Linter<'a> {
         self.schema[self.module].is_overlay
     }
 
-    /// A built-in pack is written for many schemas at once, so each lacks some of its attributes and types.
+    /// Returns whether this is a built-in pack. A pack is written for many schemas, each of which lacks some of its
+    /// attributes and types.
     fn is_pack(&self) -> bool {
         let module = &self.schema[self.module];
         module.is_overlay && module.origin.is_built_in
@@ -302,7 +304,7 @@ impl<'a> Linter<'a> {
         self.schema.spelled(self.scope, name)
     }
 
-    /// Reports each name that an earlier one has.
+    /// Reports each name that repeats an earlier one.
     fn require_distinct(&mut self, names: impl IntoIterator<Item = Name>, what: &str) {
         let mut seen = FxHashSet::default();
         for name in names.into_iter().filter(|name| !seen.insert(name.symbol)) {

@@ -90,7 +90,7 @@ impl Linter<'_> {
         }
     }
 
-    /// Gives `result` if both operands can be of the wanted kinds.
+    /// Returns `result` if both operands can be of the wanted kinds.
     pub(super) fn both(&mut self, operands: [Operand<'_>; 2], wanted: Kinds, user: &str, result: Shape) -> Shape {
         let fit = operands.into_iter().all(|operand| self.require(operand, wanted, user));
         if fit { result.inferred() } else { Shape::UNKNOWN }

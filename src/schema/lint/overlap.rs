@@ -1,4 +1,4 @@
-//! Whether values of two shapes can be equal.
+//! Decides whether values of two shapes can be equal.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -10,7 +10,7 @@ use crate::schema::{EntityId, Schema, SupertypeExpression, Type, Underlying};
 /// Types can contain themselves through aggregates, so comparing members stops at this depth.
 const DEEPEST_MEMBER: usize = 4;
 
-/// Why two values are never equal, from the mildest reason to the gravest.
+/// A clash says why two values are never equal. The reasons are ordered from the least to the most severe.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Clash {
     /// A ONEOF keeps the entities apart, or the enumeration lacks the item but shares others with the item's own.
@@ -22,9 +22,9 @@ pub enum Clash {
     Kinds,
 }
 
-/// Which entities one instance can combine.
+/// This records which entities one instance can combine.
 pub struct Kinship {
-    /// For each entity, one that stands for all those joined to it by supertypes and subtypes.
+    /// For each entity, this holds a representative of all those joined to it by supertypes and subtypes.
     families: Vec<usize>,
     /// For each entity, the ONEOFs that name it, each with the position of the operand that does.
     operands: FxHashMap<EntityId, Vec<(usize, usize)>>,
@@ -66,7 +66,7 @@ impl Kinship {
                     }
                 }
             }
-            // An entity that is named twice may be allowed by one mention what the other forbids.
+            // If an entity is named twice, one mention may allow what the other forbids.
             if named.iter().map(|(id, _)| id).collect::<FxHashSet<_>>().len() == named.len() {
                 named.into_iter().for_each(|(id, place)| operands.entry(id).or_default().extend(place));
             }
@@ -79,7 +79,7 @@ impl Kinship {
     }
 }
 
-/// The number of steps that it takes to visit every supertype of some entities.
+/// Returns the number of steps that it takes to visit every supertype of some entities.
 pub fn lineages(schema: &Schema, entities: impl Iterator<Item = EntityId>) -> usize {
     entities.map(|id| schema[id].lineage.len()).sum()
 }
@@ -153,7 +153,7 @@ impl Linter<'_> {
         Some(if is_akin { Clash::Exclusive } else { Clash::Kinds })
     }
 
-    /// Whether an item that is written without its type is in an enumeration that shares another with `others`.
+    /// Returns whether an item that is written without its type is in an enumeration that shares another with `others`.
     fn has_kin(&mut self, choices: &Choices, others: &FxHashSet<Symbol>) -> bool {
         let schema = self.schema;
         let bare = choices.items.iter().filter(|(_, ty)| ty.is_none());
@@ -164,7 +164,7 @@ impl Linter<'_> {
         })
     }
 
-    /// The enumeration items among some choices, unless an extension elsewhere may add to them.
+    /// Returns the enumeration items among some choices, unless an extension elsewhere may add to them.
     pub(super) fn items<'c>(&mut self, choices: &'c Choices) -> Option<&'c FxHashSet<Symbol>> {
         choices.all_items.get_or_init(|| self.gather_items(choices)).as_ref()
     }

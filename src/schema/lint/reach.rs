@@ -1,4 +1,4 @@
-//! Which rules of an overlay reach each of its faults. A rule that reaches an error cannot be trusted.
+//! Finds which rules of an overlay reach each of its faults. A rule that reaches an error cannot be trusted.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -34,7 +34,7 @@ impl Lint {
         self.faults.iter().map(|(fault, _)| fault)
     }
 
-    /// The faults, less those that only clauses reach which are not selected.
+    /// Returns the faults, except those that are reached only from clauses that are not selected.
     pub fn faults_of(&self, is_selected: impl Fn(AlgorithmId, usize) -> bool) -> impl Iterator<Item = &Fault> {
         let is_selected = |part: &Part| matches!(*part, Part::Clause(rule, position) if is_selected(rule, position));
         let all = self.needed_by(self.clauses.iter().copied());
@@ -43,7 +43,7 @@ impl Lint {
         kept.map(|(fault, _)| fault)
     }
 
-    /// The clauses in force that reach an error, each as its rule and its position.
+    /// Returns the clauses in force that reach an error, each as its rule and its position.
     pub fn faulty_clauses(&self) -> impl Iterator<Item = (AlgorithmId, usize)> {
         let errors = self.faults.iter().filter(|(fault, _)| fault.severity == Severity::Error);
         let faulty = closure(self.needs.iter().map(|&(user, used)| (used, user)), errors.map(|(_, part)| *part));
@@ -53,7 +53,7 @@ impl Lint {
         })
     }
 
-    /// Some parts, and all that they need at any depth.
+    /// Returns some parts, and all that they need at any depth.
     pub(super) fn needed_by(&self, parts: impl Iterator<Item = Part>) -> FxHashSet<Part> {
         closure(self.needs.iter().copied(), parts)
     }

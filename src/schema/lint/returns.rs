@@ -1,27 +1,27 @@
-//! Whether every path through a function ends in a RETURN.
+//! Decides whether every path through a function ends in a RETURN.
 
 use super::Linter;
 use crate::express::ast::Algorithm;
 
-/// Whether control can pass the end of some statements, from the worst case to the best.
+/// This says whether some statements always return. The cases are ordered from the worst to the best.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Returns {
-    /// It can, and no RETURN is among them.
+    /// Control can pass their end, and they hold no RETURN.
     Never,
-    /// It can, past a RETURN that has a condition.
+    /// Control can pass their end by missing a conditional RETURN.
     Sometimes,
-    /// It cannot if their conditions cover every case, which is not plain to see.
+    /// They always return if their conditions cover every case, which cannot be decided here.
     Perhaps,
     Always,
 }
 
 impl Returns {
-    /// Gives the outcome of one statement followed by another.
+    /// Returns the outcome of one statement followed by another.
     pub fn then(self, next: Self) -> Self {
         if (self, next) == (Self::Sometimes, Self::Sometimes) { Self::Perhaps } else { self.max(next) }
     }
 
-    /// Gives the outcome of a choice between two branches.
+    /// Returns the outcome of a choice between two branches.
     pub fn or(self, other: Self) -> Self {
         match (self.min(other), self.max(other)) {
             (Self::Never, Self::Never) => Self::Never,

@@ -1,4 +1,4 @@
-//! What is known of the type of an expression. Where a type is not plain to see, it is unknown and fits anything.
+//! A shape is what is known of the type of an expression. A type that cannot be inferred is unknown, and fits anything.
 
 use std::cell::OnceCell;
 use std::ops::BitOr;
@@ -18,7 +18,8 @@ const LARGEST_UNION: usize = 400;
 pub struct Shape {
     pub form: Form,
     pub basis: Basis,
-    /// What a test for a type that this schema lacks makes of it. False also stands for zero and for empty.
+    /// This is the constant value that results from a test for a type that this schema lacks. False also stands for
+    /// zero and for empty.
     pub fixed: Option<bool>,
 }
 
@@ -34,7 +35,7 @@ pub enum Form {
     Nothing,
 }
 
-/// How a shape is known, from the surest way to the least sure.
+/// The basis says how a shape is known. The cases are ordered from the most to the least certain.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Basis {
     /// It is drawn from the instances of an entity that the rule names, so it is the same under any schema.
@@ -115,7 +116,7 @@ pub struct Choices {
     pub items: Vec<(Symbol, Option<TypeId>)>,
     /// One of the aggregates can be an ARRAY, whose first index need not be 1.
     pub has_array: bool,
-    /// It can be more than these: it is generic, extensible or in doubt.
+    /// The value can be more than these, because its type is generic, extensible or unresolved.
     pub is_open: bool,
     /// All the enumeration items, once they were needed, unless an extension elsewhere may add to them.
     pub all_items: OnceCell<Option<FxHashSet<Symbol>>>,
@@ -255,12 +256,12 @@ impl Linter<'_> {
         Shape { form: Form::Aggregate(kind, self.forms.intern(&[member.form])), fixed: None, ..member }
     }
 
-    /// The shape of a value that has any one of some shapes.
+    /// Returns the shape of a value that has any one of some shapes.
     pub(super) fn either(&mut self, shapes: impl IntoIterator<Item = Shape>) -> Shape {
         Shape::new(self.forms.union(shapes.into_iter().map(|shape| shape.form))).inferred()
     }
 
-    /// The shape of `x[i]`, which for a string is a string.
+    /// Returns the shape of `x[i]`, which for a string is a string.
     pub(super) fn member(&mut self, shape: Shape) -> Shape {
         let choices = self.choices(shape);
         let form = self.forms.members.get(&shape.form).copied().unwrap_or_else(|| {
@@ -278,7 +279,7 @@ impl Linter<'_> {
         self.labelled_shape(scope, ty, &FxHashMap::default())
     }
 
-    /// The shape of a declared type, in which each type label stands for the shape that a call has given it.
+    /// Returns the shape of a declared type, in which each type label stands for the shape that a call has given it.
     pub(super) fn labelled_shape(
         &mut self,
         scope: ScopeId,

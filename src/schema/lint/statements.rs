@@ -275,7 +275,7 @@ impl Linter<'_> {
     }
 }
 
-/// The name that the target of an assignment starts with.
+/// Returns the name that the target of an assignment starts with.
 fn root(mut target: &Expression) -> &Expression {
     while let ExpressionKind::Attribute(base, _) | ExpressionKind::Group(base, _) | ExpressionKind::Index(base, ..) =
         &target.kind

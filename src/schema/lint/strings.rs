@@ -43,7 +43,7 @@ pub struct Role {
 /// What a string in a test of TYPEOF comes to.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Test {
-    /// It may match, or it is reported as a slip.
+    /// It may match, or it is reported as a mistake.
     Open,
     /// This schema lacks the name.
     Absent,
@@ -188,14 +188,14 @@ impl Linter<'_> {
         /// Aggregates in an attribute nest less deeply than this, unless a type contains itself.
         const MOST_LEVELS: usize = 8;
         let (schema, declared) = (self.schema, Shape::of(self.schema[role].ty));
-        let (mut held, mut mildest) = (declared, Clash::Kinds);
+        let (mut target, mut mildest) = (declared, Clash::Kinds);
         for level in 1.. {
-            let Some(clash) = self.clash(used.shape, held).filter(|_| level < MOST_LEVELS) else { return };
+            let Some(clash) = self.clash(used.shape, target).filter(|_| level < MOST_LEVELS) else { return };
             mildest = mildest.min(clash);
-            if !self.kinds(held).meets(Kinds::AGGREGATE) {
+            if !self.kinds(target).meets(Kinds::AGGREGATE) {
                 break;
             }
-            held = self.member(held);
+            target = self.member(target);
         }
         let owner = schema[role].entity;
         let (entity, name) =
@@ -209,7 +209,7 @@ impl Linter<'_> {
         }
     }
 
-    /// Advice on a role that lacks its schema, its entity or its attribute.
+    /// Returns advice on a role that lacks its schema, its entity or its attribute.
     fn whole_role(&self, text: &str) -> Option<String> {
         let entity = |name: &str| self.schema.lookup(self.scope, Symbol::find(name)?)?.entity();
         let (first, second) = text.split_once('.').unwrap_or((text, ""));
@@ -222,7 +222,7 @@ impl Linter<'_> {
         }
     }
 
-    /// Advice that offers the role of an entity that is nearest to `name`, or else lists its roles.
+    /// Returns advice that offers the role of an entity that is nearest to `name`, or else lists its roles.
     fn roles_of(&self, entity: EntityId, name: &str) -> Option<String> {
         /// A longer list of attributes would bury the advice.
         const MOST_LISTED: usize = 8;
@@ -250,12 +250,12 @@ impl Linter<'_> {
         matches!(self.schema[self.schema.last_type(id)].underlying, Underlying::Select(_))
     }
 
-    /// A name in quotes and in upper case, after the name of the module.
+    /// Returns a name in quotes and in upper case, after the name of the module.
     pub(super) fn qualify(&self, name: &str) -> String {
         format!("'{}.{name}'", self.schema[self.module].name().as_str()).to_ascii_uppercase()
     }
 
-    /// The item that `name`, which is part of the string `text`, means.
+    /// Returns the item that `name`, which is part of the string `text`, means.
     fn named_item(&mut self, name: &str, text: &str, span: Span) -> Result<Item, Test> {
         let schema = self.schema;
         if let Some(item) = schema.qualified(name) {
@@ -268,7 +268,7 @@ impl Linter<'_> {
         }
         let (prefix, name) = name.split_once('.').map_or((None, name), |(prefix, name)| (Some(prefix), name));
         let symbol = Symbol::find(name);
-        if schema[self.module].is_open || symbol.is_some_and(|name| schema.is_doubtful(self.scope, name)) {
+        if schema[self.module].is_open || symbol.is_some_and(|name| schema.may_be_hidden(self.scope, name)) {
             return Err(Test::Open);
         }
         let is_prefix = |name: Symbol| prefix.is_some_and(|prefix| prefix.eq_ignore_ascii_case(name.as_str()));
@@ -319,7 +319,7 @@ impl Linter<'_> {
 }
 
 impl<'a> Linter<'a> {
-    /// The value of a string literal, of a constant that holds one, or of a sum of those.
+    /// Returns the value of a string literal, of a constant that holds one, or of a sum of those.
     pub(super) fn constant(&self, expression: &Expression) -> Option<String> {
         let (mut text, mut pending) = (String::new(), vec![(self.scope, expression)]);
         for _ in 0..MOST_PIECES {
@@ -344,7 +344,7 @@ impl<'a> Linter<'a> {
     }
 }
 
-/// Whether a string that [`Linter::constant`] has read is made of literals alone.
+/// Returns whether a string that [`Linter::constant`] has read is made of literals alone.
 fn is_literal(string: &Expression) -> bool {
     match &string.kind {
         ExpressionKind::Binary(_, left, right) => is_literal(left) && is_literal(right),

@@ -20,14 +20,14 @@ const KIND_NAMES: [(Kinds, &str); 7] = [
     (Kinds::AGGREGATE, "an aggregate"),
 ];
 
-/// Gives words like "a number or a string".
+/// Returns words like "a number or a string".
 pub fn kind_names(kinds: Kinds) -> String {
     let names = KIND_NAMES.iter().filter(|(kind, _)| kinds.meets(*kind)).map(|(_, name)| *name);
     names.collect::<Vec<_>>().join(" or ")
 }
 
 impl Linter<'_> {
-    /// The text of an expression without the parentheses around it, or `otherwise` if that is long.
+    /// Returns the text of an expression without the parentheses around it, or `otherwise` if that is long.
     pub(super) fn text_or(&self, expression: &Expression, otherwise: &str) -> String {
         if expression.span.range().len() > LONGEST_QUOTE {
             return otherwise.to_owned();
@@ -37,7 +37,7 @@ impl Linter<'_> {
         bare.unwrap_or(&text).split_whitespace().collect::<Vec<_>>().join(" ")
     }
 
-    /// Gives words like "`p.name` is a string".
+    /// Returns words like "`p.name` is a string".
     pub(super) fn statement_of(&mut self, operand: Operand<'_>) -> String {
         let text = self.text_or(operand.syntax, "");
         let subject = if text.is_empty() { "this".to_owned() } else { format!("`{text}`") };
@@ -72,7 +72,7 @@ impl Linter<'_> {
         }
     }
 
-    /// The likely fix where `given` stands in the place of a value of the shape `wanted`.
+    /// Returns the likely fix where `given` stands in the place of a value of the shape `wanted`.
     pub(super) fn advice(&mut self, wanted: Shape, given: Operand<'_>) -> Option<String> {
         let (own, text) = (self.kinds(given.shape), self.text_or(given.syntax, "..."));
         let literal = if let ExpressionKind::String(literal) = &given.syntax.kind { Some(&**literal) } else { None };

@@ -10,8 +10,8 @@ impl Resolver {
         let mut inverses = Vec::new();
         for &id in order {
             let (scope, syntax) = (self.schema[id].scope, self.schema[id].syntax.clone());
-            let inherits_doubt = self.schema[id].lineage.iter().any(|&above| self.schema[above].is_broken);
-            self.entity_mut(id).is_broken = inherits_doubt;
+            let inherits_fault = self.schema[id].lineage.iter().any(|&above| self.schema[above].is_broken);
+            self.entity_mut(id).is_broken = inherits_fault;
             for attribute in &syntax.attributes {
                 let added = self.add_attribute(id, attribute);
                 if let (Some(added), ast::AttributeKind::Inverse(Some(target))) = (added, &attribute.kind) {
@@ -62,7 +62,7 @@ impl Resolver {
         self.original(scope, entity, name)
     }
 
-    /// The first declaration of an attribute that `entity` has.
+    /// Returns the first declaration of an attribute that `entity` has.
     fn original(&mut self, scope: ScopeId, entity: EntityId, name: AttributeName) -> Option<AttributeId> {
         let mut owner = entity;
         if let Some(qualifier) = name.entity {
@@ -86,7 +86,7 @@ impl Resolver {
         attribute.map(|attribute| self.schema[attribute].original)
     }
 
-    /// Whether a fault, here or above, may have left a supertype out of the lineage.
+    /// Returns whether a fault, here or above, may have left a supertype out of the lineage.
     pub(super) fn has_lost_supertype(&self, entity: EntityId) -> bool {
         let lineage = &self.schema[entity].lineage;
         self.schema[entity].is_broken

@@ -26,7 +26,8 @@ impl Resolver {
             }
             let total_over: Vec<_> = syntax.total_over.iter().map(|&name| self.subtype(scope, entity, name)).collect();
             let expression = syntax.expression.as_ref().map(|syntax| self.supertype_expression(scope, entity, syntax));
-            // With a slip in its FOR, it is in doubt wherever the first subtype that it names occurs.
+            // If its FOR does not resolve, the constraint counts as broken wherever the first subtype that it names
+            // occurs.
             let stand_in = || subtype_names(&syntax).find_map(|name| self.schema.lookup(scope, name.symbol)?.entity());
             let subject = entity.or_else(stand_in);
             let constraint = unshared(&mut self.schema.constraints[id.index()]);
@@ -75,7 +76,7 @@ impl Resolver {
         Some(subtype)
     }
 
-    /// In an overlay, the first of some names that is no entity of the governing schema.
+    /// Returns the first of some names in an overlay that is not an entity of the governing schema.
     fn lacking(&self, scope: ScopeId, names: &mut dyn Iterator<Item = Name>) -> Option<Name> {
         let is_had = |name: &Name| {
             self.schema
@@ -97,8 +98,8 @@ impl Resolver {
         self.schema.constraints_in_force = constraints;
     }
 
-    /// A rule comes along when all its entities do. A name that is no entity does not keep it away, since the rule
-    /// would then pass unseen.
+    /// A rule is in force when all its entities are interfaced. A name that is not an entity does not disable it, since
+    /// the rule would then pass silently.
     pub(super) fn enforce(&mut self) {
         self.retain_constraints(|resolver, id| resolver.schema.is_interfaced(resolver.schema[id].entity));
         let mut rules = self.rules();
@@ -134,7 +135,7 @@ impl Resolver {
     }
 }
 
-/// The subtypes that a constraint names, in order.
+/// Returns the subtypes that a constraint names, in order.
 fn subtype_names(constraint: &ast::SubtypeConstraint) -> impl Iterator<Item = Name> {
     let mut pending: Vec<_> = constraint.expression.iter().collect();
     constraint.total_over.iter().copied().chain(std::iter::from_fn(move || {

@@ -1,4 +1,4 @@
-//! The supertypes of each entity, with cycles cut.
+//! Works out the supertypes of each entity, and cuts cycles.
 
 use super::Resolver;
 use crate::express::ast::Name;
@@ -14,7 +14,7 @@ struct Visit {
 }
 
 impl Resolver {
-    /// Fills each lineage, and gives the new entities with every supertype before its subtypes.
+    /// Fills each lineage, and returns the new entities with every supertype before its subtypes.
     pub(super) fn inherit(&mut self) -> Vec<EntityId> {
         let mut order = Vec::new();
         let mut is_open = vec![false; self.schema.entities.len()];

@@ -1,4 +1,4 @@
-//! USE and REFERENCE: which schemas are loaded, and which names each gets from the others.
+//! Resolves USE and REFERENCE: which schemas are loaded, and which names each gets from the others.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -30,7 +30,7 @@ impl Link {
 /// The names that modules have got so far.
 #[derive(Default)]
 struct Flow {
-    /// Those that came by REFERENCE alone, and so are not passed on.
+    /// These names came by REFERENCE alone, and so are not exported.
     referenced: FxHashSet<(ModuleId, Symbol)>,
     clashes: FxHashSet<(ModuleId, Symbol)>,
 }
@@ -80,7 +80,7 @@ impl Resolver {
         self.schema.faults.push((importer, Fault::error(Code::Schema, name.span, message).with_help(help)));
         self.schema.missing_schemas.push((importer, name));
         match &interface.items {
-            Some(items) => self.schema.doubtful.extend(items.iter().map(|item| item.local_name())),
+            Some(items) => self.schema.failed_imports.extend(items.iter().map(|item| item.local_name())),
             None => self.module_mut(importer).is_open = true,
         }
     }
@@ -115,7 +115,7 @@ impl Resolver {
         }
     }
 
-    /// Brings over a link what the exporter has gained since its first `passed` exports.
+    /// Imports through a link what the exporter has gained since its first `passed` exports.
     fn pass(&mut self, link: &Link, passed: &mut usize, flow: &mut Flow) {
         let interface = link.interface();
         if let Some(items) = &interface.items {
@@ -183,7 +183,7 @@ impl Resolver {
         }
     }
 
-    /// Of two meanings of a name, the later in the text is the fault.
+    /// Reports two meanings of one name, at the one that is later in the text.
     fn clash(&mut self, link: &Link, name: Symbol, known: Item, span: Span) {
         let (home, declared, _) = self.schema.declaration(known);
         let (home, exporter) = (self.schema[home].module, self.schema[link.exporter].name().as_str());
@@ -219,7 +219,9 @@ impl Resolver {
             None if flow.referenced.contains(&(link.exporter, name.symbol)) => {
                 Some(format!("schema `{schema}` only references `{spelled}`, so it does not pass it on"))
             }
-            None if exporter.is_open || self.schema.doubtful.contains(&name.symbol) && lists(exporter, name.symbol) => {
+            None if exporter.is_open
+                || self.schema.failed_imports.contains(&name.symbol) && lists(exporter, name.symbol) =>
+            {
                 None
             }
             None => {
@@ -231,7 +233,7 @@ impl Resolver {
         if let Some(message) = message {
             self.error(scope, name.span, message);
         }
-        self.schema.doubtful.insert(import.local_name());
+        self.schema.failed_imports.insert(import.local_name());
     }
 }
 
@@ -241,7 +243,7 @@ impl Import {
     }
 }
 
-/// Whether one of a module's own interfaces asks for a name.
+/// Returns whether one of a module's own interfaces asks for a name.
 fn lists(module: &Module, name: Symbol) -> bool {
     let mut imports = module.origin.syntax.interfaces.iter().flat_map(|interface| interface.items.iter().flatten());
     imports.any(|import| import.local_name() == name)

@@ -1,4 +1,4 @@
-//! From syntax to a [`Schema`], in passes that each need only those before them. No fault stops a pass.
+//! Turns syntax into a [`Schema`], in passes that each need only those before them. No fault stops a pass.
 
 mod attributes;
 mod constraints;
@@ -57,11 +57,11 @@ struct Resolver {
     constants: Vec<(ConstantId, Arc<ast::Constant>)>,
     constraints: Vec<(ConstraintId, Arc<ast::SubtypeConstraint>)>,
     nesting: u64,
-    /// The copies that are still allowed, or nothing once the limit was reported.
+    /// This is the remaining budget of copies, or `None` once the limit was reported.
     copies: Option<u64>,
 }
 
-/// A declaration that is being resolved.
+/// Returns mutable access to a declaration that is being resolved, and so is not shared yet.
 fn unshared<T>(declaration: &mut Arc<T>) -> &mut T {
     Arc::get_mut(declaration).expect("a resolver changes only what it made")
 }
@@ -263,7 +263,7 @@ impl Resolver {
         (self.first_type as u32..self.schema.types.len() as u32).map(TypeId)
     }
 
-    /// The item that a name means, if `select` takes it. Otherwise there is a fault, which calls for `what`.
+    /// Returns the item that a name means, if `select` accepts it. Otherwise reports that `what` was expected.
     fn find<T>(&mut self, scope: ScopeId, name: Name, what: &str, select: fn(Item) -> Option<T>) -> Option<T> {
         let item = self.schema.lookup(scope, name.symbol);
         let selected = item.and_then(select);
@@ -271,7 +271,7 @@ impl Resolver {
             let is_wanted = |item| select(item).is_some();
             let fault = self.schema.misnamed(scope, name, what, self.suggests().then_some(&is_wanted));
             let module = self.schema[scope].module;
-            // Rules are laid over many schemas, and those on what one lacks do not apply to it.
+            // A rules file serves many schemas, and a rule on an entity that one of them lacks does not apply to it.
             let severity = if self.is_overlay() && item.is_none() { Severity::Warning } else { Severity::Error };
             self.schema.faults.extend(fault.map(|fault| (module, Fault { severity, ..fault })));
         }
@@ -290,7 +290,7 @@ impl Resolver {
         self.schema.faults.push((self.schema[scope].module, Fault::error(Code::Schema, span, message)));
     }
 
-    /// Whether `count` more names may be copied along a chain.
+    /// Returns whether `count` more names may be copied along a chain.
     fn afford(&mut self, count: usize, scope: ScopeId, span: Span) -> bool {
         let Some(copies) = self.copies else { return false };
         self.copies = copies.checked_sub(count as u64);

@@ -180,7 +180,7 @@ impl Resolver {
         }
     }
 
-    /// The bases of a type from the first, the type, and its extensions at any depth.
+    /// Returns the bases of a type from the first, the type, and its extensions at any depth.
     fn family(&self, id: TypeId, extensions: &[Vec<TypeId>]) -> Vec<TypeId> {
         let mut family: Vec<_> = std::iter::successors(self.schema[id].base, |&id| self.schema[id].base).collect();
         family.reverse();
@@ -192,7 +192,7 @@ impl Resolver {
         family
     }
 
-    /// Nothing if the type or one of its bases is in doubt.
+    /// Merges the choices of a family of types. Returns `None` if the type or one of its bases is unresolved.
     fn merge(&self, id: TypeId, family: &[TypeId]) -> Option<Underlying> {
         let (mut items, mut members) = (Vec::new(), Vec::new());
         for &relative in family {
@@ -223,7 +223,7 @@ impl DefinedType {
         }
     }
 
-    /// What an enumeration or a select says of itself.
+    /// Returns the choices that an enumeration or a select lists itself.
     pub fn choices(&self) -> Option<&Choices> {
         match &self.syntax.underlying {
             ast::Underlying::Enumeration(choices) | ast::Underlying::Select(choices) => Some(choices),

@@ -23,8 +23,8 @@ impl Reach {
 }
 
 impl Schema {
-    /// Supertypes, the types of attributes, the bases of types and the members of selects come along with the names
-    /// of a scope. Subtypes and extensions do not.
+    /// Finds what the names of a scope interface implicitly: supertypes, the types of attributes, the bases of types
+    /// and the members of selects. Subtypes and extensions are not included.
     pub(in crate::schema) fn reach(&self, scope: ScopeId) -> Reach {
         let mut entities = vec![false; self.entities.len()];
         let mut types = vec![false; self.types.len()];

@@ -10,7 +10,7 @@ use crate::express::{self, Symbol};
 use crate::limits::Limits;
 use crate::source::Source;
 
-/// Each schema of a text.
+/// Returns each schema of a text.
 fn origins(text: &str) -> Vec<Origin> {
     let source = Arc::new(Source::new("test.exp".into(), text.into()));
     let unit = Arc::new(express::parse(source, &Limits::default()));
@@ -20,7 +20,7 @@ fn origins(text: &str) -> Vec<Origin> {
         .collect()
 }
 
-/// The last schema of a text.
+/// Returns the last schema of a text.
 fn origin(text: &str) -> Origin {
     origins(text).pop().unwrap()
 }

@@ -103,7 +103,7 @@ fn only_a_built_in_schema_gives_short_names() {
 }
 
 #[test]
-fn what_a_fault_hides_stays_in_doubt() {
+fn what_a_fault_hides_is_not_reported_again() {
     let schema = resolve(
         "SCHEMA s; USE FROM nowhere (gone);
            ENTITY orphan SUBTYPE OF (gone); END_ENTITY;
@@ -123,7 +123,7 @@ fn what_a_fault_hides_stays_in_doubt() {
     assert_eq!(schema.missing_schemas.len(), 1);
 }
 
-/// Declarations numbered from `length` down to 1, each of which names the one below it.
+/// Returns declarations numbered from `length` down to 1, each of which names the one below it.
 fn chain(length: usize, link: &str) -> String {
     (1..=length).rev().map(|n| link.replace('@', &n.to_string()).replace('#', &(n - 1).to_string())).collect()
 }

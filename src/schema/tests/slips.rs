@@ -1,4 +1,4 @@
-//! Typical slips in house rules, and correct idioms that look like them.
+//! Typical mistakes in house rules, and correct idioms that look like them.
 
 use super::{origin, resolve};
 use crate::diagnostic::{Fault, Severity};

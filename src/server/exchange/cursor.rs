@@ -20,17 +20,17 @@ pub enum Token {
 pub struct Level {
     /// The name of the entity or type before it.
     pub keyword: Option<Span>,
-    /// The commas so far.
+    /// This counts the commas so far.
     pub position: usize,
 }
 
 #[derive(Debug, Default)]
 pub struct Cursor {
-    /// The one that it is in or just after. Never punctuation.
+    /// This is the token that the cursor is in or just after. It is never punctuation.
     pub token: Option<(Token, Span)>,
-    /// It is past the `=` of an instance, and before the end.
+    /// The cursor is past the `=` of an instance, and before its end.
     pub is_in_instance: bool,
-    /// Outermost first.
+    /// The outermost level comes first.
     pub levels: Vec<Level>,
 }
 

@@ -139,7 +139,7 @@ impl Exchange {
         self.schema().data_names.get(&express::Symbol::find(&self.source().text(keyword))?).copied()
     }
 
-    /// The last instance that starts at or before an offset.
+    /// Returns the last instance that starts at or before an offset.
     fn instance_before(&self, offset: usize) -> Option<Instance> {
         let (mut low, mut high) = (0, self.0.len() as u32);
         while low < high {

@@ -15,7 +15,7 @@ pub struct Editor<'a> {
     server: Child,
     input: Option<ChildStdin>,
     output: Receiver<Value>,
-    /// What has come and has not been asked for.
+    /// These messages have arrived, and no test has asked for them yet.
     pub unread: Vec<Value>,
     /// The version and text of each open document.
     documents: HashMap<String, (i32, String)>,
@@ -70,14 +70,14 @@ impl<'a> Editor<'a> {
         self.send(&json!({"jsonrpc": "2.0", "method": method, "params": params}).to_string());
     }
 
-    /// Gives the id.
+    /// Sends a request, and returns its id.
     pub fn start_request(&mut self, method: &str, params: Value) -> i32 {
         self.last_id += 1;
         self.send(&json!({"jsonrpc": "2.0", "id": self.last_id, "method": method, "params": params}).to_string());
         self.last_id
     }
 
-    /// Gives the whole response.
+    /// Sends a request, and returns the whole response.
     pub fn request(&mut self, method: &str, params: Value) -> Value {
         let id = self.start_request(method, params);
         self.receive(|message| message["id"] == id)
@@ -94,7 +94,7 @@ impl<'a> Editor<'a> {
         }
     }
 
-    /// The parameters of the next message of this method.
+    /// Returns the parameters of the next message of this method.
     #[track_caller]
     pub fn told(&mut self, method: &str) -> Value {
         self.receive(|message| message["method"] == method)["params"].take()
@@ -143,7 +143,7 @@ impl<'a> Editor<'a> {
         response["result"].take()
     }
 
-    /// The parameters of the next publication for a document.
+    /// Returns the parameters of the next publication for a document.
     #[track_caller]
     pub fn published(&mut self, name: &str) -> Value {
         let uri = self.uri(name);
@@ -159,7 +159,7 @@ impl<'a> Editor<'a> {
         published["diagnostics"].take()
     }
 
-    /// Closes the input, and gives the exit status.
+    /// Closes the input, and returns the exit status.
     pub fn leave(&mut self) -> i32 {
         self.input = None;
         self.status()
@@ -183,7 +183,7 @@ pub fn findings(diagnostics: &Value) -> Vec<&str> {
     names.map(Option::unwrap).collect()
 }
 
-/// The range, in UTF-16, of the first occurrence of some words.
+/// Returns the range, in UTF-16, of the first occurrence of some words.
 pub fn range(text: &str, words: &str) -> Value {
     let start = text.find(words).unwrap();
     json!({"start": position(text, start), "end": position(text, start + words.len())})

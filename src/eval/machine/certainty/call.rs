@@ -10,9 +10,9 @@ use crate::eval::value::Value;
 use crate::express::ast::Logical;
 use crate::schema::{AlgorithmId, AttributeId, ExpressionId};
 
-/// Calls whose results cannot be remembered are followed only this deep, since a recursion on uncertain arguments has no
+/// Calls whose results cannot be cached are followed only this deep, since a recursion on uncertain arguments has no
 /// end. The number is a guess.
-const MOST_UNREMEMBERED: u32 = 6;
+const MOST_UNCACHED: u32 = 6;
 
 impl<'a> Estimator<'_, 'a> {
     pub(super) fn clause(&mut self, id: AlgorithmId, clause: &'a Expr) -> Fallible<Truth> {
@@ -32,7 +32,7 @@ impl<'a> Estimator<'_, 'a> {
         if let Some(result) = self.native(id, &arguments)? {
             return Ok(result);
         }
-        self.remembered(Callee::Function(id), arguments, |this, arguments| {
+        self.cached(Callee::Function(id), arguments, |this, arguments| {
             this.in_frame(routine.is_enclosing.then_some(id), &routine.frame, arguments, |this| {
                 for (slot, coercion) in (0..).zip(&routine.parameters) {
                     let argument = this.coerce(this.variable(slot), coercion)?;
@@ -49,7 +49,7 @@ impl<'a> Estimator<'_, 'a> {
 
     pub(super) fn derive(&mut self, attribute: AttributeId, id: ExpressionId, of: Value<'a>) -> Fallible<Estimate<'a>> {
         let (formula, ty) = (self.machine.program.formula(id), self.machine.schema[attribute].ty);
-        self.remembered(Callee::Derived(attribute), vec![Estimate::exact(of.clone())], |this, arguments| {
+        self.cached(Callee::Derived(attribute), vec![Estimate::exact(of.clone())], |this, arguments| {
             let result = this.in_frame(None, &formula.frame, arguments, |this| this.evaluate(&formula.body))?;
             let coerced = this.run(|machine| machine.coerce_to_type(result.value, ty, &of))?;
             Ok(Estimate::converted(coerced, result.certainty))
@@ -61,7 +61,7 @@ impl<'a> Estimator<'_, 'a> {
         Ok(Estimate::converted(coerced, given.certainty))
     }
 
-    /// The walks that are recognised can only find more where there are more users.
+    /// Estimates a function that has a native equivalent. More users can only add to what these walks find.
     fn native(&mut self, id: AlgorithmId, arguments: &[Estimate<'a>]) -> Fallible<Option<Estimate<'a>>> {
         let Some(native) = self.machine.program.native(id).filter(|_| arguments.iter().all(Estimate::is_exact)) else {
             return Ok(None);
@@ -77,7 +77,7 @@ impl<'a> Estimator<'_, 'a> {
         }))
     }
 
-    fn remembered(
+    fn cached(
         &mut self,
         callee: Callee,
         arguments: Vec<Estimate<'a>>,
@@ -85,12 +85,12 @@ impl<'a> Estimator<'_, 'a> {
     ) -> Fallible<Estimate<'a>> {
         let atoms = arguments.iter().map(|argument| atom(&argument.value).filter(|_| argument.is_exact()));
         let Some(key) = atoms.collect::<Option<Atoms<'a>>>().map(|atoms| (callee, atoms)) else {
-            if self.unremembered == MOST_UNREMEMBERED {
+            if self.uncached == MOST_UNCACHED {
                 return Ok(self.given_up());
             }
-            self.unremembered += 1;
+            self.uncached += 1;
             let result = work(self, arguments);
-            self.unremembered -= 1;
+            self.uncached -= 1;
             return result;
         };
         if let Some(known) = self.calls.get(&key) {

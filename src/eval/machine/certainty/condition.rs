@@ -45,7 +45,7 @@ impl<'a> Estimator<'_, 'a> {
         }
     }
 
-    /// AND or OR. Any operand that is certain to have the deciding value settles it, wherever it stands.
+    /// Estimates AND or OR. Any operand that is certain to have the deciding value settles it, wherever it stands.
     fn connect(&mut self, operands: &'a [Expr], deciding: Logical, join: fn(Truth, Truth) -> Truth) -> Fallible<Truth> {
         let mut result = Truth::exact(deciding).negated();
         for operand in operands {
@@ -73,7 +73,8 @@ impl<'a> Estimator<'_, 'a> {
         self.compare(operator, &left, &right)
     }
 
-    /// The size of an aggregate, counted only as far as the other operand makes it worth while, and that operand.
+    /// Estimates the size of an aggregate and the operand that it is compared with. Members are counted only as far as
+    /// the comparison needs.
     fn size_beside(&mut self, counted: &'a Expr, other: &'a Expr) -> Fallible<(Estimate<'a>, Estimate<'a>)> {
         let other = self.evaluate(other)?;
         let bound = other.range().and_then(|(_, most)| usize::try_from(most?).ok());
@@ -105,8 +106,8 @@ impl<'a> Estimator<'_, 'a> {
     }
 }
 
-/// The query, if the operands are `SIZEOF(QUERY(x <* s | ...))` and `SIZEOF(s)`. A member that is added to `s` then
-/// cannot make up for one that the query leaves out.
+/// Returns the query, if the operands are `SIZEOF(QUERY(x <* s | ...))` and `SIZEOF(s)`. A member that is added to `s`
+/// then cannot make up for one that the query leaves out.
 fn counts_part_of<'e>(part: &'e Expr, whole: &Expr) -> Option<&'e Query> {
     let Kind::Query(query) = &part.measured()?.kind else { return None };
     let (mut source, mut whole) = (&query.source, whole.measured()?);

@@ -55,17 +55,18 @@ impl<'a> Estimate<'a> {
         }
     }
 
-    /// A value that was read with this taint.
+    /// Makes the estimate for a value that was read with this taint.
     pub fn read((value, taint): (Value<'a>, Taint)) -> Self {
         if taint.is_none() { Self::exact(value) } else { Self::unknown(taint) }
     }
 
-    /// An aggregate to which the unread parts can only add.
+    /// Makes the estimate for an aggregate to which the unread parts can only add.
     pub fn gathered((value, taint): (Value<'a>, Taint)) -> Self {
         if taint.is_none() { Self::exact(value) } else { Self::at_least(value, taint) }
     }
 
-    /// What a coercion made of a value of this certainty. A SET drops repeats, so the slack is lost.
+    /// Makes the estimate for what a coercion made of a value of this certainty. A SET drops repeats, so the slack is
+    /// lost.
     pub fn converted((value, taint): (Value<'a>, Taint), certainty: Certainty) -> Self {
         match certainty {
             Certainty::Exact => Self::gathered((value, taint)),
@@ -85,7 +86,7 @@ impl<'a> Estimate<'a> {
         self.certainty.taint()
     }
 
-    /// The least and, if there is one, the greatest value of an integer.
+    /// Returns the least and, if there is one, the greatest value of an integer.
     pub fn range(&self) -> Option<(i64, Option<i64>)> {
         let Value::Integer(least, _) = self.value else { return None };
         match self.certainty {
@@ -95,7 +96,7 @@ impl<'a> Estimate<'a> {
         }
     }
 
-    /// Whether an aggregate has no members but the known ones.
+    /// Returns whether an aggregate has no members but the known ones.
     pub fn is_closed(&self) -> Truth {
         if self.is_exact() { Truth::exact(Logical::True) } else { Truth::unknown(self.taint()) }
     }
@@ -114,7 +115,8 @@ impl Truth {
         Self { low: Logical::False, high: Logical::True, taint }
     }
 
-    /// The outcome of a comparison that met `?` in place of what could not be read. TRUE and FALSE stand regardless.
+    /// Returns the outcome of a comparison that met `?` in place of what could not be read. TRUE and FALSE stand
+    /// regardless.
     pub fn compared((value, taint): (Logical, Taint)) -> Self {
         if value == Logical::Unknown && !taint.is_none() { Self::unknown(taint) } else { Self::exact(value) }
     }
@@ -123,7 +125,7 @@ impl Truth {
         (self.low == self.high).then_some(self.low)
     }
 
-    /// Whether it is TRUE, if that is certain either way. IF and QUERY ask no more.
+    /// Returns whether it is TRUE, if that is certain either way. IF and QUERY ask no more.
     pub fn is_true(self) -> Option<bool> {
         Some(self.high == Logical::True).filter(|&may| !may || self.low == Logical::True)
     }

@@ -19,7 +19,7 @@ impl<'a> Estimator<'_, 'a> {
         }
     }
 
-    /// The machine's value, if nothing uncertain goes into it.
+    /// Returns the machine's value, if nothing uncertain goes into it.
     pub(super) fn untainted(&mut self, expression: &'a Expr) -> Fallible<Option<Value<'a>>> {
         if !self.reads_only_exact(expression) {
             return Ok(None);
@@ -27,7 +27,7 @@ impl<'a> Estimator<'_, 'a> {
         match self.run(|machine| machine.evaluate(expression)) {
             Ok((value, taint)) => Ok(taint.is_none().then_some(value)),
             Err(failure) if failure.is_runaway() => Err(failure),
-            // The verdict itself never came this way, so the failure is no reason to stop.
+            // The verdict itself never evaluated this expression, so the failure is no reason to stop.
             Err(_) => Ok(None),
         }
     }
@@ -71,7 +71,7 @@ impl<'a> Estimator<'_, 'a> {
         }
     }
 
-    /// For an operation that reads nothing of the file itself.
+    /// Estimates an operation that reads nothing of the file itself.
     fn of_exact_operands(&mut self, expression: &'a Expr) -> Fallible<Estimate<'a>> {
         for operand in expression.children() {
             let operand = self.evaluate(operand)?;

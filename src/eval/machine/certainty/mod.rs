@@ -33,7 +33,7 @@ impl<'a> Machine<'a> {
         self.narrowed(truth, taint, |estimator| estimator.test(condition))
     }
 
-    /// The same for a clause of a global rule, whose statements are run again.
+    /// Narrows the taint of a clause of a global rule, whose statements are run again.
     pub(in crate::eval) fn taint_of_clause(
         &mut self,
         id: AlgorithmId,
@@ -44,8 +44,8 @@ impl<'a> Machine<'a> {
         self.narrowed(truth, taint, |estimator| estimator.clause(id, clause))
     }
 
-    /// The taint of a condition of the running frame that is TRUE, on the budget of the running evaluation. If that runs
-    /// out, there is none, so that nothing is set aside unexamined.
+    /// Narrows the taint of a condition of the running frame that is TRUE, on the budget of the running evaluation. If
+    /// the budget runs out, the result is untainted, so that no violation is downgraded without being examined.
     pub(in crate::eval) fn taint_of_truth(&mut self, condition: &'a Expr) -> Taint {
         let (truth, _) = self.with_taint(|machine| Estimator::new(machine).test(condition));
         truth.map_or(Taint::NONE, |truth| truth.taint)
@@ -76,16 +76,17 @@ struct Estimator<'m, 'a> {
     inexact: FxHashMap<Slot, Certainty>,
     /// The results of calls on exact arguments. A call that is still running has none.
     calls: FxHashMap<(Callee, Atoms<'a>), Option<Estimate<'a>>>,
-    /// How many of the running calls could not be remembered.
-    unremembered: u32,
-    /// The taint of the last uncertainty that was met. It stands in where a result is given up for another reason.
+    /// How many of the running calls could not be cached.
+    uncached: u32,
+    /// This is the taint of the last uncertainty that was met. It is used where a result is given up for another
+    /// reason.
     last_taint: Taint,
 }
 
 impl<'m, 'a> Estimator<'m, 'a> {
     fn new(machine: &'m mut Machine<'a>) -> Self {
         let (inexact, calls) = Default::default();
-        Self { machine, inexact, calls, unremembered: 0, last_taint: Taint::NONE }
+        Self { machine, inexact, calls, uncached: 0, last_taint: Taint::NONE }
     }
 
     fn variable(&self, slot: Slot) -> Estimate<'a> {
@@ -101,7 +102,8 @@ impl<'m, 'a> Estimator<'m, 'a> {
         self.machine.set_variable(slot, estimate.value);
     }
 
-    /// Whether an expression reads only exact variables. A function that is declared inside another may read any.
+    /// Returns whether an expression reads only exact variables. A function that is declared inside another may read
+    /// any.
     fn reads_only_exact(&self, expression: &Expr) -> bool {
         self.inexact.is_empty()
             || !expression.any(&mut |inner| match inner.kind {
@@ -111,7 +113,7 @@ impl<'m, 'a> Estimator<'m, 'a> {
             })
     }
 
-    /// Lets the machine do something, and gives the taint of what it read.
+    /// Lets the machine do something, and returns the taint of what it read.
     fn run<T>(&mut self, work: impl FnOnce(&mut Machine<'a>) -> Fallible<T>) -> Fallible<(T, Taint)> {
         let (result, taint) = self.machine.with_taint(work);
         if !taint.is_none() {

@@ -43,7 +43,7 @@ impl<'a> Estimator<'_, 'a> {
             }
         }
         Ok(match (slack, kind) {
-            // A query over an ARRAY keeps the indices, which the machine sees to.
+            // A query over an ARRAY keeps the indices, so it is left to the machine.
             (Some(0), AggregateKind::Array) => Estimate::exact(self.run(|machine| machine.query(query))?.0),
             (_, AggregateKind::Array) => Estimate::unknown(taint),
             (Some(0), _) => Estimate::exact(kept.into_value(kind)),
@@ -51,7 +51,7 @@ impl<'a> Estimator<'_, 'a> {
         })
     }
 
-    /// Whether the source has a member that the query is certain to leave out.
+    /// Returns whether the source has a member that the query is certain to leave out.
     pub(super) fn leaves_one_out(&mut self, query: &'a Query) -> Fallible<bool> {
         let source = self.evaluate(&query.source)?.value;
         if matches!(self.machine.kind_of(&source), None | Some(AggregateKind::Array)) {
@@ -66,7 +66,7 @@ impl<'a> Estimator<'_, 'a> {
         Ok(false)
     }
 
-    /// The positions outside of which the condition is certainly not TRUE.
+    /// Returns the positions outside of which the condition is certainly not TRUE.
     fn possible_positions(&mut self, query: &'a Query, source: &Value<'a>) -> Fallible<Vec<usize>> {
         let count = self.machine.len(source).unwrap_or(0);
         self.clear(&query.hoisted);
@@ -79,7 +79,8 @@ impl<'a> Estimator<'_, 'a> {
         Ok((0..count).collect())
     }
 
-    /// The positions at which the condition can be certain to be TRUE: those that the machine keeps, if it can tell.
+    /// Returns the positions at which the condition can be certain to be TRUE: those that the machine keeps, if it can
+    /// tell.
     fn likely_positions(&mut self, query: &'a Query, source: &Value<'a>, possible: &[usize]) -> Fallible<Vec<usize>> {
         if !self.reads_only_exact(&query.condition) {
             return Ok(possible.to_vec());
@@ -93,7 +94,7 @@ impl<'a> Estimator<'_, 'a> {
         Ok(positions)
     }
 
-    /// Leaves the member in the query's variable.
+    /// Estimates whether the query keeps one member, and leaves that member in the query's variable.
     fn is_kept(&mut self, query: &'a Query, source: &Value<'a>, position: usize) -> Fallible<Truth> {
         let member = Estimate::read(self.run(|machine| machine.member(source, position))?);
         if member.value.is_unset() {

@@ -21,7 +21,8 @@ impl<'a> Estimator<'_, 'a> {
         (0..).zip(state).for_each(|(slot, variable)| self.set_variable(slot, variable));
     }
 
-    /// Adds the present variables to those of other ways. `taint` is that of the conditions at which the ways parted.
+    /// Merges the present variables into those of other paths. `taint` is that of the conditions at which the paths
+    /// diverged.
     pub(super) fn merge_into(&mut self, others: &mut Option<State<'a>>, taint: Taint) -> Fallible<()> {
         let own = self.state()?;
         *others = Some(match others.take() {
@@ -33,7 +34,8 @@ impl<'a> Estimator<'_, 'a> {
         Ok(())
     }
 
-    /// Goes on from where other ways, and the present one if it `goes_on`, come together. Gives whether there is any.
+    /// Continues from the point where other paths join, with the present one if it `goes_on`. Returns whether any path
+    /// arrives.
     pub(super) fn resume(&mut self, mut others: Option<State<'a>>, goes_on: bool, taint: Taint) -> Fallible<bool> {
         if goes_on && others.is_some() {
             self.merge_into(&mut others, taint)?;
@@ -41,7 +43,7 @@ impl<'a> Estimator<'_, 'a> {
         Ok(others.map(|state| self.restore(state)).is_some() || goes_on)
     }
 
-    /// What is certain of a value that is one of these two.
+    /// Returns what is certain of a value that is one of these two.
     pub(super) fn join(&mut self, one: Estimate<'a>, other: Estimate<'a>, parting: Taint) -> Fallible<Estimate<'a>> {
         if self.is_alike(&one, &other) {
             return Ok(one);
@@ -59,7 +61,7 @@ impl<'a> Estimator<'_, 'a> {
         })
     }
 
-    /// Whether two estimates say the same.
+    /// Returns whether two estimates say the same.
     pub(super) fn is_alike(&mut self, one: &Estimate<'a>, other: &Estimate<'a>) -> bool {
         match (one.certainty, other.certainty) {
             (Certainty::Unknown(_), Certainty::Unknown(_)) => true,

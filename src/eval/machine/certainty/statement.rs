@@ -1,4 +1,4 @@
-//! Runs statements on estimates. Where it is uncertain which way they go, all ways are taken and joined.
+//! Runs statements on estimates. Where a branch is uncertain, all paths are taken and joined.
 
 use super::state::State;
 use super::{Certainty, Estimate, Estimator, Truth};
@@ -9,25 +9,25 @@ use crate::express::ast::{BinaryOperator, Logical};
 use crate::model::Taint;
 use crate::stack::with_stack;
 
-/// A variable that still changes after this many uncertain turns of a loop is taken to be unknown.
+/// A variable that still changes after this many uncertain iterations of a loop is taken to be unknown.
 const TURNS_BEFORE_WIDENING: usize = 2;
 
-/// Where the ways through a block have left it, other than at its end.
+/// This records where paths have left a block, other than at its end.
 #[derive(Default)]
 pub struct Exits<'a> {
     pub result: Option<Estimate<'a>>,
     escaped: Option<State<'a>>,
     skipped: Option<State<'a>>,
-    /// Of the conditions at which the ways parted.
+    /// This is the taint of the conditions at which the paths diverged.
     taint: Taint,
 }
 
 impl<'a> Estimator<'_, 'a> {
-    /// Gives whether any way reaches the end of the block.
+    /// Runs a block, and returns whether any path reaches its end.
     pub(super) fn block(&mut self, block: &'a [Statement], exits: &mut Exits<'a>) -> Fallible<bool> {
         for statement in block {
             self.machine.meter.step(1)?;
-            // Once the result is unknown, no other way can make it known again.
+            // Once the result is unknown, no other path can make it known again.
             if exits.result.as_ref().is_some_and(Estimate::is_unknown)
                 || !with_stack(|| self.statement(statement, exits))?
             {
@@ -180,7 +180,7 @@ impl<'a> Estimator<'_, 'a> {
         self.clear(&repeat.hoisted);
         let outer = (exits.escaped.take(), exits.skipped.take());
         let (mut goes_on, bytes) = (true, self.machine.meter.load.bytes);
-        // A loop without a counter may have no end on the way that misses each uncertain exit.
+        // A loop without a counter may never end on the path that misses each uncertain exit.
         let has_parted = |exits: &Exits<'a>| exits.escaped.is_some() || exits.result.is_some();
         while goes_on && !(repeat.counter.is_none() && has_parted(exits)) {
             if let Some(own) = &repeat.counter {
@@ -200,7 +200,7 @@ impl<'a> Estimator<'_, 'a> {
         self.resume(escaped, goes_on, exits.taint)
     }
 
-    /// Gives whether any way leads to the next turn.
+    /// Runs one iteration, and returns whether any path leads to the next.
     fn turn(&mut self, repeat: &'a Repeat, exits: &mut Exits<'a>) -> Fallible<bool> {
         self.machine.meter.step(1)?;
         if !self.passes(repeat.while_condition.as_ref(), true, exits)? {
@@ -211,7 +211,7 @@ impl<'a> Estimator<'_, 'a> {
             && self.passes(repeat.until_condition.as_ref(), false, exits)?)
     }
 
-    /// Whether a loop may go on past a condition, which it does if being TRUE is as `wanted`.
+    /// Returns whether a loop may go on past a condition, which it does if being TRUE is as `wanted`.
     fn passes(&mut self, condition: Option<&'a Expr>, wanted: bool, exits: &mut Exits<'a>) -> Fallible<bool> {
         let Some(condition) = condition else { return Ok(true) };
         let truth = self.test(condition)?;
@@ -222,7 +222,7 @@ impl<'a> Estimator<'_, 'a> {
         Ok(truth.is_true() != Some(!wanted))
     }
 
-    /// Widens the variables until they cover any number of further turns.
+    /// Widens the variables until they cover any number of further iterations.
     fn any_further_turns(&mut self, repeat: &'a Repeat, exits: &mut Exits<'a>) -> Fallible<()> {
         if let Some(counter) = &repeat.counter {
             self.set_variable(counter.variable, Estimate::unknown(exits.taint));
@@ -242,7 +242,7 @@ impl<'a> Estimator<'_, 'a> {
         Ok(())
     }
 
-    /// The turns that are certain. There is no counter if a bound is `?`, which skips the loop.
+    /// Returns a counter for the iterations that are certain. There is none if a bound is `?`, which skips the loop.
     fn counter(&mut self, repeat: &'a Repeat) -> Fallible<Option<Counter>> {
         let none = Counter { next: 1, last: 0, by: 1, is_open: false, taint: Taint::NONE };
         let Some(counter) = &repeat.counter else { return Ok(Some(none)) };
@@ -265,7 +265,7 @@ struct Counter {
     next: i64,
     last: i64,
     by: i64,
-    /// There may be more turns after the last.
+    /// There may be more iterations after the last.
     is_open: bool,
     taint: Taint,
 }

@@ -33,7 +33,8 @@ pub static ACYCLIC: Intrinsic = Intrinsic {
 /// A longer path is shown with its middle left out.
 const LONGEST_PATH: usize = 24;
 
-/// A relationship is a node between its parents and its children, so that many to many costs their sum.
+/// A relationship is a node between its parents and its children, so that a many-to-many one costs their sum and not
+/// their product.
 #[derive(Clone, Copy)]
 enum Node {
     Item(Instance),
@@ -93,7 +94,7 @@ fn follow<'a>(
     }
 }
 
-/// The finding for one strongly connected set. It stands at the first of its relationships in the file.
+/// Returns the finding for one strongly connected set. It stands at the first of its relationships in the file.
 fn violation(machine: &mut Machine<'_>, graph: &DiGraph<Node, ()>, component: &[NodeIndex]) -> Option<Violation> {
     let relationships = component.iter().filter_map(|&node| match graph[node] {
         Node::Relationship(relationship) => Some((relationship, node)),
@@ -137,7 +138,7 @@ fn graph(edges: &[Edge]) -> DiGraph<Node, ()> {
     graph
 }
 
-/// The items on a shortest way from a relationship back to it, starting with its parent.
+/// Returns the items on a shortest way from a relationship back to it, starting with its parent.
 fn shortest_cycle(graph: &DiGraph<Node, ()>, component: &[NodeIndex], start: NodeIndex) -> Vec<Instance> {
     let mut came_from: FxHashMap<NodeIndex, Option<NodeIndex>> = component.iter().map(|&node| (node, None)).collect();
     let mut pending = VecDeque::from([start]);

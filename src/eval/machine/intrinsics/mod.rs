@@ -46,7 +46,7 @@ enum Given<'a> {
 
 /// One finding of a check.
 pub struct Violation {
-    /// Where it stands.
+    /// The finding is reported at this instance.
     pub instance: Instance,
     pub reason: String,
     pub notes: Vec<String>,
@@ -55,7 +55,7 @@ pub struct Violation {
     pub offenders: Vec<Instance>,
 }
 
-/// The signatures in the order of their ids, for [`crate::schema::Schema::with_intrinsics`].
+/// Returns the signatures in the order of their ids, for [`crate::schema::Schema::with_intrinsics`].
 pub fn signatures() -> Arc<[&'static Signature]> {
     INTRINSICS.iter().map(|intrinsic| &intrinsic.signature).collect()
 }
