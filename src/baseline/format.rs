@@ -71,7 +71,7 @@ pub fn write(path: &Path, files: &BTreeMap<String, Entries>) -> io::Result<()> {
     }
     let folder = paths::folder_of(&path);
     fs::create_dir_all(folder)?;
-    // Made like any other file: a temporary one would be readable by its owner alone.
+    // The file gets ordinary permissions, since a temporary file would be readable by its owner alone.
     let mut file = tempfile::Builder::new().prefix(".baseline").make_in(folder, |path| fs::File::create_new(path))?;
     if let Some(existing) = existing {
         file.as_file().set_permissions(existing.permissions())?;

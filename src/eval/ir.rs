@@ -354,7 +354,7 @@ impl Expr {
 }
 
 impl Statement {
-    /// Its own expressions, and the blocks inside it.
+    /// Returns the statement's own expressions, and the blocks inside it.
     pub fn parts_mut(&mut self) -> (Vec<&mut Expr>, Vec<&mut Vec<Statement>>) {
         match self {
             Self::Assign(_, value) | Self::Return(Some(value)) => (vec![value], vec![]),

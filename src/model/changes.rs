@@ -19,7 +19,7 @@ impl Population {
         is_comparable.then(|| changes(old, self)).flatten()
     }
 
-    /// For each chunk of `old`, its position here if the edit left it alone.
+    /// Returns, for each chunk of `old`, its position here if the edit left it alone.
     pub fn chunks_kept_from(&self, old: &Population) -> Vec<Option<usize>> {
         let positions: FxHashMap<_, _> =
             self.records.chunks.iter().map(|placed| Arc::as_ptr(&placed.chunk)).zip(0..).collect();

@@ -65,7 +65,7 @@ struct Walk<'a> {
 
     /// The section that is open, and its keyword.
     open: Option<(Section, Span)>,
-    /// Of the sections met so far, the one that comes last in a file.
+    /// Of the sections met so far, this is the one that belongs last in a file.
     latest: Option<Section>,
     sections_met: u64,
     has_started: bool,

@@ -58,7 +58,7 @@ impl Signature {
         self.parameters.iter().map(|parameter| parameter.1).cycle()
     }
 
-    /// Like `links, 'parent', 'child'`.
+    /// Returns example arguments, like `links, 'parent', 'child'`.
     pub fn usage(&self) -> String {
         let shown = |&(name, takes): &(&str, _)| if takes == Takes::Path { format!("'{name}'") } else { name.into() };
         self.parameters.iter().map(shown).collect::<Vec<_>>().join(", ")

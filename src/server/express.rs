@@ -166,7 +166,8 @@ fn visible_names(schema: &Schema, offset: u32, names: &mut Names) {
     }
 }
 
-/// All that can follow a dot. The text before it seldom parses while it is typed, so its type is not known.
+/// Collects all the names that can follow a dot. The text before it seldom parses while it is typed, so its type is not
+/// known.
 fn members(schema: &Schema, names: &mut Names) {
     for ty in &schema.types {
         if let Underlying::Enumeration(items) = &ty.underlying {

@@ -7,7 +7,7 @@ const POINTER: &str = "version https://git-lfs.github.com/spec/v1\noid sha256:00
 const SETTINGS: [&str; 4] =
     ["ignore = ['syntax']", "ignore = ['*']", "[severity]\n'*' = 'warning'", "[per-file-ignores]\n'*' = ['syntax']"];
 
-/// Files with one `syntax` error each, in the order of their names.
+/// Returns files with one `syntax` error each, in the order of their names.
 fn partly_read() -> Vec<(&'static str, String)> {
     let whole = exchange(GOOD);
     let before = |mark: &str| whole[..whole.find(mark).unwrap()].to_owned();

@@ -87,7 +87,7 @@ struct Compiler<'a> {
     owner: Owner,
     /// The parameters and locals in scope, by the enclosing algorithm that has them, if any, and their slot.
     variables: FxHashMap<(Option<AlgorithmId>, Slot), Binding>,
-    /// The innermost of them that has each name.
+    /// Each name maps to the innermost variable that has it.
     variable_names: FxHashMap<Symbol, (Option<AlgorithmId>, Slot)>,
     /// What QUERY, REPEAT and ALIAS have brought into scope, the innermost last.
     bindings: Vec<Binding>,

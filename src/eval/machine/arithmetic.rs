@@ -94,7 +94,7 @@ fn on_reals<'a>(operator: BinaryOperator, left: f64, right: f64) -> Fallible<Val
     }
 }
 
-/// DIV and MOD, which truncate real operands first.
+/// Evaluates DIV and MOD, which truncate real operands first.
 fn truncated<'a>(operator: BinaryOperator, left: f64, right: f64) -> Fallible<Value<'a>> {
     let whole = |value: f64| (value.abs() < i64::MAX as f64).then_some(value as i64).ok_or_else(overflow);
     on_integers(operator, whole(left)?, whole(right)?)

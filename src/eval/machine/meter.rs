@@ -136,7 +136,7 @@ pub struct Cost {
     /// Its own steps and those of its costliest chain of shared calls.
     pub chain: i64,
     pub deep_calls: i64,
-    /// The most that it added to the load.
+    /// This is the most that the work added to the load.
     pub load: Load,
 }
 

@@ -19,7 +19,7 @@ pub trait Observer<'a> {
     /// While this is true, no statement may be skipped because its result is cached.
     const IS_WATCHING: bool = true;
 
-    /// A branch of an IF begins, whose condition had this value.
+    /// This is called when a branch of an IF begins, with the value of its condition.
     fn enter_branch(&mut self, _condition: &'a Expr, _truth: Logical) {}
     fn leave_branch(&mut self) {}
     fn enter_loop(&mut self, _counter: Option<&'a Counter>) {}

@@ -178,7 +178,7 @@ impl Exchange {
         Some(Slot { attribute: *slot.declarations.first()?, expected })
     }
 
-    /// Like `bolt.span : OPTIONAL REAL`.
+    /// Describes an attribute like `bolt.span : OPTIONAL REAL`.
     fn describe(&self, id: AttributeId) -> Option<String> {
         let (schema, dictionary) = (self.schema(), &self.0.dictionary);
         let (attribute, entity) = (&schema[id], &schema[schema[id].entity]);

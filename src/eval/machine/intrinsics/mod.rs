@@ -28,7 +28,7 @@ pub struct Intrinsic {
 pub struct Cost {
     /// What each call is charged. The body charges the meter for work that grows with its input.
     pub steps: usize,
-    /// How that work grows, in words.
+    /// This says in words how the work of a call grows with its input.
     pub growth: &'static str,
 }
 
