@@ -1,9 +1,10 @@
-//! The WHERE rules of entities and of types.
+//! Checks the WHERE rules of entities and of types.
 
 use super::finding::{Finding, Mention};
+use super::kind::Breach;
 use super::value::Walk;
 use super::{Checker, Rule, Text};
-use crate::eval::{Explanation, Value, Verdict};
+use crate::eval::{Explanation, Note, Reason, Value, Verdict};
 use crate::model::{Instance, Taint};
 
 /// Beyond this many, the members that break an entity's rule are not pointed at one by one.
@@ -49,57 +50,46 @@ impl<'a> Checker<'a> {
     ) {
         explanation.offenders.truncate(MOST_OFFENDERS);
         explanation.is_exhaustive = false;
-        if let Some(walk) = walk {
-            let place = self.place(walk);
-            let reason =
-                match explanation.reason.strip_prefix("the value is ").or(explanation.reason.strip_prefix("it is ")) {
-                    Some(rest) => format!("{place} = {rest}"),
-                    None => format!("in {place}, {}", explanation.reason),
-                };
-            let finding = Finding { label: Some(place), ..self.violation(rule, Some(holder), &reason) };
-            let finding = self.explained(finding, explanation);
-            let finding = self.judged(finding, taint);
-            return self.report_at(walk, finding);
-        }
-        let mut finding = self.violation(rule, Some(holder), &explanation.reason);
-        if let Some(slot) = explanation.slot {
-            self.blame(&mut finding, holder, slot);
-        }
-        let finding = self.explained(finding, explanation);
+        explanation.slot = explanation.slot.filter(|_| walk.is_none());
+        let finding = self.explained(rule, Some(holder), explanation, |reason, notes| match walk {
+            Some(walk) => Breach::TypeRule { place: walk.place(), reason, notes },
+            None => Breach::EntityRule { reason, notes },
+        });
         let finding = self.judged(finding, taint);
-        self.report(finding);
+        match walk {
+            Some(walk) => self.report_at(walk, finding),
+            None => self.report(finding),
+        }
     }
 
-    /// Points at the value of a stored slot.
-    fn blame(&self, finding: &mut Finding, holder: Instance, slot: usize) {
-        let Some(layout) = self.population.layout(holder) else { return };
-        let attribute = self.machine.dictionary.attribute_name(layout.slots[slot].declarations[0]).into_owned();
-        finding.related.push((Mention::Instance(self.site(holder, &self.path_to(holder, slot))), attribute));
-    }
-
-    /// Adds the notes of an explanation, and points at the instances that it names.
-    pub(super) fn explained(&mut self, mut finding: Finding, explanation: Explanation) -> Finding {
-        for offender in &explanation.offenders {
-            let title = self.machine.title(offender.instance);
-            let message = match &offender.reason {
-                Some(reason) if reason.contains(&title) => reason.clone(),
-                Some(reason) => format!("{title}: {reason}"),
-                None => title,
-            };
-            let site = self.site(offender.instance, &[]);
-            finding.related.push((
-                if explanation.is_exhaustive { Mention::Offender(site) } else { Mention::Instance(site) },
-                message,
-            ));
+    /// Makes the finding for a rule that is FALSE, which points at the value and the instances that explain it.
+    pub(super) fn explained(
+        &mut self,
+        rule: &Rule,
+        subject: Option<Instance>,
+        explanation: Explanation,
+        breach: impl FnOnce(Reason, Vec<Note>) -> Breach,
+    ) -> Finding {
+        let Explanation { reason, notes, slot, offenders, is_exhaustive, inputs, .. } = explanation;
+        let mut finding = self.violation(rule, subject, breach(reason, notes));
+        finding.related.extend(subject.zip(slot).and_then(|(subject, slot)| self.blamed(subject, slot)));
+        for offender in &offenders {
+            finding.related.push(self.offender(offender.instance, offender.reason.clone(), is_exhaustive));
         }
         // Under a global rule, every instance that is pointed at counts as an offender.
-        if finding.site.is_some() || explanation.offenders.is_empty() {
-            for (instance, name) in explanation.inputs {
-                if explanation.offenders.iter().all(|offender| offender.instance != instance) {
-                    finding.related.push((Mention::Instance(self.site(instance, &[])), name));
+        if subject.is_some() || offenders.is_empty() {
+            for (instance, expression) in inputs {
+                if offenders.iter().all(|offender| offender.instance != instance) {
+                    finding.related.push(Mention::Input(self.site(instance, &[]), expression));
                 }
             }
         }
-        Finding { notes: explanation.notes, ..finding }
+        finding
+    }
+
+    /// Points at the value of a stored slot.
+    fn blamed(&self, holder: Instance, slot: usize) -> Option<Mention> {
+        let attribute = self.population.layout(holder)?.slots[slot].declarations[0];
+        Some(Mention::Blamed(self.site(holder, &self.path_to(holder, slot)), attribute))
     }
 }

@@ -1,10 +1,10 @@
-//! Repeated members in a SET or a UNIQUE aggregate.
+//! Finds repeated members in a SET or a UNIQUE aggregate.
 
 use hashbrown::HashTable;
 
 use super::Checker;
+use super::kind::ValueFault;
 use super::value::Walk;
-use crate::diagnostic::Code;
 use crate::eval::{Fallible, Machine};
 use crate::express::ast::Logical;
 use crate::records::{Cell, Parameter};
@@ -19,15 +19,10 @@ impl<'a> Checker<'a> {
         match self.machine.afresh(|machine| repeats(machine, walk, cells, ty.member)) {
             Ok((repeats, _)) => {
                 let Some(&(later, earlier)) = repeats.first() else { return };
-                let more =
-                    if repeats.len() > 1 { format!(" ({} repeats in all)", repeats.len()) } else { String::new() };
-                let fault = format!(
-                    "is {}, like member {}, but the members must differ{more}",
-                    self.found(walk, cells[later]),
-                    earlier + 1
-                );
+                let fault =
+                    ValueFault::Repeated { found: self.found(walk, cells[later]), earlier, repeats: repeats.len() };
                 walk.path.push(later as u32);
-                self.report_value(walk, Code::AggregateDuplicate, &fault, Some("remove the repeated member".into()));
+                self.report_value(walk, fault);
                 walk.path.pop();
             }
             Err(failure) => self.report_failure(None, Some(walk.holder), &failure),
@@ -35,7 +30,7 @@ impl<'a> Checker<'a> {
     }
 }
 
-/// The common case, which needs no values.
+/// This prefilter settles the common case without reading any values.
 fn are_distinct_references(walk: &Walk<'_>, cells: &[Cell]) -> bool {
     let names = cells.iter().map(|&cell| match walk.chunk.value(cell) {
         Parameter::Reference(name) => Some(name),
@@ -46,7 +41,7 @@ fn are_distinct_references(walk: &Walk<'_>, cells: &[Cell]) -> bool {
     names.windows(2).all(|pair| pair[0] != pair[1])
 }
 
-/// The position of each member that repeats another, and that of the other.
+/// Gives the position of each member that repeats another, and that of the other.
 fn repeats<'a>(machine: &mut Machine<'a>, walk: &Walk<'a>, cells: &[Cell], ty: Type) -> Fallible<Vec<(usize, usize)>> {
     let mut seen: HashTable<(u64, usize)> = HashTable::with_capacity(cells.len());
     let mut found = Vec::new();

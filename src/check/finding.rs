@@ -6,75 +6,99 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::fingerprint::Fingerprints;
+use super::kind::{Breach, Kind, Obstacle, TaintCause};
+use super::wording::{Wording, Words};
 use super::{Checker, Results, Rule};
-use crate::diagnostic::{Code, Diagnostic, Related, Severity};
-use crate::eval::Failure;
-use crate::model::{Instance, Population};
+use crate::diagnostic::{Attribute, AttributeName, Diagnostic, Related, Severity};
+use crate::eval::{Failure, Quote, SharedReason, Title};
+use crate::model::{Dictionary, Instance, Population};
 use crate::records::Outline;
+use crate::schema::AttributeId;
 use crate::source::{Location, Span};
 
 /// Fewer findings are placed in less time than it takes to wake another thread.
 const WORTH_SHARING: usize = 500;
 
-/// From an instance to one of its values: positions among the children of an [`Outline`].
+/// A path leads from an instance to one of its values, by positions among the children of an [`Outline`].
 pub type Path = SmallVec<[u32; 4]>;
 
 #[derive(Clone, Debug)]
 pub struct Site {
     pub name: u64,
     pub path: Path,
-    /// The entity or type name there, rather than all of it.
+    /// The site is only the entity or type name there, rather than the whole value.
     pub is_keyword: bool,
 }
 
 #[derive(Debug)]
 pub struct Finding {
-    pub code: Code,
+    pub kind: Kind,
     pub severity: Severity,
     pub rule: Option<Arc<str>>,
-    /// Nothing for a finding about the whole file.
+    /// A finding about the whole file has no site.
     pub site: Option<Site>,
-    pub message: String,
-    pub label: Option<String>,
-    pub notes: Vec<String>,
-    pub help: Option<String>,
-    pub related: Vec<(Mention, String)>,
-    /// For a UNIQUE rule, the stored slots whose values are repeated.
-    pub shared: Option<Vec<usize>>,
-    /// It is about its offenders together, and stands at one of them only to have a place.
-    pub is_collective: bool,
+    pub related: Vec<Mention>,
+    pub cause: Option<Box<TaintCause>>,
+    /// Its instance has reached the limit on findings, so any further faults in its values are not listed.
+    pub is_last_listed: bool,
 }
 
+/// Another place that belongs to a finding.
 #[derive(Debug)]
 pub enum Mention {
-    Instance(Site),
-    /// An instance that is at fault in its own right.
-    Offender(Site),
-    /// What could not be read, where a finding may follow from that.
+    Rule {
+        location: Arc<Location>,
+        is_corrected: bool,
+    },
+    Declaration(AttributeId),
+    SchemaFault(Arc<Location>),
+    /// The value that is at fault refers to this instance.
+    Target(Site),
+    /// The rule fails on this attribute of the subject.
+    Blamed(Site, AttributeId),
+    /// The reason turns on this instance, which is the value of this expression.
+    Input(Site, Quote),
+    /// This instance counts towards an inverse attribute.
+    User(Site, Title),
+    /// This instance is the first with the values that must be unique.
+    First(Site),
+    /// This instance breaks the rule. If `is_exhaustive`, all offenders are listed, and baselines record each.
+    Offender {
+        site: Site,
+        title: Title,
+        reason: Option<SharedReason>,
+        is_exhaustive: bool,
+    },
+    /// This instance is the cause of the finding's taint.
     Cause(Site),
-    Schema(Arc<Location>),
 }
 
 impl Finding {
-    pub fn new(code: Code, site: Option<Site>, message: String) -> Self {
-        let (notes, related) = (Vec::new(), Vec::new());
+    pub fn new(kind: Kind, site: Option<Site>) -> Self {
         Self {
-            code,
+            kind,
             severity: Severity::Error,
             rule: None,
             site,
-            message,
-            label: None,
-            notes,
-            help: None,
-            related,
-            shared: None,
-            is_collective: false,
+            related: Vec::new(),
+            cause: None,
+            is_last_listed: false,
         }
     }
+}
 
-    pub fn with_help(self, help: impl Into<Option<String>>) -> Self {
-        Self { help: help.into(), ..self }
+impl Mention {
+    fn site(&self) -> Option<&Site> {
+        match self {
+            Self::Rule { .. } | Self::Declaration(_) | Self::SchemaFault(_) => None,
+            Self::Target(site)
+            | Self::Blamed(site, _)
+            | Self::Input(site, _)
+            | Self::User(site, _)
+            | Self::First(site)
+            | Self::Offender { site, .. }
+            | Self::Cause(site) => Some(site),
+        }
     }
 }
 
@@ -83,7 +107,7 @@ impl Checker<'_> {
         Site { name: self.population.name(instance), path: path.into(), is_keyword: false }
     }
 
-    /// The path to the value of a stored slot.
+    /// Gives the path to the value of a stored slot.
     pub(super) fn path_to(&self, instance: Instance, slot: usize) -> Path {
         match self.population.known(instance) {
             Some(known) if known.is_complex => {
@@ -93,55 +117,60 @@ impl Checker<'_> {
         }
     }
 
-    /// A finding under a rule. Its message is the rule's own, if it has one, with `reason` after it.
-    pub(super) fn violation(&mut self, rule: &Rule, subject: Option<Instance>, reason: &str) -> Finding {
-        let message = match &rule.shown(self.rulebook.schema()).1 {
-            Some(remark) => format!("{remark} ({reason})"),
-            None => reason.to_owned(),
-        };
-        self.finding(rule.code, Some(rule), subject, &message)
+    pub(super) fn offender(
+        &mut self,
+        instance: Instance,
+        reason: Option<SharedReason>,
+        is_exhaustive: bool,
+    ) -> Mention {
+        Mention::Offender { site: self.site(instance, &[]), title: self.machine.title(instance), reason, is_exhaustive }
+    }
+
+    pub(super) fn violation(&mut self, rule: &Rule, subject: Option<Instance>, breach: Breach) -> Finding {
+        let remark = rule.shown(self.rulebook.schema()).1.clone();
+        self.finding(Some(rule), subject, |subject| Kind::Violation { code: rule.code, subject, remark, breach })
     }
 
     pub(super) fn report_failure(&mut self, rule: Option<&Rule>, subject: Option<Instance>, failure: &Failure) {
-        let mut finding = self.unfinished(rule, subject, &failure.reason());
+        let mut finding = self.unfinished(rule, subject, Obstacle::Failure(failure.clone()));
         if let Failure::Schema(_, span, Some(source)) = failure {
-            finding.related.push((Mention::Schema(Arc::new(source.locate(*span))), "the fault in the schema".into()));
+            finding.related.push(Mention::SchemaFault(Arc::new(source.locate(*span))));
         }
         self.report(finding);
     }
 
-    /// A finding that something could not be checked. It is counted here.
-    pub(super) fn unfinished(&mut self, rule: Option<&Rule>, subject: Option<Instance>, reason: &str) -> Finding {
+    /// Makes a finding that something could not be checked, and counts it.
+    pub(super) fn unfinished(&mut self, rule: Option<&Rule>, subject: Option<Instance>, obstacle: Obstacle) -> Finding {
         self.outcome.tally.not_evaluated += 1;
-        let what = rule.map_or("this", |rule| &rule.name);
-        self.finding(Code::NotEvaluated, rule, subject, &format!("{what} could not be checked: {reason}"))
+        self.finding(rule, subject, |subject| Kind::NotEvaluated { subject, obstacle })
     }
 
+    /// Makes a finding that stands at its subject and points at its rule. `kind` receives the subject's title.
     pub(super) fn finding(
         &mut self,
-        code: Code,
         rule: Option<&Rule>,
         subject: Option<Instance>,
-        message: &str,
+        kind: impl FnOnce(Option<Title>) -> Kind,
     ) -> Finding {
-        let title = subject.map(|instance| self.machine.title(instance) + ": ").unwrap_or_default();
-        let text = |rule: &Rule| {
-            (Mention::Schema(Arc::clone(&rule.shown(self.rulebook.schema()).0)), rule.caption(self.rulebook.schema()))
+        let (schema, kind) = (self.rulebook.schema(), kind(subject.map(|instance| self.machine.title(instance))));
+        let text = |rule: &Rule| Mention::Rule {
+            location: Arc::clone(&rule.shown(schema).0),
+            is_corrected: rule.is_corrected(schema),
         };
         Finding {
             rule: rule.map(|rule| Arc::clone(&rule.name)),
             related: rule.map(text).into_iter().collect(),
-            ..Finding::new(code, subject.map(|instance| self.site(instance, &[])), title + message)
+            ..Finding::new(kind, subject.map(|instance| self.site(instance, &[])))
         }
     }
 }
 
-/// Gives the findings their lines and columns and, if wanted, their fingerprints.
+/// Gives the findings their words, their lines and columns and, if wanted, their fingerprints.
 pub fn diagnostics(results: &Results, has_fingerprints: bool) -> Vec<Diagnostic> {
     let lists: Vec<_> =
         results.outcomes.iter().map(|(_, outcome)| &outcome.findings).filter(|list| !list.is_empty()).collect();
     let locate = |findings: &&Vec<Finding>| {
-        let mut locator = Locator::new(&results.population, has_fingerprints);
+        let mut locator = Locator::new(&results.population, &results.rulebook.program.dictionary, has_fingerprints);
         findings.iter().map(|finding| locator.diagnostic(finding)).collect::<Vec<_>>()
     };
     match lists.iter().map(|findings| findings.len()).sum::<usize>() < WORTH_SHARING {
@@ -152,58 +181,78 @@ pub fn diagnostics(results: &Results, has_fingerprints: bool) -> Vec<Diagnostic>
 
 pub(super) struct Locator<'a> {
     population: &'a Population,
-    /// The last one made, since an outline costs the length of its instance.
+    dictionary: &'a Dictionary,
+    /// The last outline is cached, since making one costs the length of its instance.
     outline: Option<(Instance, Outline)>,
     fingerprints: Option<Fingerprints<'a>>,
 }
 
 impl<'a> Locator<'a> {
-    pub fn new(population: &'a Population, has_fingerprints: bool) -> Self {
-        Self { population, outline: None, fingerprints: has_fingerprints.then(|| Fingerprints::new(population)) }
+    pub fn new(population: &'a Population, dictionary: &'a Dictionary, has_fingerprints: bool) -> Self {
+        let fingerprints = has_fingerprints.then(|| Fingerprints::new(population));
+        Self { population, dictionary, outline: None, fingerprints }
     }
 
     pub fn diagnostic(&mut self, finding: &Finding) -> Diagnostic {
-        let first_offender = finding.related.iter().find_map(|(mention, _)| match mention {
-            Mention::Offender(site) | Mention::Instance(site) => Some(site),
-            Mention::Cause(_) | Mention::Schema(_) => None,
-        });
-        let location = self.locate(finding.site.as_ref().or(first_offender));
-        let related = finding.related.iter().map(|(mention, message)| {
-            let (location, instance, fingerprint) = match mention {
-                Mention::Schema(location) => (Arc::clone(location), None, None),
-                Mention::Instance(site) | Mention::Cause(site) => {
-                    (Arc::new(self.locate(Some(site))), Some(site.name), None)
-                }
-                Mention::Offender(site) => {
-                    (Arc::new(self.locate(Some(site))), Some(site.name), self.fingerprint(Some(site)))
-                }
-            };
-            Related { location, instance, message: message.clone(), fingerprint }
-        });
+        let wording = Wording { dictionary: self.dictionary };
+        let mut involved = finding.related.iter().filter(|mention| !matches!(mention, Mention::Cause(_)));
+        let location = self.locate(finding.site.as_ref().or_else(|| involved.find_map(Mention::site)));
+        let related = finding.related.iter().map(|mention| self.related(mention, wording.mention(finding, mention)));
+        let Words { message, label, notes, help } = wording.finding(finding);
         Diagnostic {
             related: related.collect(),
             severity: finding.severity,
+            subkind: finding.kind.subkind(),
+            attribute: finding.kind.place().map(|place| Box::new(self.attribute(place.attribute))),
             rule: finding.rule.as_deref().map(str::to_owned),
             instance: finding.site.as_ref().map(|site| site.name),
-            label: finding.label.clone(),
-            notes: finding.notes.clone(),
-            help: finding.help.clone(),
+            label,
+            notes,
+            help,
             fingerprint: self.own_fingerprint(finding),
-            ..Diagnostic::error(finding.code, location, finding.message.clone())
+            ..Diagnostic::error(finding.kind.code(), location, message)
         }
     }
 
-    /// Stands for what a finding is about, in a way that does not change with the order of the file.
+    fn related(&mut self, mention: &Mention, message: String) -> Related {
+        let schema = &self.dictionary.schema;
+        let location = match mention {
+            Mention::Rule { location, .. } | Mention::SchemaFault(location) => Arc::clone(location),
+            Mention::Declaration(id) => {
+                Arc::new(schema.source(schema[schema[*id].entity].scope).locate(schema[*id].span))
+            }
+            _ => Arc::new(self.locate(mention.site())),
+        };
+        let fingerprint = match mention {
+            Mention::Offender { site, is_exhaustive: true, .. } => self.fingerprint(Some(site)),
+            _ => None,
+        };
+        Related { location, instance: mention.site().map(|site| site.name), message, fingerprint }
+    }
+
+    fn attribute(&self, id: AttributeId) -> Attribute {
+        let dictionary = self.dictionary;
+        let name = |id: AttributeId| AttributeName {
+            entity: dictionary.entity_name(dictionary.schema[id].entity).into(),
+            name: dictionary.attribute_name(id).into(),
+        };
+        let original = dictionary.schema[id].original;
+        Attribute { declared: name(original), redeclared: (id != original).then(|| name(id)) }
+    }
+
+    /// The fingerprint stands for what a finding is about, in a way that does not change with the order of the file.
     fn own_fingerprint(&mut self, finding: &Finding) -> Option<u64> {
         let fingerprints = self.fingerprints.as_mut()?;
-        let site = finding.site.as_ref().filter(|_| !finding.is_collective);
+        // An intrinsic check is about its offenders together, and stands at one of them only to have a place.
+        let is_collective = matches!(finding.kind, Kind::Violation { breach: Breach::Intrinsic { .. }, .. });
+        let site = finding.site.as_ref().filter(|_| !is_collective);
         let Some((site, instance)) = site.and_then(|site| Some((site, self.population.find(site.name)?))) else {
             return Some(fingerprints.of(None));
         };
         let to_slot = site.path.len().min(1 + usize::from(self.population.is_complex(instance)));
-        Some(match &finding.shared {
-            Some(slots) => fingerprints.of_duplicate(instance, slots),
-            None => fingerprints.of(Some((instance, &site.path[..to_slot]))),
+        Some(match &finding.kind {
+            Kind::Violation { breach: Breach::Unique { slots, .. }, .. } => fingerprints.of_duplicate(instance, slots),
+            _ => fingerprints.of(Some((instance, &site.path[..to_slot]))),
         })
     }
 

@@ -10,7 +10,7 @@ use crate::records::{Cell, Chunk, KeywordId, Parameter};
 use crate::source::Location;
 use crate::stack::with_stack;
 
-/// How many references the lower half follows.
+/// The lower half of a fingerprint follows this many references.
 const REACH: u8 = 4;
 
 pub struct Fingerprints<'a> {
@@ -20,11 +20,11 @@ pub struct Fingerprints<'a> {
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Detail {
-    /// Its entity names and strings.
+    /// The hash covers the instance's entity names and strings.
     Label,
-    /// Its own values, and the labels of what it refers to.
+    /// The hash covers the instance's own values, and the labels of what it refers to.
     Own,
-    /// All but integers, which is what time stamps are, through this many more references.
+    /// The hash follows this many more references, and leaves out integers, because time stamps are integers.
     Deep(u8),
 }
 
@@ -82,7 +82,7 @@ impl<'a> Fingerprints<'a> {
             (_, Detail::Label) | (Parameter::Integer(_), Detail::Deep(_)) => {}
             (Parameter::Reference(name), _) => number(hasher, b'#', self.reference(name, detail)),
             (Parameter::Integer(value), _) => number(hasher, b'I', value as u64),
-            // Rounded, since exporters differ in how many digits they write.
+            // A real is rounded, since exporters differ in how many digits they write.
             (Parameter::Real(value), _) => number(hasher, b'R', u64::from((value as f32 + 0.0).to_bits())),
             (Parameter::Binary(bits), _) => text(hasher, b'B', bits),
             (Parameter::Enumeration(name) | Parameter::Constant(name), _) => text(hasher, b'.', keyword(name)),
@@ -103,8 +103,8 @@ impl<'a> Fingerprints<'a> {
     }
 }
 
-/// For a finding about the text rather than about values: what it points at, and then the lines round that, both
-/// without their digits.
+/// Identifies a finding about the text rather than about values. It hashes what the finding points at and the lines
+/// round that, both without their digits.
 pub fn fingerprint_of_text(diagnostic: &Diagnostic) -> u64 {
     let Location { excerpt, highlight, .. } = &diagnostic.location;
     let without_digits =

@@ -1,6 +1,7 @@
-//! Global rules.
+//! Checks global rules.
 
-use super::finding::{Finding, Mention};
+use super::finding::Finding;
+use super::kind::{Breach, Obstacle};
 use super::{Checker, Rule};
 use crate::eval::{Explanation, Verdict, Violation};
 use crate::limits::PLACES_TO_A_FINDING;
@@ -33,32 +34,27 @@ impl Checker<'_> {
             false => self.outcome.tally.violated += 1,
         }
         for Violation { instance, reason, notes, help, offenders } in violations {
-            let mut finding = self.violation(rule, Some(instance), &reason).with_help(help.to_owned());
-            for offender in offenders {
-                finding.related.push((Mention::Offender(self.site(offender, &[])), self.machine.title(offender)));
-            }
-            self.report(Finding { severity: self.rulebook.severity, notes, is_collective: true, ..finding });
+            let mut finding = self.violation(rule, Some(instance), Breach::Intrinsic { reason, notes, help });
+            finding.related.extend(offenders.into_iter().map(|offender| self.offender(offender, None, true)));
+            self.report(Finding { severity: self.rulebook.severity, ..finding });
         }
     }
 
     fn global_violation(&mut self, rule: &Rule, mut explanation: Explanation, taint: Taint) {
-        let reason = match explanation.offenders.len() {
-            count @ 2.. if explanation.offenders[0].reason.is_some() => {
-                format!("{}; likewise for {} more", explanation.reason, count - 1)
-            }
-            _ => explanation.reason.clone(),
+        let others = match explanation.offenders.as_slice() {
+            [first, others @ ..] if first.reason.is_some() => others.len(),
+            _ => 0,
         };
         let (interruption, mut suspects) = (explanation.interruption.take(), std::mem::take(&mut explanation.suspects));
         explanation.offenders.truncate(self.most_findings * PLACES_TO_A_FINDING);
         suspects.truncate(self.most_findings * PLACES_TO_A_FINDING);
-        let finding = Finding { severity: self.rulebook.severity, ..self.violation(rule, None, &reason) };
-        let finding = self.explained(finding, explanation);
-        let finding = self.judged(finding, taint);
+        let finding =
+            self.explained(rule, None, explanation, |reason, notes| Breach::GlobalRule { reason, notes, others });
+        let finding = self.judged(Finding { severity: self.rulebook.severity, ..finding }, taint);
         self.report(finding);
         self.suspects(rule, &suspects);
         if let Some(failure) = interruption {
-            let reason = format!("in the search for further offenders, {}", failure.reason());
-            let finding = self.unfinished(Some(rule), None, &reason);
+            let finding = self.unfinished(Some(rule), None, Obstacle::Interrupted((*failure).clone()));
             self.report(finding);
         }
     }

@@ -1,7 +1,7 @@
-//! The cardinalities of INVERSE attributes.
+//! Checks the cardinalities of INVERSE attributes.
 
 use super::finding::Mention;
-use super::wording::range;
+use super::kind::{Bounds, Breach, Obstacle};
 use super::{Checker, Rule};
 use crate::model::{Instance, Taint, View};
 use crate::schema::{AttributeId, AttributeKind, Bound, Type};
@@ -12,7 +12,7 @@ impl<'a> Checker<'a> {
     #[inline]
     pub(super) fn inverse(&mut self, instance: Instance, id: AttributeId, rule: &Rule) {
         let schema = self.machine.schema;
-        // Most say "at most one", and most instances have no such user.
+        // Most inverses say "at most one", and most instances have no such user.
         if let (AttributeKind::Inverse(Some((_, attribute))), Type::Aggregate(ty)) = (schema[id].kind, schema[id].ty)
             && let (Bound::Fixed(0), Bound::Fixed(0..)) = (schema[ty].low, schema[ty].high)
             && self.machine.view.users(instance, attribute).next().is_none()
@@ -27,11 +27,7 @@ impl<'a> Checker<'a> {
     fn count_users(&mut self, instance: Instance, id: AttributeId, rule: &Rule) {
         let (population, schema) = (self.population, self.machine.schema);
         let AttributeKind::Inverse(Some((entity, attribute))) = schema[id].kind else {
-            let finding = self.unfinished(
-                Some(rule),
-                Some(instance),
-                "its entity or its attribute does not resolve in the schema",
-            );
+            let finding = self.unfinished(Some(rule), Some(instance), Obstacle::UnresolvedInverse);
             return self.report(finding);
         };
         let bounds = match schema[id].ty {
@@ -49,23 +45,12 @@ impl<'a> Checker<'a> {
         // A hidden user can make up for too few, but not for too many.
         let taint =
             if count < least { self.machine.view.taint_of_users(instance, Some(attribute)) } else { Taint::NONE };
-        let dictionary = self.machine.dictionary;
-        let (user, through) = (dictionary.entity_name(entity).to_uppercase(), dictionary.attribute_name(attribute));
-        let found = match count {
-            0 => format!("no {user} has"),
-            1 => format!("1 {user} has"),
-            _ => format!("{count} instances of {user} have"),
-        };
-        let mut finding =
-            self.violation(rule, Some(instance), &format!("{found} it as {through}, but {} must", range(least, most)));
-        finding.help = Some(match count < least {
-            true => format!("refer to it from {through} of an instance of {user}, or remove it"),
-            false => format!("take it out of {through} where it does not belong"),
-        });
+        let breach = Breach::Inverse { entity, attribute, count, bounds: Bounds { least, most } };
+        let mut finding = self.violation(rule, Some(instance), breach);
         for user in users(&self.machine.view).take(MOST_USERS) {
             let slot = population.layout(user).and_then(|layout| layout.slot_of(attribute));
             let site = self.site(user, &slot.map(|slot| self.path_to(user, slot)).unwrap_or_default());
-            finding.related.push((Mention::Instance(site), format!("{} refers to it", self.machine.title(user))));
+            finding.related.push(Mention::User(site, self.machine.title(user)));
         }
         let finding = self.judged(finding, taint);
         self.report(finding);

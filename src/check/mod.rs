@@ -7,6 +7,8 @@ mod finding;
 mod fingerprint;
 mod global;
 mod inverse;
+mod kind;
+mod mismatch;
 mod names;
 mod reuse;
 mod rulebook;
@@ -14,6 +16,8 @@ mod runaway;
 mod structure;
 mod subtype;
 mod taint;
+#[cfg(test)]
+mod tests;
 mod unique;
 mod value;
 mod wording;
@@ -40,7 +44,7 @@ use crate::schema::{AlgorithmId, EntityId, ExpressionId};
 
 pub struct Settings<'s> {
     pub limits: Limits,
-    /// Record what each task reads, so that the results can serve again after an edit.
+    /// Each task records what it reads, so that the results can serve again after an edit.
     pub is_tracked: bool,
     pub is_timed: bool,
     pub is_cancelled: &'s AtomicBool,
@@ -59,22 +63,22 @@ pub struct Results {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Task {
     Global(AlgorithmId),
-    /// An entity, and the position of one of its UNIQUE rules.
+    /// The task checks the UNIQUE rule at this position in this entity.
     Unique(EntityId, usize),
-    /// All that concerns single instances, for those of one chunk.
+    /// The task checks each instance of one chunk on its own.
     Chunk(usize),
 }
 
 #[derive(Default)]
 struct Outcome {
     findings: Vec<Finding>,
-    /// How much they count towards their limit.
+    /// The findings count this much towards their limit.
     weight: usize,
     tally: Tally,
     reads: Option<Reads>,
-    /// What it took from the [`SharedBudget`].
+    /// The task took this much from the [`SharedBudget`].
     spent: i64,
-    /// For each rule, its evaluations and their time.
+    /// This holds the number of evaluations of each rule, and their time.
     times: FxHashMap<Arc<str>, (u64, Duration)>,
 }
 
@@ -83,18 +87,18 @@ struct Checker<'a> {
     machine: Machine<'a>,
     population: &'a Population,
     rulebook: &'a Rulebook,
-    /// By shape.
+    /// The plans are indexed by shape.
     plans: &'a [Option<Plan>],
     accounts: FxHashMap<ExpressionId, Account>,
     is_timed: bool,
-    /// The finding that passes this is the last that is kept.
+    /// The finding that passes this limit is the last that is kept.
     most_findings: usize,
     outcome: Outcome,
-    /// The entity that each unknown name may mean, since a file in the wrong schema has thousands of each.
+    /// This caches the entity that each unknown name may mean, since a file in the wrong schema has thousands of each.
     near_names: FxHashMap<&'a str, Option<&'static str>>,
 }
 
-/// Gives nothing if it was cancelled. The results are the same for any number of threads and any `previous`.
+/// Checks a population, unless it is cancelled. The results are the same for any number of threads and any `previous`.
 pub fn run(
     rulebook: &Arc<Rulebook>,
     population: &Arc<Population>,
@@ -181,7 +185,7 @@ impl Results {
         Arc::ptr_eq(&self.population, &other.population)
     }
 
-    /// How many of its tasks were done anew rather than taken over from `earlier`, and how many it has.
+    /// Counts the tasks that were done anew rather than taken over from `earlier`, and all tasks.
     #[cfg(test)]
     pub fn redone_since(&self, earlier: &Results) -> (usize, usize) {
         let is_new = |outcome| earlier.outcomes.iter().all(|(_, old)| !Arc::ptr_eq(old, outcome));
@@ -219,7 +223,7 @@ impl Checker<'_> {
     }
 
     fn report(&mut self, finding: Finding) {
-        if self.rulebook.selection.includes(finding.code, finding.rule.as_deref())
+        if self.rulebook.selection.includes(finding.kind.code(), finding.rule.as_deref())
             && self.outcome.weight <= self.most_findings
         {
             self.outcome.weight += weight(finding.related.len());

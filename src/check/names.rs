@@ -1,9 +1,11 @@
-//! Instance names: each is defined once, and each that is referred to is defined. None of this needs a schema.
+//! Checks that each instance name is defined once, and that each reference names an instance. This needs no schema.
 
 use std::sync::Arc;
 
 use super::finding::{Finding, Locator, Path, Site};
 use super::fingerprint::Fingerprints;
+use super::kind::Kind;
+use super::wording::{self, Words};
 use crate::diagnostic::{Code, Diagnostic, Related};
 use crate::eval::clip;
 use crate::model::{Instance, Population, Shape, View};
@@ -19,17 +21,17 @@ pub fn duplicate_names(population: &Population, has_fingerprints: bool) -> impl 
     let describe = move |&instance: &Instance| {
         let name = population.name(instance);
         let first = source.locate(population.span(population.find(name).unwrap_or(instance)));
-        let message = format!("#{name} is defined again; the definition on line {} counts", first.start.line);
+        let Words { message, help, .. } = wording::duplicate_name(name, first.start.line);
         let related = Related {
             location: Arc::new(first),
             instance: Some(name),
-            message: "the first definition".into(),
+            message: wording::FIRST_DEFINITION.into(),
             fingerprint: None,
         };
         Diagnostic {
             instance: Some(name),
             related: vec![related],
-            help: Some("give this instance a name of its own, or remove it".into()),
+            help,
             fingerprint: fingerprints.as_mut().map(|fingerprints| fingerprints.of(Some((instance, &[])))),
             ..Diagnostic::error(Code::DuplicateId, source.locate(population.span(instance)), message)
         }
@@ -37,9 +39,9 @@ pub fn duplicate_names(population: &Population, has_fingerprints: bool) -> impl 
     population.duplicates.iter().map(describe)
 }
 
-/// For a file that has no schema.
+/// Finds the dangling references in a file that has no schema.
 pub fn dangling_references(population: &Population, has_fingerprints: bool) -> impl Iterator<Item = Diagnostic> {
-    let mut locator = Locator::new(population, has_fingerprints);
+    let mut locator = Locator::new(population, &population.dictionary, has_fingerprints);
     let instances = (0..population.len() as u32).map(Instance);
     let instances = instances.filter(|&instance| !matches!(population.shape(instance), Shape::Duplicate));
     instances
@@ -47,7 +49,7 @@ pub fn dangling_references(population: &Population, has_fingerprints: bool) -> i
         .map(move |finding| locator.diagnostic(&finding))
 }
 
-/// For an instance whose values cannot be matched to attributes.
+/// Finds the dangling references in an instance whose values cannot be matched to attributes.
 pub(super) fn dangling_in(view: &View<'_>, instance: Instance) -> Vec<Finding> {
     let population = view.population();
     let chunk = population.chunk(instance);
@@ -55,8 +57,8 @@ pub(super) fn dangling_in(view: &View<'_>, instance: Instance) -> Vec<Finding> {
     walk(population, chunk, view.written_values(instance), &mut Path::new(), &mut found);
     let finding = |(path, target): (Path, u64)| {
         let name = population.name(instance);
-        let entity = clip(&population.entity_names(instance).collect::<Vec<_>>().join("+"), 100);
-        Finding { site: Some(Site { name, path, is_keyword: false }), ..dangling(&format!("#{name} {entity}"), target) }
+        let entities = clip(&population.entity_names(instance).collect::<Vec<_>>().join("+"), 100);
+        Finding::new(Kind::Dangling { name, entities, target }, Some(Site { name, path, is_keyword: false }))
     };
     found.into_iter().map(finding).collect()
 }
@@ -75,10 +77,4 @@ fn walk(population: &Population, chunk: &Chunk, cells: &[Cell], path: &mut Path,
         }
         path.pop();
     }
-}
-
-pub(super) fn dangling(holder: &str, target: u64) -> Finding {
-    let message = format!("{holder} refers to #{target}, which the file does not define");
-    Finding { label: Some("no such instance".into()), ..Finding::new(Code::DanglingReference, None, message) }
-        .with_help(format!("add #{target}, or refer to an instance that exists"))
 }

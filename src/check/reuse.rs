@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::{Outcome, Results, Task};
 use crate::model::Population;
 
-/// The outcomes of `previous` that still hold for `new`, under their tasks there.
+/// Gives the outcomes of `previous` that still hold for `new`, under their tasks there.
 pub(super) fn unaffected(previous: &Results, new: &Population) -> FxHashMap<Task, Arc<Outcome>> {
     let Some(changes) = new.changes_since(&previous.population) else { return FxHashMap::default() };
     let positions = new.chunks_kept_from(&previous.population);

@@ -20,7 +20,7 @@ use crate::source::{Location, Span};
 pub struct Rulebook {
     pub program: Program,
     pub selection: Selection,
-    /// Of the findings of its global rules. Only the pack that is always on gives warnings.
+    /// The findings of its global rules have this severity. Only the pack that is always on gives warnings.
     pub severity: Severity,
     /// An overlay adds global rules and subtype constraints; all else is the governing schema's business.
     pub(super) is_governing: bool,
@@ -117,13 +117,12 @@ impl Rule {
         })
     }
 
-    /// What to write beside its text.
-    pub fn caption(&self, schema: &Schema) -> String {
-        let is_corrected = schema.source(self.scope).is_patched(self.span);
-        format!("the rule {}{}", self.name, if is_corrected { ", with its errata" } else { "" })
+    pub(super) fn is_corrected(&self, schema: &Schema) -> bool {
+        schema.source(self.scope).is_patched(self.span)
     }
 
-    /// Where it is written, and its message: in our own and the user's rules, the remark above it or above its RULE.
+    /// Gives the rule's place and its message. Only our own and the user's rules have a message, which is the remark
+    /// above the rule or above its RULE.
     pub fn shown(&self, schema: &Schema) -> &(Arc<Location>, Option<String>) {
         self.shown.get_or_init(|| {
             let (source, module) = (schema.source(self.scope), &schema[schema[self.scope].module]);
@@ -141,7 +140,7 @@ impl Rule {
     }
 }
 
-/// Every rule that is in force under a governing schema or, under an overlay, that the overlay declares.
+/// Lists every rule that is in force under a governing schema or, under an overlay, that the overlay declares.
 pub fn rules_of(schema: &Schema) -> Vec<Rule> {
     let is_overlay = schema[schema.root].is_overlay;
     let own = |id: &AlgorithmId| schema[schema[*id].scope].module == schema.root && !schema.rules_in_force.contains(id);
@@ -206,7 +205,7 @@ impl Rulebook {
         self.type_rules[id.index()].get_or_init(|| self.selected(Item::Type(id), &self.schema()[id].where_rules))
     }
 
-    /// Nothing if this rulebook asks nothing of single instances.
+    /// A shape has no plan if this rulebook asks nothing of its instances one by one.
     pub(super) fn plan(&self, known: &Known) -> Option<Plan> {
         let (schema, layout) = (self.schema(), &known.layout);
         let constraints = layout.entities.iter().filter_map(|entity| self.constraints.get(entity)).flatten().copied();
@@ -226,7 +225,7 @@ impl Rulebook {
         Some(Plan { where_rules, inverses: inverses.filter(|(_, rule)| self.includes(rule)).collect(), subtype_faults })
     }
 
-    /// Those over the whole file come first, so that no thread is left with a long one at the end.
+    /// The tasks over the whole file come first, so that no thread is left with a long one at the end.
     pub(super) fn tasks(&self, population: &Population, plans: &[Option<Plan>]) -> Vec<Task> {
         let schema = self.schema();
         let mut tasks: Vec<Task> = schema.rules_in_force.iter().copied().map(Task::Global).collect();
@@ -247,7 +246,7 @@ impl Rulebook {
     }
 }
 
-/// Whether an attribute is an inverse that some number of users would break.
+/// Tells whether an attribute is an inverse that some number of users would break.
 fn is_binding_inverse(schema: &Schema, id: AttributeId) -> bool {
     let is_open = matches!(schema[id].ty, Type::Aggregate(ty) if (schema[ty].low, schema[ty].high) == (Bound::Fixed(0), Bound::Open));
     matches!(schema[id].kind, AttributeKind::Inverse(_)) && !is_open

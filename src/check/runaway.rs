@@ -4,6 +4,7 @@
 //! Which instances are tried may depend on their order in the file alone. So threads give up nothing: they stop, and
 //! the file is checked again sequentially.
 
+use super::kind::Obstacle;
 use super::{Checker, Rule};
 use crate::eval::{Failure, Fallible, Mode};
 use crate::model::Instance;
@@ -12,9 +13,7 @@ use crate::schema::{Bound, ExpressionId};
 /// A rule is tried on no further instance once it has passed a limit on this many.
 const TRIES: i64 = 3;
 
-pub(super) const GIVEN_UP: &str = "; after that it was tried on no later instance";
-
-/// How one rule stands, in sequential mode.
+/// In sequential mode, each rule has an account of its cost and of its failures.
 #[derive(Default)]
 pub(super) struct Account {
     spent: i64,
@@ -22,7 +21,7 @@ pub(super) struct Account {
 }
 
 impl Checker<'_> {
-    /// Evaluates an expression for an instance. If that cannot be done, says so and gives nothing.
+    /// Evaluates an expression for an instance. If that fails, it reports the failure and gives `None`.
     #[inline]
     pub(super) fn guarded<T>(
         &mut self,
@@ -40,7 +39,7 @@ impl Checker<'_> {
         result.inspect_err(|failure| self.fail(id, rule, instance, failure)).ok()
     }
 
-    /// As [`Checker::guarded`], but reports and counts nothing.
+    /// Evaluates as [`Checker::guarded`] does, but reports and counts nothing.
     pub(super) fn on_trial<T>(
         &mut self,
         id: ExpressionId,
@@ -52,7 +51,7 @@ impl Checker<'_> {
         result?.ok()
     }
 
-    /// A declared bound or width, which may be `?`, for an instance; as for [`Checker::guarded`].
+    /// Evaluates a declared bound or width, which may be `?`, as [`Checker::guarded`] does.
     #[inline]
     pub(super) fn declared(&mut self, bound: Bound, rule: Option<&Rule>, instance: Instance) -> Option<Option<i64>> {
         match bound {
@@ -62,7 +61,8 @@ impl Checker<'_> {
         }
     }
 
-    /// Lets the machine spend for a rule, unless that has been given up. Gives what it had spent otherwise.
+    /// Charges the machine's further work to a rule, unless that rule has been given up. It gives the cost so far,
+    /// which `close_account` restores.
     #[inline]
     fn open_account(&mut self, id: ExpressionId) -> Option<i64> {
         let file_budget = &mut self.machine.file_budget;
@@ -87,7 +87,7 @@ impl Checker<'_> {
             let account = self.accounts.entry(id).or_default();
             account.failures += if matches!(failure, Failure::FileBudget(_)) { TRIES } else { 1 };
             if account.failures >= TRIES {
-                let finding = self.unfinished(rule, Some(instance), &(failure.reason() + GIVEN_UP));
+                let finding = self.unfinished(rule, Some(instance), Obstacle::GivenUp(failure.clone()));
                 return self.report(finding);
             }
         }

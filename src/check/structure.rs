@@ -1,10 +1,11 @@
-//! One instance: its entities, the number of its values, and then each kind of rule in turn.
+//! Checks one instance: its entities, the number of its values, and then each kind of rule in turn.
 
 use super::finding::{Finding, Site};
+use super::kind::{Kind, Obstacle};
 use super::value::Walk;
 use super::{Checker, names};
-use crate::diagnostic::{Code, Severity, counted};
-use crate::eval::{Value, clip};
+use crate::diagnostic::{Code, Severity};
+use crate::eval::Value;
 use crate::express::Symbol;
 use crate::model::{Instance, Known, Shape};
 use crate::records::Parameter;
@@ -76,12 +77,13 @@ impl<'a> Checker<'a> {
     /// those from `first` on.
     #[cold]
     fn drop_repeats(&mut self, first: usize, own: usize) {
-        let key = |finding: &Finding| (finding.code, finding.rule.clone(), finding.site.clone().map(|site| site.path));
+        let key =
+            |finding: &Finding| (finding.kind.code(), finding.rule.clone(), finding.site.clone().map(|site| site.path));
         let earlier: Vec<_> = self.outcome.findings[first..own].iter().map(key).collect();
         for finding in self.outcome.findings.split_off(own) {
             if !earlier.contains(&key(&finding)) {
                 self.outcome.findings.push(finding);
-            } else if (finding.code, finding.severity) == (Code::Where, Severity::Error) {
+            } else if (finding.kind.code(), finding.severity) == (Code::Where, Severity::Error) {
                 self.outcome.tally.violated -= 1;
             }
         }
@@ -93,10 +95,8 @@ impl<'a> Checker<'a> {
             _ if !self.rulebook.is_governing => return,
             Shape::Unknown(position) => self.unknown_entity(instance, position),
             Shape::UserDefined => {
-                let message =
-                    format!("{} is a user-defined entity, so it is not checked", self.machine.title(instance));
-                let site = Site { is_keyword: true, ..self.site(instance, &[]) };
-                Finding { severity: Severity::Warning, ..Finding::new(Code::UnknownEntity, Some(site), message) }
+                let kind = Kind::UserDefinedEntity(self.machine.title(instance));
+                self.entity_warning(instance, kind)
             }
             _ => return,
         };
@@ -106,19 +106,14 @@ impl<'a> Checker<'a> {
 
     #[cold]
     fn draft_entity(&mut self, instance: Instance, known: &Known) {
-        let schema = self.machine.schema;
-        let message = format!(
-            "#{}: {} belongs to the draft that the file names; {} lacks it, so it is checked as its supertype {}",
-            self.population.name(instance),
-            known.names[0],
-            schema[schema.root].name().as_str().to_uppercase(),
-            self.machine.dictionary.entity_name(known.parts[0]).to_uppercase(),
-        );
+        let name = self.population.name(instance);
+        let kind = Kind::DraftEntity { name, entity: known.names[0].clone(), supertype: known.parts[0] };
+        self.report(self.entity_warning(instance, kind));
+    }
+
+    fn entity_warning(&self, instance: Instance, kind: Kind) -> Finding {
         let site = Site { is_keyword: true, ..self.site(instance, &[]) };
-        let finding = Finding { severity: Severity::Warning, ..Finding::new(Code::UnknownEntity, Some(site), message) };
-        self.report(
-            finding.with_help("export the file in a published edition, where the exporter offers one".to_owned()),
-        );
+        Finding { severity: Severity::Warning, ..Finding::new(kind, Some(site)) }
     }
 
     fn dangling(&mut self, instance: Instance) {
@@ -127,34 +122,28 @@ impl<'a> Checker<'a> {
 
     fn unknown_entity(&mut self, instance: Instance, position: usize) -> Finding {
         let schema = self.machine.schema;
-        let (name, root) =
-            (self.population.entity_names(instance).nth(position).unwrap_or_default(), &schema[schema.root]);
+        let name = self.population.entity_names(instance).nth(position).unwrap_or_default();
         let is_type = Symbol::find(name).is_some_and(|symbol| schema.data_names.contains_key(&symbol));
         let entities = schema.data_names.iter().filter(|(_, item)| matches!(item, Item::Entity(_)));
         let entities = entities.map(|(symbol, _)| symbol.as_str()).filter(|_| !is_type);
         let near = *self.near_names.entry(name).or_insert_with(|| nearest(name, entities));
-        let mut help = Vec::new();
-        if is_type {
-            help.push(format!("{name} is a type, which stands in the place of a value and has no instances"));
-        } else if name.len() <= SHORT_NAME && name.matches(['A', 'E', 'I', 'O', 'U']).count() * 3 <= name.len() {
-            help.push("the file seems to use short names: export it with full entity names".into());
-        }
-        if root.origin.is_built_in {
-            help.push("if it belongs to a module that is not built in, name a folder of the published schemas with `--schema-path`".into());
-        }
-        let hint = near.map(|near| format!(" (did you mean {}?)", near.to_uppercase())).unwrap_or_default();
-        let (number, schema_name) = (self.population.name(instance), root.name().as_str().to_uppercase());
-        let help = Some(help.join("; ")).filter(|help| !help.is_empty());
-        let tail = help.as_ref().map(|help| format!("; {help}")).unwrap_or_default();
-        let message = format!("#{number}: the schema {schema_name} has no entity {}{hint}{tail}", clip(name, 100));
+        let seems_short_name =
+            name.len() <= SHORT_NAME && name.matches(['A', 'E', 'I', 'O', 'U']).count() * 3 <= name.len();
+        let kind = Kind::UnknownEntity {
+            name: self.population.name(instance),
+            entity: name.into(),
+            is_type,
+            seems_short_name,
+            near,
+        };
         let path: &[u32] = if self.population.is_complex(instance) { &[position as u32] } else { &[] };
-        Finding::new(Code::UnknownEntity, Some(Site { is_keyword: true, ..self.site(instance, path) }), message)
+        Finding::new(kind, Some(Site { is_keyword: true, ..self.site(instance, path) }))
     }
 
     #[cold]
     fn unsound(&mut self, instance: Instance, known: &'a Known) {
         let finding = match known.is_broken {
-            true => self.unfinished(None, Some(instance), "a fault in the schema leaves its attributes in doubt"),
+            true => self.unfinished(None, Some(instance), Obstacle::BrokenEntity),
             false => self.wrong_count(instance, known),
         };
         self.report(finding);
@@ -169,15 +158,15 @@ impl<'a> Checker<'a> {
             true => layout.slots_declared_by(self.machine.schema, known.parts[part]).collect(),
             false => (0..layout.stored).collect(),
         };
-        let names: Vec<_> = slots
-            .iter()
-            .map(|&slot| self.machine.dictionary.attribute_name(layout.slots[slot].declarations[0]))
-            .collect();
-        let (title, entity) = (self.machine.title(instance), &known.names[part]);
-        let subject = if known.is_complex { format!("{title}: its part {entity}") } else { title };
-        let message = format!("{subject} has {}, but must have {wanted}", counted(found, "value"));
+        let kind = Kind::AttributeCount {
+            subject: self.machine.title(instance),
+            entity: known.names[part].clone(),
+            is_part: known.is_complex,
+            found,
+            wanted,
+            attributes: slots.iter().map(|&slot| layout.slots[slot].declarations[0]).collect(),
+        };
         let path: &[u32] = if known.is_complex { &[part as u32] } else { &[] };
-        Finding::new(Code::AttributeCount, Some(self.site(instance, path)), message)
-            .with_help(format!("write {entity}({}), with `$` for an optional value that is left out", names.join(", ")))
+        Finding::new(kind, Some(self.site(instance, path)))
     }
 }

@@ -1,23 +1,22 @@
-//! Which entities an instance may combine: supertype expressions, subtype constraints, and the form of a complex
-//! instance. It is all settled once for each shape.
+//! Checks which entities an instance combines, against supertype expressions, subtype constraints and the form of a
+//! complex instance. It is all settled once for each shape.
 
 use std::sync::Arc;
 
 use super::finding::Finding;
-use super::wording::listed;
+use super::kind::{Breach, ConstraintFault, FormFault, Kind, Obstacle};
 use super::{Checker, Rule, Rulebook};
-use crate::diagnostic::{Code, Severity};
+use crate::diagnostic::Severity;
 use crate::model::{Bits, Dictionary, Instance, Known, Layout};
 use crate::schema::{ConstraintId, EntityId, SupertypeExpression};
 use crate::stack::with_stack;
 
 pub enum Fault {
-    /// A constraint, and how it is broken.
-    Constraint(Rule, String),
-    /// A constraint that a fault of the schema leaves in doubt.
-    Unclear(Rule),
-    /// The entity at fault, and what is wrong with the way that the instance is written.
-    Form(Severity, Arc<str>, String),
+    Constraint(Rule, ConstraintFault),
+    /// A fault of the schema keeps this constraint from being checked.
+    BrokenConstraint(Rule),
+    /// The instance is written wrongly. The name of the entity at fault serves as the name of the rule.
+    Form(Severity, Arc<str>, FormFault),
 }
 
 pub(super) fn faults(
@@ -39,7 +38,7 @@ pub(super) fn faults(
         );
     }
     faults.extend(constraints.filter_map(|id| match schema[id].is_broken {
-        true => Some(Rule::constraint(schema, id)).filter(|rule| rulebook.includes(rule)).map(Fault::Unclear),
+        true => Some(Rule::constraint(schema, id)).filter(|rule| rulebook.includes(rule)).map(Fault::BrokenConstraint),
         false => judge.constraint(id).map(|reason| Fault::Constraint(Rule::constraint(schema, id), reason)),
     }));
     faults
@@ -49,13 +48,11 @@ impl Checker<'_> {
     #[cold]
     pub(super) fn subtype_fault(&mut self, instance: Instance, fault: &Fault) {
         let finding = match fault {
-            Fault::Constraint(rule, reason) => self.violation(rule, Some(instance), reason),
-            Fault::Unclear(rule) => {
-                self.unfinished(Some(rule), Some(instance), "the schema is at fault in this constraint")
-            }
+            Fault::Constraint(rule, reason) => self.violation(rule, Some(instance), Breach::Constraint(reason.clone())),
+            Fault::BrokenConstraint(rule) => self.unfinished(Some(rule), Some(instance), Obstacle::BrokenConstraint),
             Fault::Form(severity, entity, reason) => {
-                let message = format!("{}: {reason}", self.machine.title(instance));
-                let finding = Finding::new(Code::Subtype, Some(self.site(instance, &[])), message);
+                let kind = Kind::Form(self.machine.title(instance), reason.clone());
+                let finding = Finding::new(kind, Some(self.site(instance, &[])));
                 Finding { severity: *severity, rule: Some(Arc::clone(entity)), ..finding }
             }
         };
@@ -69,64 +66,33 @@ struct Judge<'a> {
 }
 
 impl Judge<'_> {
-    fn name(&self, entity: EntityId) -> String {
-        self.dictionary.entity_name(entity).to_uppercase()
-    }
-
-    fn names(&self, entities: &[EntityId]) -> String {
-        listed(entities.iter().map(|&entity| self.name(entity)))
-    }
-
-    fn form(&self, known: &Known) -> Option<(Severity, EntityId, String)> {
+    fn form(&self, known: &Known) -> Option<(Severity, EntityId, FormFault)> {
         let (parts, leaves) = (&known.parts, &self.layout.leaves);
         let error = |entity, reason| Some((Severity::Error, entity, reason));
         let mut seen = Bits::default();
         if let Some(&part) = parts.iter().find(|part| !seen.insert(part.0)) {
-            return error(part, format!("the part {} is written twice", self.name(part)));
+            return error(part, FormFault::RepeatedPart(part));
         }
         let missing: Vec<_> = self.layout.entities.iter().copied().filter(|entity| !seen.contains(entity.0)).collect();
         if let Some(&first) = missing.first() {
-            return error(
-                first,
-                format!(
-                    "a complex instance must have a part for every supertype, and this lacks {}",
-                    self.names(&missing)
-                ),
-            );
+            return error(first, FormFault::MissingParts(missing));
         }
         if let Some(apart) = self.unconnected() {
-            return error(
-                apart,
-                format!(
-                    "{} and {} have no supertype or subtype in common here",
-                    self.name(leaves[0]),
-                    self.name(apart)
-                ),
-            );
+            return error(apart, FormFault::Unconnected(leaves[0], apart));
         }
         let is_ordered = |key: fn(&str) -> String| known.names.is_sorted_by_key(|name| key(name));
         // The standard says "alphabetical" and leaves open where `_` goes.
         if !is_ordered(str::to_owned) && !is_ordered(str::to_lowercase) {
-            let mut sorted: Vec<&str> = known.names.iter().map(|name| &**name).collect();
+            let mut sorted = known.names.clone();
             sorted.sort_unstable();
-            let first = known.names.iter().zip(&sorted).position(|(name, wanted)| **name != **wanted).unwrap_or(0);
-            return error(
-                parts[first],
-                format!("the parts of a complex instance must be in alphabetical order: {}", sorted.join(", ")),
-            );
+            let first = known.names.iter().zip(&sorted).position(|(name, wanted)| name != wanted).unwrap_or(0);
+            return error(parts[first], FormFault::PartOrder(sorted));
         }
         let &[leaf] = leaves.as_slice() else { return None };
-        Some((
-            Severity::Warning,
-            leaf,
-            format!(
-                "this is one entity, so it should be written as {}(…), with all its values in one list",
-                self.name(leaf)
-            ),
-        ))
+        Some((Severity::Warning, leaf, FormFault::NeedlesslyComplex(leaf)))
     }
 
-    /// A leaf that no chain of shared supertypes joins to the first.
+    /// Finds a leaf that no chain of shared supertypes joins to the first leaf.
     fn unconnected(&self) -> Option<EntityId> {
         let lineage = |entity: EntityId| &self.dictionary.schema[entity].lineage;
         let (mut joined, mut rest) = (Bits::default(), self.layout.leaves.clone());
@@ -138,29 +104,26 @@ impl Judge<'_> {
         rest.first().copied()
     }
 
-    fn constraint(&self, id: ConstraintId) -> Option<String> {
+    fn constraint(&self, id: ConstraintId) -> Option<ConstraintFault> {
         let schema = &self.dictionary.schema;
         let constraint = &schema[id];
-        let entity = || self.name(constraint.entity);
         if constraint.is_abstract && self.layout.leaves.contains(&constraint.entity) {
             let is_subtype = |&id: &EntityId| {
                 id != constraint.entity && schema.is_interfaced(id) && schema.is_subtype(id, constraint.entity)
             };
             let subtypes: Vec<_> = (0..schema.entities.len() as u32).map(EntityId).filter(is_subtype).collect();
-            let choices = if subtypes.is_empty() { String::new() } else { format!(": {}", self.names(&subtypes)) };
-            return Some(format!("{} is abstract, so it must be one of its subtypes{choices}", entity()));
+            return Some(ConstraintFault::Abstract { entity: constraint.entity, subtypes });
         }
         if !constraint.total_over.is_empty() && !constraint.total_over.iter().any(|&subtype| self.layout.is(subtype)) {
-            return Some(format!(
-                "every {} must also be one of {} (TOTAL_OVER)",
-                entity(),
-                self.names(&constraint.total_over)
-            ));
+            return Some(ConstraintFault::TotalOver {
+                entity: constraint.entity,
+                subtypes: constraint.total_over.to_vec(),
+            });
         }
         self.expression(constraint.expression.as_ref()?)
     }
 
-    /// The entities that an expression names, sorted; with `present`, only those that the instance has.
+    /// Lists the entities that an expression names, in order. With `present`, it lists only those that the instance has.
     fn named(&self, expression: &SupertypeExpression, present: bool) -> Vec<EntityId> {
         let (mut named, mut pending) = (Vec::new(), smallvec::SmallVec::<[_; 8]>::from_slice(&[expression]));
         while let Some(next) = pending.pop() {
@@ -179,7 +142,7 @@ impl Judge<'_> {
     }
 
     /// An expression constrains only the entities that it names, and is satisfied by having none of them.
-    fn expression(&self, expression: &SupertypeExpression) -> Option<String> {
+    fn expression(&self, expression: &SupertypeExpression) -> Option<ConstraintFault> {
         let present = self.named(expression, true);
         if present.is_empty() {
             return None;
@@ -189,15 +152,7 @@ impl Judge<'_> {
             SupertypeExpression::AndOr(operands) => operands.iter().find_map(|operand| self.expression(operand)),
             SupertypeExpression::And(operands) => {
                 match operands.iter().find(|operand| self.named(operand, true).is_empty()) {
-                    Some(absent) => {
-                        let needed = self.named(absent, false);
-                        let one_of = if needed.len() > 1 { "one of " } else { "" };
-                        Some(format!(
-                            "{} must be combined with {one_of}{} (AND)",
-                            self.names(&present),
-                            self.names(&needed)
-                        ))
-                    }
+                    Some(absent) => Some(ConstraintFault::And { present, needed: self.named(absent, false) }),
                     None => operands.iter().find_map(|operand| self.expression(operand)),
                 }
             }
@@ -205,10 +160,7 @@ impl Judge<'_> {
                 // Choices may share entities, so any one that accounts for all that are present will do.
                 let covering = operands.iter().filter(|operand| self.named(operand, true) == present);
                 let reasons: Vec<_> = covering.map(|operand| self.expression(operand)).collect::<Option<_>>()?;
-                reasons.into_iter().next().or_else(|| {
-                    let names: Vec<_> = present.iter().map(|&entity| self.name(entity)).collect();
-                    Some(format!("it is {}, but may be only one of these (ONEOF)", names.join(" and ")))
-                })
+                reasons.into_iter().next().or(Some(ConstraintFault::OneOf(present)))
             }
         })
     }

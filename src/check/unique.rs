@@ -1,10 +1,10 @@
-//! UNIQUE rules.
+//! Checks UNIQUE rules.
 
 use hashbrown::HashTable;
 use smallvec::SmallVec;
 
 use super::finding::Mention;
-use super::runaway::GIVEN_UP;
+use super::kind::{Breach, Obstacle};
 use super::{Checker, Rule};
 use crate::eval::{Fallible, Machine, Value};
 use crate::express::ast::Logical;
@@ -30,11 +30,7 @@ impl Checker<'_> {
         }
         let extent = self.machine.view.extent(entity);
         let Some(attributes) = &schema[entity].unique_rules[position].attributes else {
-            let finding = self.unfinished(
-                Some(&rule),
-                extent.first().copied(),
-                "one of its attributes does not resolve in the schema",
-            );
+            let finding = self.unfinished(Some(&rule), extent.first().copied(), Obstacle::UnresolvedUnique);
             return self.report(finding);
         };
         let mut seen = Seen::with_capacity(extent.len());
@@ -46,7 +42,7 @@ impl Checker<'_> {
                 Ok((Standing::Unknown, _)) => self.outcome.tally.unknown += 1,
                 Ok((Standing::Repeats(first), _)) => self.repeated(&rule, instance, first, attributes),
                 Err(failure) if failure.is_runaway() => {
-                    let finding = self.unfinished(Some(&rule), Some(instance), &(failure.reason() + GIVEN_UP));
+                    let finding = self.unfinished(Some(&rule), Some(instance), Obstacle::GivenUp((*failure).clone()));
                     return self.report(finding);
                 }
                 Err(failure) => self.report_failure(Some(&rule), Some(instance), &failure),
@@ -61,23 +57,15 @@ impl Checker<'_> {
             .afresh(|machine| values(machine, instance, attributes))
             .map(|(values, _)| values)
             .unwrap_or_default();
-        let dictionary = self.machine.dictionary;
-        let shared: Vec<_> = attributes
-            .iter()
-            .zip(&shared)
-            .map(|(&id, value)| format!("{} = {}", dictionary.attribute_name(id), self.machine.show(value)))
-            .collect();
-        let (shared, first_title) = (shared.join(" and "), self.machine.title(first));
-        let mut finding =
-            self.violation(rule, Some(instance), &format!("{shared}, as in {first_title}, but it must be unique"));
-        finding.related.insert(0, (Mention::Instance(self.site(first, &[])), format!("the first with {shared}")));
+        let values = attributes.iter().zip(&shared).map(|(&id, value)| (id, self.machine.show(value))).collect();
         let layout = self.population.layout(instance);
         let stored =
             |&attribute| layout.and_then(|layout| layout.slot_of(attribute).filter(|&slot| slot < layout.stored));
-        finding.shared = Some(attributes.iter().filter_map(stored).collect());
-        self.report(
-            finding.with_help("change the value in one of the two, or merge them if they are one thing".to_owned()),
-        );
+        let slots = attributes.iter().filter_map(stored).collect();
+        let breach = Breach::Unique { values, first: self.machine.title(first), slots };
+        let mut finding = self.violation(rule, Some(instance), breach);
+        finding.related.insert(0, Mention::First(self.site(first, &[])));
+        self.report(finding);
     }
 }
 

@@ -1,9 +1,9 @@
-//! One value against its declared type: its kind, its bounds, its width, and the rules of the type.
+//! Checks one value against its declared type: its kind, its bounds, its width, and the rules of the type.
 
 use super::Checker;
 use super::finding::{Finding, Path};
+use super::kind::{Bounds, ValueFault};
 use super::names::MOST_IN_ONE_INSTANCE;
-use crate::diagnostic::{Code, counted};
 use crate::eval::Value;
 use crate::express::ast::AggregateKind;
 use crate::model::{Base, Instance, Shape};
@@ -17,11 +17,11 @@ pub(super) struct Walk<'a> {
     pub chunk: &'a Chunk,
     pub slot: usize,
     pub attribute: AttributeId,
-    /// From the slot on.
+    /// The path starts at the slot.
     pub path: Path,
-    /// Which steps of `path` go into a typed value rather than into a list, as a set of bits.
+    /// A bit is set for each step of `path` that goes into a typed value rather than into a list.
     pub typed_steps: u64,
-    /// How many findings there were before this instance.
+    /// There were this many findings before this instance.
     first_finding: usize,
 }
 
@@ -68,10 +68,10 @@ impl<'a> Checker<'a> {
                 true
             }
             (Parameter::String(text), Base::Plain(Type::String(Some(width)))) => {
-                return self.width(walk, text, width, "character");
+                return self.width(walk, text, width, false);
             }
             (Parameter::Binary(bits), Base::Plain(Type::Binary(Some(width)))) => {
-                return self.width(walk, bits, width, "bit");
+                return self.width(walk, bits, width, true);
             }
             (Parameter::Binary(_), Base::Plain(Type::Binary(None))) => true,
             (Parameter::Enumeration(keyword), Base::Plain(logical @ (Type::Boolean | Type::Logical))) => {
@@ -106,7 +106,7 @@ impl<'a> Checker<'a> {
                 .is_some_and(|constant| self.is_compatible(schema[constant].ty, base)),
             (Parameter::Unknown, _) => return false,
             (Parameter::Unset, _) => {
-                self.missing(walk, ty);
+                self.report_value(walk, ValueFault::Missing(ty));
                 return false;
             }
             (_, Base::Plain(Type::Generic | Type::Unresolved)) => return !self.is_unresolved(walk, base),
@@ -127,7 +127,7 @@ impl<'a> Checker<'a> {
         walk.typed_steps &= !step;
     }
 
-    /// Whether a constant of one type can stand for a value of another. Aggregates are taken on trust.
+    /// Tells whether a constant of one type can stand for a value of another. Aggregates are taken on trust.
     fn is_compatible(&self, constant: Type, wanted: Base) -> bool {
         let dictionary = self.machine.dictionary;
         match (constant, dictionary.base(constant), wanted) {
@@ -164,7 +164,7 @@ impl<'a> Checker<'a> {
             _ => (low.unwrap_or(0), high),
         };
         if (cells.len() as i64) < least || most.is_some_and(|most| cells.len() as i64 > most) {
-            self.wrong_size(walk, cells.len(), least, most);
+            self.report_value(walk, ValueFault::Size { count: cells.len(), bounds: Bounds { least, most } });
         }
         let step = walk.path.len();
         walk.path.push(0);
@@ -187,19 +187,19 @@ impl<'a> Checker<'a> {
         self.declared(bound, None, walk.holder).flatten()
     }
 
-    fn width(&mut self, walk: &Walk<'a>, text: &str, id: WidthId, unit: &str) -> bool {
+    fn width(&mut self, walk: &Walk<'a>, text: &str, id: WidthId, is_binary: bool) -> bool {
         let width = self.machine.schema[id];
         let Some(size) = self.bound(walk, width.size) else { return true };
         let count = text.chars().count() as i64;
         if count > size || (width.is_fixed && count < size) {
-            let demand = if width.is_fixed { "exactly" } else { "at most" };
-            let fault = format!("has {}, but must have {demand} {size}", counted(count as usize, unit));
-            self.report_value(walk, Code::AttributeType, &fault, None);
+            let fault = ValueFault::Width { count: count as usize, width: size, is_fixed: width.is_fixed, is_binary };
+            self.report_value(walk, fault);
         }
         true
     }
 
-    /// The rules of a defined type and of those that it is built on. Those of members and of typed values have run.
+    /// Runs the rules of a defined type and of the types that it is built on. The rules of members and of typed values
+    /// have already run.
     #[inline(never)]
     fn type_rules(&mut self, walk: &Walk<'a>, cell: Cell, id: TypeId) {
         let (dictionary, rulebook) = (self.machine.dictionary, self.rulebook);
@@ -221,7 +221,8 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// The select inside `select` whose rules a value must keep. Of several that admit it, one that it satisfies will do.
+    /// Finds the select inside `select` whose rules a value must keep. If several admit the value, any one whose rules
+    /// it satisfies will do.
     fn inner_select(&mut self, select: TypeId, value: &Value<'a>, passed: &[TypeId]) -> Option<TypeId> {
         let (dictionary, rulebook) = (self.machine.dictionary, self.rulebook);
         let Underlying::Select(members) = &self.machine.schema[select].underlying else { return None };
@@ -244,9 +245,7 @@ impl<'a> Checker<'a> {
         if !self.has_room(walk) {
             return;
         }
-        if self.outcome.findings.len() + 1 == walk.first_finding + MOST_IN_ONE_INSTANCE {
-            finding.notes.push("any further faults in the values of this instance are not listed".into());
-        }
+        finding.is_last_listed = self.outcome.findings.len() + 1 == walk.first_finding + MOST_IN_ONE_INSTANCE;
         let path = [self.path_to(walk.holder, walk.slot).as_slice(), &walk.path].concat();
         self.report(Finding { site: Some(self.site(walk.holder, &path)), ..finding });
     }

@@ -3,6 +3,7 @@
 mod code;
 mod notice;
 mod selection;
+mod subkind;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -12,6 +13,7 @@ use serde::{Deserialize, Serialize};
 pub use self::code::Code;
 pub use self::notice::{Level, Notice};
 pub use self::selection::{Pattern, Selection};
+pub use self::subkind::{Attribute, AttributeName, Subkind};
 use crate::source::{Location, Position, Source, Span};
 
 pub const WHY_UNREAD_STAYS: &str =
@@ -24,12 +26,12 @@ pub struct FileReport {
     /// The governing schema's name, in upper case.
     pub schema: Option<String>,
     pub instances: u64,
-    /// False when the file or its schema could not be had, or a rule could not be run to its end.
+    /// This is false when the file or its schema could not be read, or a rule could not be run to its end.
     pub complete: bool,
     pub rules: Tally,
-    /// In file order.
+    /// The findings are in file order.
     pub diagnostics: Vec<Diagnostic>,
-    /// Empty unless the file is an archive of several exchange files. The other fields then cover them all.
+    /// This is empty unless the file is an archive of several exchange files. The other fields then cover them all.
     pub members: Vec<MemberReport>,
     pub errata: Vec<ChangedVerdicts>,
 }
@@ -39,14 +41,14 @@ pub struct FileReport {
 pub struct ChangedVerdicts {
     pub rule: String,
     pub erratum: String,
-    /// Violations of the published text alone.
+    /// This counts the violations of the published text alone.
     pub cleared: u64,
-    /// Violations of the corrected text alone.
+    /// This counts the violations of the corrected text alone.
     pub added: u64,
 }
 
 impl FileReport {
-    /// Whether the whole file was read and checked, so that a finding which is not in the report does not occur.
+    /// Tells whether the whole file was read and checked, so that a finding which is not in the report does not occur.
     pub fn covers_whole_file(&self) -> bool {
         self.complete && !self.diagnostics.iter().any(|diagnostic| diagnostic.unread)
     }
@@ -90,29 +92,32 @@ pub enum Severity {
 pub struct Diagnostic {
     pub code: Code,
     pub severity: Severity,
-    /// Spelled as declared, like `vector.wr1`.
+    pub subkind: Option<Subkind>,
+    /// A finding about the value of one attribute names that attribute here.
+    pub attribute: Option<Box<Attribute>>,
+    /// The rule's name is spelled as declared, like `vector.wr1`.
     pub rule: Option<String>,
     /// The number after `#`.
     pub instance: Option<u64>,
     /// One line that stands alone. It may hold any text from the checked file.
     pub message: String,
-    /// Always in the checked file; its first character where nothing better applies.
+    /// This always lies in the checked file, at its first character where nothing better applies.
     pub location: Location,
     /// In an archive of several exchange files, the one that holds `location`, whose path then names both.
     pub member: Option<Arc<str>>,
-    /// What to write under `location`.
+    /// The label is written under `location`.
     pub label: Option<String>,
     pub related: Vec<Related>,
     /// The steps of the explanation, outermost first.
     pub notes: Vec<String>,
-    /// What to change.
+    /// The help says what to change.
     pub help: Option<String>,
-    /// True if this is why the check of the file is incomplete. Nothing may hide, soften or record such a diagnostic.
+    /// This is true if the diagnostic is why the check of the file is incomplete. Nothing may hide, soften or record such a diagnostic.
     pub incomplete: bool,
-    /// True if this error stands for more than one value or instance that is lost or was not read, as in a file that is
-    /// cut short. It is a fault of the data, so the check is complete, but nothing may hide, soften or record it.
+    /// This is true if the error stands for more than one value or instance that is lost or was not read, as in a file
+    /// that is cut short. It is a fault of the data, so the check is complete, but nothing may hide, soften or record it.
     pub unread: bool,
-    /// Identifies what is at fault by content, with no instance name or line. Filled only on request.
+    /// The fingerprint identifies what is at fault by content, with no instance name or line. It is filled on request.
     pub fingerprint: Option<u64>,
 }
 
@@ -122,7 +127,7 @@ pub struct Related {
     pub location: Arc<Location>,
     pub instance: Option<u64>,
     pub message: String,
-    /// Set, when fingerprints were requested, on each offender of a global rule and each member of a cycle.
+    /// When fingerprints were requested, this is set on each offender of a global rule and each member of a cycle.
     pub fingerprint: Option<u64>,
 }
 
@@ -131,6 +136,8 @@ impl Diagnostic {
         Self {
             code,
             severity: Severity::Error,
+            subkind: None,
+            attribute: None,
             rule: None,
             instance: None,
             message: message.into(),
@@ -146,7 +153,7 @@ impl Diagnostic {
         }
     }
 
-    /// Whether settings may hide or soften it, and a baseline record it.
+    /// Tells whether settings may hide or soften it, and a baseline record it.
     pub fn can_be_suppressed(&self) -> bool {
         !(self.incomplete || self.unread || self.code == Code::NotEvaluated)
     }
@@ -235,7 +242,7 @@ pub struct RuleInfo {
 /// A function or a check that steplint adds to EXPRESS, as `explain` shows it.
 #[derive(Clone, Debug)]
 pub struct IntrinsicInfo {
-    /// Like `acyclic(links, 'parent', 'child')`.
+    /// The usage reads like `acyclic(links, 'parent', 'child')`.
     pub usage: String,
     pub documentation: &'static str,
     pub cost: &'static str,
@@ -258,7 +265,7 @@ pub struct Timings {
     pub rules: Vec<(String, u64, Duration)>,
 }
 
-/// `1 file`, `2 files`.
+/// Gives words like `1 file` or `2 files`.
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -5,13 +5,13 @@ use super::{Code, Diagnostic, Severity};
 /// The effect of `--select` and `--ignore`. What is not selected is not evaluated.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Selection {
-    /// Empty selects everything.
+    /// An empty list selects everything.
     pub select: Vec<Pattern>,
     pub ignore: Vec<Pattern>,
 }
 
 impl Selection {
-    /// Whether a finding is wanted. A warning of a rules file is about the selected rules, so only `ignore` hides it.
+    /// Tells whether a finding is wanted. A warning of a rules file is about the selected rules, so only `ignore` hides it.
     pub fn shows(&self, found: &Diagnostic) -> bool {
         match found.is_warning_of_rules() {
             true => !self.ignore.iter().any(|pattern| pattern.matches_code(found.code)),
@@ -19,7 +19,7 @@ impl Selection {
         }
     }
 
-    /// Whether a finding of this code, under this rule if it has one, is wanted.
+    /// Tells whether a finding of this code, under this rule if it has one, is wanted.
     pub fn includes(&self, code: Code, rule: Option<&str>) -> bool {
         let any = |patterns: &[Pattern]| patterns.iter().any(|pattern| pattern.matches(code, rule));
         match code {
@@ -32,7 +32,7 @@ impl Selection {
 }
 
 impl Diagnostic {
-    /// Whether this warns, in the report on an exchange file, of a place in a rules file.
+    /// Tells whether this warns, in the report on an exchange file, of a place in a rules file.
     pub fn is_warning_of_rules(&self) -> bool {
         (self.code, self.severity) == (Code::Schema, Severity::Warning)
             && matches!(&self.related[..], [cause] if cause.location.path != self.location.path)
@@ -42,7 +42,7 @@ impl Diagnostic {
 /// A code, a rule, a rule's name without its label, or a glob of these with `*` and `?`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Pattern {
-    /// In lower case.
+    /// The text is in lower case.
     text: String,
     code: Option<Code>,
 }
@@ -84,7 +84,7 @@ impl Pattern {
     }
 }
 
-/// Written out because a `GlobMatcher` is neither `Eq` nor `Hash`, which the key of a query must be.
+/// This is written out because a `GlobMatcher` is neither `Eq` nor `Hash`, which the key of a query must be.
 fn glob(pattern: &str, name: &str) -> bool {
     let (pattern, name) = (pattern.as_bytes(), name.as_bytes());
     let (mut at, mut read) = (0, 0);

@@ -12,7 +12,7 @@ mod program;
 mod rule;
 mod value;
 
-pub use self::explain::{Explanation, clip};
+pub use self::explain::{Explanation, Note, Quote, Reason, SharedReason, Shown, Title, clip};
 pub use self::machine::{Budget, Failure, Fallible, INTRINSICS, Machine, Mode, SharedBudget, Violation, signatures};
 pub use self::program::Program;
 pub use self::rule::Verdict;

@@ -1,6 +1,7 @@
-//! Puts into words the comparisons and tests at which an explanation ends.
+//! Gathers the facts of the comparisons and tests at which an explanation ends.
 
-use super::{Explainer, show};
+use super::Explainer;
+use super::reason::{Note, Operand, Outcome, Reason, Test};
 use crate::eval::ir::{Expr, Kind, Literal};
 use crate::eval::machine::Fallible;
 use crate::eval::value::Value;
@@ -11,46 +12,44 @@ const MOST_INPUTS: usize = 4;
 type TypeNames = Vec<Box<str>>;
 
 impl<'a> Explainer<'_, 'a> {
-    pub(super) fn fact(&mut self, expression: &'a Expr, truth: Logical) -> Fallible<String> {
+    pub(super) fn fact(&mut self, expression: &'a Expr, truth: Logical) -> Fallible<Reason> {
         self.blame(expression);
-        let must = if truth == Logical::True { "must not" } else { "must" };
+        let is_forbidden = truth == Logical::True;
+        let failed = |value, test| Reason::Test { value, is_forbidden, test };
         let fact = match &expression.kind {
-            _ if truth == Logical::Unknown => format!("`{}` is UNKNOWN", self.quote(expression)),
+            _ if truth == Logical::Unknown => {
+                Reason::Outcome(Outcome { condition: self.quote(expression), truth, inputs: Vec::new() })
+            }
             Kind::Compare(operator, operands) => {
                 let wanted = if truth == Logical::True { opposite(*operator) } else { *operator };
                 return self.comparison(wanted, operands[0].plain(), operands[1].plain());
             }
-            Kind::Exists(operand) if truth == Logical::True => {
-                format!("{}, but must not be set", self.operand(operand)?)
+            Kind::Exists(operand) if is_forbidden => Reason::MustBeUnset(self.operand(operand)?),
+            Kind::Exists(operand) => Reason::MustBeSet(self.quote(operand)),
+            Kind::HasType(of, list) => {
+                let tag = self.tag(of)?;
+                failed(self.operand(of)?, Test::Type { tag, types: list.texts.to_vec() })
             }
-            Kind::Exists(operand) => format!("{} must be set", self.quote(operand)),
-            Kind::HasType(of, list) => format!("{}, but {must} be of type {}", self.typed(of)?, list.texts.join(", ")),
             Kind::Interval([below, above], operands) => {
-                let (low, high) = (self.operand(&operands[0])?, self.operand(&operands[2])?);
-                let (below, above) = (relation(mirrored(*below)), relation(*above));
-                format!("{}, but {must} be {below}{low} and {above}{high}", self.operand(&operands[1])?)
+                let ends = [(mirrored(*below), self.operand(&operands[0])?), (*above, self.operand(&operands[2])?)];
+                failed(self.operand(&operands[1])?, Test::Interval(ends))
             }
-            Kind::In(operands) => {
-                format!("{}, but {must} be among {}", self.operand(&operands[0])?, self.operand(&operands[1])?)
-            }
-            Kind::Like(operands) => {
-                format!("{}, but {must} match {}", self.operand(&operands[0])?, self.operand(&operands[1])?)
-            }
+            Kind::In(operands) => failed(self.operand(&operands[0])?, Test::Among(self.operand(&operands[1])?)),
+            Kind::Like(operands) => failed(self.operand(&operands[0])?, Test::Like(self.operand(&operands[1])?)),
             Kind::Xor(operands) => {
                 let (first, second) = (self.machine.test(&operands[0])?, self.machine.test(&operands[1])?);
-                let (left, right) = (self.quote(&operands[0]), self.quote(&operands[1]));
-                let demand = if truth == Logical::True { "they must agree" } else { "exactly one must hold" };
-                format!("`{left}` is {} and `{right}` is {}, but {demand}", show::logical(first), show::logical(second))
+                let operands = [(self.quote(&operands[0]), first), (self.quote(&operands[1]), second)];
+                Reason::Xor { operands, must_agree: is_forbidden }
             }
-            Kind::Literal(_) => format!("the rule is always {}", show::logical(truth)),
-            _ => format!("{} is {}, but must not be", self.quote(expression), show::logical(truth)),
+            Kind::Literal(_) => Reason::Literal(truth),
+            _ => Reason::Flag(self.quote(expression), truth),
         };
         self.note_inputs(expression)?;
         Ok(fact)
     }
 
     /// `wanted` is the operator that should hold and does not.
-    fn comparison(&mut self, wanted: BinaryOperator, left: &'a Expr, right: &'a Expr) -> Fallible<String> {
+    fn comparison(&mut self, wanted: BinaryOperator, left: &'a Expr, right: &'a Expr) -> Fallible<Reason> {
         if left.literal().is_some() && right.literal().is_none() {
             return self.comparison(mirrored(wanted), right, left);
         }
@@ -78,21 +77,22 @@ impl<'a> Explainer<'_, 'a> {
                     self.comparison(wanted, terms[0].plain(), right)?,
                     self.comparison(wanted, terms[1].plain(), right)?,
                 );
-                return Ok(format!("{first}; or {second}"));
+                let remedies = vec![first.into(), second.into()];
+                return Ok(Reason::Alternatives { premises: Vec::new(), remedies, omitted: 0 });
             }
             (Kind::CountTypes(of, list), Some(Literal::Integer(bound))) => {
                 return self.type_count(wanted, of, &list.texts, *bound);
             }
             _ => {}
         }
-        let fact = format!("{}, but must be {}{}", self.operand(left)?, relation(wanted), self.operand(right)?);
+        let fact = Reason::Comparison { left: self.operand(left)?, wanted, right: self.operand(right)? };
         self.note_origin(left);
         self.note_inputs(left)?;
         self.note_inputs(right)?;
         Ok(fact)
     }
 
-    /// The operand of TYPEOF and the names, if this is `names * TYPEOF(x)` with the names in a variable.
+    /// Gives the operand of TYPEOF and the names, if this is `names * TYPEOF(x)` with the names in a variable.
     fn type_intersection(&mut self, expression: &'a Expr) -> Fallible<Option<(&'a Expr, TypeNames)>> {
         let Kind::Arithmetic(BinaryOperator::Multiply, operands) = &expression.kind else { return Ok(None) };
         let Kind::Builtin(Builtin::Typeof, typed) = &operands[1].plain().kind else { return Ok(None) };
@@ -102,32 +102,19 @@ impl<'a> Explainer<'_, 'a> {
         Ok(texts.collect::<Option<_>>().map(|texts| (&typed[0], texts)))
     }
 
-    fn type_count(&mut self, wanted: BinaryOperator, of: &'a Expr, texts: &[Box<str>], bound: i64) -> Fallible<String> {
-        let amount = match (wanted, bound) {
-            (BinaryOperator::Equal | BinaryOperator::LessOrEqual, 0) | (BinaryOperator::Less, 1) => "none".into(),
-            (BinaryOperator::Equal, 1) => "exactly one".into(),
-            (BinaryOperator::Greater | BinaryOperator::NotEqual, 0) | (BinaryOperator::GreaterOrEqual, 1) => {
-                "one".into()
-            }
-            _ => format!("{}{bound}", relation(wanted)),
-        };
-        let more = if texts.len() > 12 { ", …" } else { "" };
-        let texts: Vec<&str> = texts.iter().take(12).map(|text| &**text).collect();
-        Ok(format!("{}, but must be of {amount} of the types {}{more}", self.typed(of)?, texts.join(", ")))
+    fn type_count(&mut self, wanted: BinaryOperator, of: &'a Expr, texts: &[Box<str>], bound: i64) -> Fallible<Reason> {
+        let tag = self.tag(of)?;
+        Ok(Reason::TypeCount { value: self.operand(of)?, tag, wanted, bound, types: texts.to_vec() })
     }
 
-    /// An operand of TYPEOF, with its type.
-    fn typed(&mut self, of: &'a Expr) -> Fallible<String> {
-        let value = self.machine.evaluate(of)?;
-        let shown = self.operand(of)?;
-        Ok(match value.tag().get() {
-            Some(id) => format!("{shown} ({})", self.machine.dictionary.type_name(id).to_uppercase()),
-            None => shown,
-        })
+    /// Names the defined type of an operand of TYPEOF, if it has one.
+    fn tag(&mut self, of: &'a Expr) -> Fallible<Option<String>> {
+        let id = self.machine.evaluate(of)?.tag().get();
+        Ok(id.map(|id| self.machine.dictionary.type_name(id).to_uppercase()))
     }
 
-    /// `text = value`, or the value alone where the text says no more.
-    pub(super) fn operand(&mut self, expression: &'a Expr) -> Fallible<String> {
+    /// Evaluates an operand and, if it is an instance other than SELF, records it as an input of the explanation.
+    pub(super) fn operand(&mut self, expression: &'a Expr) -> Fallible<Operand> {
         let value = self.machine.evaluate(expression)?;
         let (text, shown) = (self.quote(expression), self.machine.show(&value));
         if let Some(instance) = value.as_instance().filter(|instance| Some(*instance) != self.subject)
@@ -139,11 +126,11 @@ impl<'a> Explainer<'_, 'a> {
         let is_constant = !expression
             .any(&mut |inner| !matches!(inner.kind, Kind::Literal(_) | Kind::Aggregate(_) | Kind::Construct(..)));
         Ok(match value {
-            _ if is_constant => shown,
-            Value::Unset => format!("{text} has no value"),
-            _ if text.eq_ignore_ascii_case("self") && value.as_instance().is_some() => format!("it is {shown}"),
-            _ if text.eq_ignore_ascii_case("self") => format!("the value is {shown}"),
-            _ => format!("{text} = {shown}"),
+            _ if is_constant => Operand::Constant(shown),
+            Value::Unset => Operand::Unset(text),
+            _ if !self.is_self(expression) => Operand::Expression(text, shown),
+            _ if value.as_instance().is_some() => Operand::SelfInstance(shown),
+            _ => Operand::SelfValue(shown),
         })
     }
 
@@ -152,13 +139,13 @@ impl<'a> Explainer<'_, 'a> {
             expression.kind,
             Kind::Exists(_) | Kind::HasType(..) | Kind::In(_) | Kind::Like(_) | Kind::Interval(..)
         ) {
-            self.inputs(expression)?.into_iter().for_each(|input| self.note(input));
+            self.inputs(expression)?.into_iter().for_each(|input| self.note(Note::Input(input)));
         }
         Ok(())
     }
 
-    /// The variables and attributes that go into an expression, with their values.
-    pub(super) fn inputs(&mut self, expression: &'a Expr) -> Fallible<Vec<String>> {
+    /// Lists the variables and attributes that go into an expression, with their values.
+    pub(super) fn inputs(&mut self, expression: &'a Expr) -> Fallible<Vec<Operand>> {
         let mut inputs = Vec::new();
         let mut pending: Vec<&'a Expr> = vec![expression];
         while let Some(next) = pending.pop().filter(|_| inputs.len() < MOST_INPUTS) {
@@ -188,19 +175,6 @@ fn is_path(expression: &Expr) -> bool {
     }
 }
 
-/// The words between "must be" and the other operand.
-pub(super) fn relation(operator: BinaryOperator) -> &'static str {
-    match operator {
-        BinaryOperator::Less => "less than ",
-        BinaryOperator::LessOrEqual => "at most ",
-        BinaryOperator::Greater => "greater than ",
-        BinaryOperator::GreaterOrEqual => "at least ",
-        BinaryOperator::NotEqual | BinaryOperator::NotSame => "other than ",
-        BinaryOperator::Same => "the same as ",
-        _ => "",
-    }
-}
-
 fn opposite(operator: BinaryOperator) -> BinaryOperator {
     use BinaryOperator as Op;
     let pairs = [
@@ -212,7 +186,7 @@ fn opposite(operator: BinaryOperator) -> BinaryOperator {
     partner(&pairs, operator)
 }
 
-/// The operator for the operands in the other order.
+/// Gives the operator for the operands in the other order.
 fn mirrored(operator: BinaryOperator) -> BinaryOperator {
     use BinaryOperator as Op;
     partner(&[(Op::Less, Op::Greater), (Op::LessOrEqual, Op::GreaterOrEqual)], operator)

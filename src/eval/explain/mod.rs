@@ -4,8 +4,10 @@ mod count;
 mod fact;
 mod offenders;
 mod origin;
+mod reason;
 mod show;
 mod trace;
+mod wording;
 
 use std::rc::Rc;
 use std::sync::Arc;
@@ -13,7 +15,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use self::offenders::Offender;
-pub use self::show::clip;
+use self::reason::Outcome;
+pub use self::reason::{Note, Quote, Reason, SharedReason};
+pub use self::show::{Shown, Title, clip};
 use self::trace::Moment;
 pub use self::trace::Trace;
 use super::ir::{Expr, Formula, Kind, Routine, Slot};
@@ -26,35 +30,37 @@ use crate::schema::AlgorithmId;
 use crate::source::Source;
 use crate::stack::with_stack;
 
-/// How many calls deep an explanation goes.
+/// An explanation follows calls to this depth.
 const MOST_CALLS: usize = 6;
-/// Steps for following a search for cycles as written. With more, a long cycle would be walked for each of its links.
+/// This is the budget in steps for following a search for cycles as written. With more, a long cycle would be walked for each of its links.
 const LONGEST_WALK: i64 = 500;
 const MOST_NOTES: usize = 8;
+/// An explanation follows this many operands of a disjunction.
+const MOST_REMEDIES: usize = 3;
 
 #[derive(Debug, Default)]
 pub struct Explanation {
     /// The deciding values, and what they should have been.
-    pub reason: String,
-    /// The way there, outermost first.
-    pub notes: Vec<String>,
+    pub reason: Reason,
+    /// The steps that lead to the reason, outermost first.
+    pub notes: Vec<Note>,
     /// The stored slot of SELF that is at fault.
     pub slot: Option<usize>,
     pub offenders: Vec<Offender>,
-    /// Further instances that may be offenders only for want of something that could not be read.
+    /// These further instances break the rule too, but with a taint.
     pub suspects: Vec<(Instance, Taint)>,
     /// The offenders come from a search for all of them.
     pub is_exhaustive: bool,
-    /// What ended that search before it had tried every instance.
+    /// This failure ended the search for offenders before it had tried every instance.
     pub interruption: Option<Rc<Failure>>,
     /// Other instances that the reason turns on, and what the rule calls them.
-    pub inputs: Vec<(Instance, String)>,
+    pub inputs: Vec<(Instance, Quote)>,
 }
 
 /// The frame of the rule must be the running one.
 pub fn domain_rule<'a>(machine: &mut Machine<'a>, formula: &'a Formula) -> Box<Explanation> {
     let subject = machine.variable(0).as_instance();
-    let explain = |machine: &mut _| explain(machine, &formula.frame.source, &formula.body, subject, Trace::default());
+    let explain = |machine: &mut _| explain(machine, &formula.frame.source, &formula.body, subject, None);
     machine.with_budget(Allowance::Full, explain).0
 }
 
@@ -65,21 +71,23 @@ pub fn clause<'a>(
     clause: &'a Expr,
     trace: &Trace<'a>,
 ) -> Box<Explanation> {
-    machine.with_budget(Allowance::Full, |machine| explain(machine, &rule.frame.source, clause, None, trace.clone())).0
+    machine.with_budget(Allowance::Full, |machine| explain(machine, &rule.frame.source, clause, None, Some(trace))).0
 }
 
+/// A clause of a global rule comes with the trace of the rule's statements, and has no SELF.
 fn explain<'a>(
     machine: &mut Machine<'a>,
     source: &'a Arc<Source>,
     rule: &'a Expr,
     subject: Option<Instance>,
-    trace: Trace<'a>,
+    trace: Option<&Trace<'a>>,
 ) -> Box<Explanation> {
     let mut explainer = Explainer {
         machine,
         source,
         subject,
-        trace,
+        is_domain_rule: trace.is_none(),
+        trace: trace.cloned().unwrap_or_default(),
         routine: None,
         parameter: None,
         calls: 0,
@@ -89,7 +97,7 @@ fn explain<'a>(
     let reason = explainer.why(rule, Logical::False).unwrap_or_else(|_| {
         explainer.out.is_exhaustive = false;
         explainer.source = source;
-        format!("`{}` is FALSE", explainer.quote(rule))
+        Reason::Outcome(Outcome { condition: explainer.quote(rule), truth: Logical::False, inputs: Vec::new() })
     });
     explainer.out.reason = reason;
     let mut seen = FxHashSet::default();
@@ -103,11 +111,12 @@ struct Explainer<'m, 'a> {
     source: &'a Source,
     /// SELF, if it is an instance.
     subject: Option<Instance>,
-    /// How the variables of the running frame got their values.
+    is_domain_rule: bool,
+    /// The trace tells how the variables of the running frame got their values.
     trace: Trace<'a>,
     /// The function that has been followed into, if any.
     routine: Option<&'a Routine>,
-    /// Its parameter that the deciding value comes from.
+    /// The parameter of that function that the deciding value comes from.
     parameter: Option<Slot>,
     calls: usize,
     /// Offenders have been named further out, so what is found here is only the reason for one of them.
@@ -117,7 +126,7 @@ struct Explainer<'m, 'a> {
 
 impl<'a> Explainer<'_, 'a> {
     /// Says what must change for a condition to lose the value `truth`, which it has.
-    fn why(&mut self, expression: &'a Expr, truth: Logical) -> Fallible<String> {
+    fn why(&mut self, expression: &'a Expr, truth: Logical) -> Fallible<Reason> {
         let expression = expression.plain();
         with_stack(|| match &expression.kind {
             Kind::Not(operand) => self.why(operand, not(truth)),
@@ -135,7 +144,7 @@ impl<'a> Explainer<'_, 'a> {
         })
     }
 
-    fn why_connected(&mut self, operands: &'a [Expr], truth: Logical, one_decides: bool) -> Fallible<String> {
+    fn why_connected(&mut self, operands: &'a [Expr], truth: Logical, one_decides: bool) -> Fallible<Reason> {
         let (mut deciding, mut rest) = (Vec::new(), operands.iter());
         for operand in rest.by_ref() {
             if self.machine.test(operand)? == truth {
@@ -146,21 +155,21 @@ impl<'a> Explainer<'_, 'a> {
             }
         }
         // Tests of a type or of presence, and whatever comes before an implied conclusion, say when the rest applies.
+        let mut premises = Vec::new();
         if deciding.iter().any(|operand| !is_guard(operand)) {
-            deciding.retain(|operand| !is_guard(operand));
+            premises.extend(deciding.extract_if(.., |operand| is_guard(operand)));
         }
         let is_premise = |operand: &Expr| truth == Logical::True || matches!(operand.plain().kind, Kind::Not(_));
-        if let Some(last) = deciding.pop() {
-            deciding.retain(|operand| !is_premise(operand));
-            deciding.push(last);
-        }
-        let is_cut = deciding.len() > 3;
-        let reasons: Vec<_> =
-            deciding.into_iter().take(3).map(|operand| self.why(operand, truth)).collect::<Fallible<_>>()?;
+        let conclusion = deciding.len().saturating_sub(1);
+        premises.extend(deciding.extract_if(..conclusion, |operand| is_premise(operand)));
+        let premises = premises.into_iter().map(|premise| (self.quote(premise), truth)).collect();
+        let omitted = deciding.len().saturating_sub(MOST_REMEDIES);
+        let remedies = deciding.into_iter().take(MOST_REMEDIES).map(|operand| Ok(self.why(operand, truth)?.into()));
+        let remedies = remedies.collect::<Fallible<_>>()?;
         if self.out.is_exhaustive && self.seeks_all_offenders() {
             self.add_offenders(rest.as_slice(), truth);
         }
-        Ok(reasons.join("; or ") + if is_cut { "; or …" } else { "" })
+        Ok(Reason::Alternatives { premises, remedies, omitted })
     }
 
     fn why_called(
@@ -169,12 +178,10 @@ impl<'a> Explainer<'_, 'a> {
         id: AlgorithmId,
         arguments: &'a [Expr],
         truth: Logical,
-    ) -> Fallible<String> {
-        let summary = format!("`{}` is {}", self.quote(call), show::logical(truth));
-        let inputs = self.inputs(call)?;
-        let summary = if inputs.is_empty() { summary } else { format!("{summary}, where {}", inputs.join(" and ")) };
+    ) -> Fallible<Reason> {
+        let summary = Outcome { condition: self.quote(call), truth, inputs: self.inputs(call)? };
         if self.calls == MOST_CALLS {
-            return Ok(summary);
+            return Ok(Reason::Outcome(summary));
         }
         let routine = self.machine.program.routine(id);
         let names_offenders = self.seeks_all_offenders();
@@ -188,13 +195,15 @@ impl<'a> Explainer<'_, 'a> {
         };
         self.machine.stack.truncate(base);
         let returns = trace.take_returns();
-        let Some(first) = returns.first().filter(|moment| moment.cause().is_some()) else { return Ok(summary) };
+        let Some(first) = returns.first().filter(|moment| moment.cause().is_some()) else {
+            return Ok(Reason::Outcome(summary));
+        };
         match outcome {
             Ok(_) => {}
             Err(failure) if names_offenders && first.member.is_some() && !is_walk => self.interrupt(failure),
-            Err(_) => return Ok(summary),
+            Err(_) => return Ok(Reason::Outcome(summary)),
         }
-        self.note(summary);
+        self.note(Note::Call(summary));
         let outer =
             (std::mem::replace(&mut self.source, &routine.frame.source), std::mem::replace(&mut self.trace, trace));
         let outer_routine = self.routine.replace(routine);
@@ -214,8 +223,8 @@ impl<'a> Explainer<'_, 'a> {
     }
 
     /// `returns` holds the RETURN that was reached and, for a global rule, those that later turns of a loop reach.
-    fn why_returned(&mut self, returns: &[Moment<'a>], truth: Logical, names_offenders: bool) -> Fallible<String> {
-        let Some(first) = returns.first() else { return Ok(String::new()) };
+    fn why_returned(&mut self, returns: &[Moment<'a>], truth: Logical, names_offenders: bool) -> Fallible<Reason> {
+        let Some(first) = returns.first() else { return Ok(Reason::Unexplained) };
         if !names_offenders || first.member.is_none() {
             return self.why_at(first, truth);
         }
@@ -224,9 +233,9 @@ impl<'a> Explainer<'_, 'a> {
     }
 
     /// Explains the value that was returned or assigned at some moment, in the frame as it was then.
-    fn why_at(&mut self, moment: &Moment<'a>, truth: Logical) -> Fallible<String> {
+    fn why_at(&mut self, moment: &Moment<'a>, truth: Logical) -> Fallible<Reason> {
         let Some((cause, value)) = moment.cause() else {
-            return Ok(format!("`{}` is reached", self.quote(moment.from)));
+            return Ok(Reason::Reached(self.quote(moment.from)));
         };
         let base = self.machine.base;
         let now = self.machine.stack.split_off(base);
@@ -239,11 +248,11 @@ impl<'a> Explainer<'_, 'a> {
         let reason = self.why(cause, value.unwrap_or(truth)).map(|reason| {
             let counters = moment.counters.iter().filter(|counter| is_own && cause.reads(counter.variable));
             let values = counters.map(|counter| {
-                format!("{} = {}", self.source.text(counter.name), show::brief(self.machine.variable(counter.variable)))
+                (self.source.text(counter.name).into_owned(), show::brief(self.machine.variable(counter.variable)))
             });
             match values.collect::<Vec<_>>() {
                 values if values.is_empty() => reason,
-                values => format!("{reason} ({})", values.join(", ")),
+                values => Reason::InLoop(reason.into(), values),
             }
         });
         self.machine.stack.truncate(base);
@@ -251,7 +260,7 @@ impl<'a> Explainer<'_, 'a> {
         reason
     }
 
-    fn note(&mut self, note: String) {
+    fn note(&mut self, note: Note) {
         if self.out.notes.len() < MOST_NOTES && !self.out.notes.contains(&note) {
             self.out.notes.push(note);
         }
@@ -278,8 +287,15 @@ impl<'a> Explainer<'_, 'a> {
         }
     }
 
-    fn quote(&self, expression: &Expr) -> String {
-        show::code(&self.source.text(expression.span))
+    fn quote(&self, expression: &Expr) -> Quote {
+        let mut is_variable =
+            |inner: &Expr| matches!(inner.kind, Kind::Variable(_) | Kind::Outer(..)) && !self.is_self(inner);
+        Quote { text: show::code(&self.source.text(expression.span)), has_variables: expression.any(&mut is_variable) }
+    }
+
+    /// SELF is the first variable in the frame of a WHERE rule, and no other frame has one.
+    fn is_self(&self, expression: &Expr) -> bool {
+        self.is_domain_rule && self.routine.is_none() && matches!(expression.plain().kind, Kind::Variable(0))
     }
 }
 

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::Explainer;
+use super::reason::{Reason, SharedReason};
 use crate::eval::ir::Expr;
 use crate::eval::machine::{Failure, Fallible};
 use crate::eval::value::Value;
@@ -15,7 +16,7 @@ pub(super) const MOST_REASONS: usize = 1000;
 #[derive(Debug)]
 pub struct Offender {
     pub instance: Instance,
-    pub reason: Option<String>,
+    pub reason: Option<SharedReason>,
 }
 
 impl<'a> Explainer<'_, 'a> {
@@ -27,8 +28,8 @@ impl<'a> Explainer<'_, 'a> {
     pub(super) fn name_offenders<T>(
         &mut self,
         offenders: Vec<(Value<'a>, T)>,
-        mut why: impl FnMut(&mut Self, &Value<'a>, T) -> Fallible<Option<String>>,
-    ) -> Fallible<String> {
+        mut why: impl FnMut(&mut Self, &Value<'a>, T) -> Fallible<Option<Reason>>,
+    ) -> Fallible<Reason> {
         let lists_all = self.seeks_all_offenders();
         let was_inside = std::mem::replace(&mut self.is_inside_offender, true);
         let mut first_reason = None;
@@ -43,11 +44,11 @@ impl<'a> Explainer<'_, 'a> {
             let kept = (self.out.notes.len(), self.out.inputs.len(), self.out.slot);
             let attempt = if position < most { why(self, &member, detail) } else { Ok(None) };
             let reason = match attempt {
-                Ok(reason) => reason,
+                Ok(reason) => reason.map(SharedReason::from),
                 // A baseline needs every offender, with a reason or without.
                 Err(_) if lists_all && member.as_instance().is_some() => {
                     most = 0;
-                    (position == 0).then(|| "the rule is not met".into())
+                    (position == 0).then(|| Reason::NotMet.into())
                 }
                 Err(failure) => {
                     self.is_inside_offender = was_inside;
@@ -55,12 +56,7 @@ impl<'a> Explainer<'_, 'a> {
                 }
             };
             if position == 0 {
-                let shown = self.machine.show(&member);
-                first_reason = Some(match &reason {
-                    Some(reason) if reason.contains(&shown) => reason.clone(),
-                    Some(reason) => format!("for {shown}, {reason}"),
-                    None => shown,
-                });
+                first_reason = Some(Reason::ForMember(self.machine.show(&member), reason.clone()));
             } else {
                 self.out.notes.truncate(kept.0);
                 self.out.inputs.truncate(kept.1);

@@ -1,6 +1,7 @@
 //! Follows a local variable back to what it is computed from.
 
 use super::Explainer;
+use super::reason::Note;
 use crate::eval::ir::{Expr, Kind, Slot, Statement};
 
 impl<'a> Explainer<'_, 'a> {
@@ -13,13 +14,13 @@ impl<'a> Explainer<'_, 'a> {
         if self.parameter.is_some() || !operand.is_variable(slot) {
             return;
         }
-        let Some((verb, source)) = last_source(&routine.body, slot) else { return };
-        self.note(format!("{} {verb} `{}`", self.quote(operand), self.quote(source)));
+        let Some((source, is_sum)) = last_source(&routine.body, slot) else { return };
+        self.note(Note::Origin { variable: self.quote(operand), source: self.quote(source), is_sum });
         self.parameter = variables(source).into_iter().find(is_parameter);
     }
 }
 
-/// In the order of the text.
+/// Lists the variables that an expression reads, in the order of the text.
 fn variables(expression: &Expr) -> Vec<Slot> {
     let (mut found, mut pending) = (Vec::new(), vec![expression]);
     while let Some(next) = pending.pop() {
@@ -31,16 +32,16 @@ fn variables(expression: &Expr) -> Vec<Slot> {
     found
 }
 
-/// What the last statement in the text that computes a variable gives it.
-fn last_source(block: &[Statement], slot: Slot) -> Option<(&'static str, &Expr)> {
+/// Finds the expression that the last statement to compute a variable gives it, and tells whether it is added to a sum.
+fn last_source(block: &[Statement], slot: Slot) -> Option<(&Expr, bool)> {
     let mut pending: Vec<&Statement> = block.iter().collect();
     while let Some(statement) = pending.pop() {
         match statement {
             Statement::Assign(place, from) if place.is_variable(slot) && from.literal().is_none() => {
-                return Some(("comes from", from));
+                return Some((from, false));
             }
             Statement::Accumulate(place, operands) if place.is_variable(slot) => {
-                return Some(("is summed from", &operands.first()?.1));
+                return Some((&operands.first()?.1, true));
             }
             Statement::If(_, then, otherwise) => pending.extend(then.iter().chain(otherwise)),
             Statement::Repeat(repeat) => pending.extend(&repeat.body),

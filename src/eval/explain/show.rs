@@ -1,6 +1,5 @@
-//! Values, instances and code as messages show them.
+//! Copies as much of a value, an instance or an expression as a message can show.
 
-use crate::diagnostic::counted;
 use crate::eval::machine::Machine;
 use crate::eval::value::Value;
 use crate::express::ast::Logical;
@@ -11,9 +10,51 @@ const LONGEST_TEXT: usize = 60;
 const LONGEST_CODE: usize = 100;
 const MOST_MEMBERS: usize = 7;
 
+/// An instance as people know it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Title {
+    /// The number after `#`.
+    pub name: u64,
+    /// The names of its most specific entities, joined by `+`.
+    pub entities: Box<str>,
+    /// The value of its `name` attribute.
+    pub label: Option<Box<str>>,
+    /// The name and the value of its `GlobalId` or `id` attribute.
+    pub id: Option<(Box<str>, Box<str>)>,
+}
+
+/// A value, cut down to what fits in a message.
+#[derive(Debug, PartialEq)]
+pub enum Shown {
+    /// A simple value is spelled as EXPRESS spells it.
+    Simple(String),
+    /// An instance that holds nothing but numbers comes with them, since it is best known by them.
+    Instance(Box<Title>, Option<Box<Shown>>),
+    /// An instance inside another value is known only by its name.
+    Reference(u64),
+    /// A rule has constructed an instance of these entities with these values.
+    Constructed(String, Box<Shown>),
+    List {
+        members: Vec<Shown>,
+        omitted: usize,
+    },
+    TooDeep,
+}
+
+impl Shown {
+    /// Tells whether `other` is this value or a part of it.
+    pub(super) fn includes(&self, other: &Shown) -> bool {
+        self == other
+            || match self {
+                Self::Instance(_, Some(values)) | Self::Constructed(_, values) => values.includes(other),
+                Self::List { members, .. } => members.iter().any(|member| member.includes(other)),
+                _ => false,
+            }
+    }
+}
+
 impl<'a> Machine<'a> {
-    /// An instance as people know it: `#412 IFCWALL 'Basement wall' (GlobalId 2Xq9vT4kz0RhB7mWc1e001)`.
-    pub fn title(&mut self, instance: Instance) -> String {
+    pub fn title(&mut self, instance: Instance) -> Title {
         let population = self.population;
         let names: Vec<&str> = match population.known(instance) {
             Some(known) => {
@@ -22,21 +63,13 @@ impl<'a> Machine<'a> {
             }
             None => population.entity_names(instance).collect(),
         };
-        let mut title = format!("#{} {}", population.name(instance), clip(&names.join("+"), LONGEST_TEXT + 20))
-            .trim_end()
-            .to_owned();
+        let entities = clip(&names.join("+"), LONGEST_TEXT + 20).trim_end().into();
+        let title = Title { name: population.name(instance), entities, label: None, id: None };
         let Some(layout) = population.layout(instance) else { return title };
-        let name = self.text_attribute(instance, layout, &["name"]);
-        if let Some((_, name)) = &name {
-            title += &format!(" '{name}'");
-        }
-        match (self.text_attribute(instance, layout, &["globalid", "id"]), name) {
-            (Some((_, id)), Some((_, name))) if id == name => title,
-            (Some((slot, id)), _) => {
-                format!("{title} ({} {id})", self.dictionary.attribute_name(layout.slots[slot].original))
-            }
-            (None, _) => title,
-        }
+        let label = self.text_attribute(instance, layout, &["name"]).map(|(_, label)| label.into());
+        let id = self.text_attribute(instance, layout, &["globalid", "id"]);
+        let id = id.map(|(slot, id)| (self.dictionary.attribute_name(layout.slots[slot].original).into(), id.into()));
+        Title { label, id, ..title }
     }
 
     fn text_attribute(&mut self, instance: Instance, layout: &'a Layout, names: &[&str]) -> Option<(usize, String)> {
@@ -48,29 +81,28 @@ impl<'a> Machine<'a> {
         value.as_text().filter(|text| !text.trim().is_empty()).map(|text| (slot, clip(text, LONGEST_TEXT)))
     }
 
-    pub fn show(&mut self, value: &Value<'a>) -> String {
+    pub fn show(&mut self, value: &Value<'a>) -> Shown {
         self.show_within(value, 0)
     }
 
-    fn show_within(&mut self, value: &Value<'a>, depth: usize) -> String {
+    fn show_within(&mut self, value: &Value<'a>, depth: usize) -> Shown {
         match value {
-            Value::Instance(instance) => match self.population.layout(*instance) {
-                // An instance that is nothing but numbers is best known by them.
-                Some(layout) if depth == 0 && layout.stored > 0 && self.is_numeric(value, layout) => {
-                    format!("{} {}", self.title(*instance), self.show_attributes(value, layout, depth))
-                }
-                _ if depth == 0 => self.title(*instance),
-                _ => format!("#{}", self.population.name(*instance)),
-            },
+            Value::Instance(instance) if depth > 0 => Shown::Reference(self.population.name(*instance)),
+            Value::Instance(instance) => {
+                let layout = self.population.layout(*instance);
+                let numeric = layout.filter(|layout| layout.stored > 0 && self.is_numeric(value, layout));
+                let title = Box::new(self.title(*instance));
+                Shown::Instance(title, numeric.map(|layout| Box::new(self.show_attributes(value, layout, depth))))
+            }
             Value::Name(name) => {
                 let spelled = self.spell(*name);
-                spelled.split_once('.').map_or(&*spelled, |(_, own)| own).into()
+                Shown::Simple(spelled.split_once('.').map_or(&*spelled, |(_, own)| own).into())
             }
-            Value::Built(_) | Value::Stored(_) | Value::Aggregate(..) if depth > 2 => "(…)".into(),
+            Value::Built(_) | Value::Stored(_) | Value::Aggregate(..) if depth > 2 => Shown::TooDeep,
             Value::Built(built) => {
                 let names: Vec<_> =
                     built.layout.leaves.iter().map(|&leaf| self.dictionary.entity_name(leaf).to_uppercase()).collect();
-                format!("{} {}", names.join("+"), self.show_attributes(value, built.layout, depth))
+                Shown::Constructed(names.join("+"), Box::new(self.show_attributes(value, built.layout, depth)))
             }
             Value::Stored(_) | Value::Aggregate(..) => {
                 let count = self.len(value).unwrap_or(0);
@@ -97,7 +129,7 @@ impl<'a> Machine<'a> {
         !values.is_empty() && values.iter().all(&mut is_numbers)
     }
 
-    fn show_attributes(&mut self, of: &Value<'a>, layout: &'a Layout, depth: usize) -> String {
+    fn show_attributes(&mut self, of: &Value<'a>, layout: &'a Layout, depth: usize) -> Shown {
         let mut values = self.stored_values(of, layout);
         let count = values.len();
         values.truncate(MOST_MEMBERS);
@@ -107,25 +139,22 @@ impl<'a> Machine<'a> {
         }
     }
 
-    fn show_list(&mut self, members: Vec<Value<'a>>, count: usize, depth: usize) -> String {
-        let mut shown: Vec<String> = members.iter().map(|member| self.show_within(member, depth + 1)).collect();
-        if count > shown.len() {
-            shown.push(format!("… {} more", count - shown.len()));
-        }
-        format!("({})", shown.join(", "))
+    fn show_list(&mut self, members: Vec<Value<'a>>, count: usize, depth: usize) -> Shown {
+        let members: Vec<_> = members.iter().map(|member| self.show_within(member, depth + 1)).collect();
+        Shown::List { omitted: count - members.len(), members }
     }
 }
 
-/// A simple value.
-pub fn brief(value: &Value<'_>) -> String {
-    match value {
+/// Shows a simple value, and `?` for any other.
+pub fn brief(value: &Value<'_>) -> Shown {
+    Shown::Simple(match value {
         Value::Logical(value, _) => logical(*value).into(),
         Value::Integer(value, _) => value.to_string(),
         Value::Real(value, _) => format!("{value:?}"),
         Value::Bits(bits, _) => format!("%{}", clip(bits, LONGEST_TEXT)),
         Value::Item(item, _) => format!(".{}.", item.as_str().to_uppercase()),
         _ => value.as_text().map_or("?".into(), |text| format!("'{}'", clip(text, LONGEST_TEXT))),
-    }
+    })
 }
 
 pub fn logical(value: Logical) -> &'static str {
@@ -136,10 +165,6 @@ pub fn logical(value: Logical) -> &'static str {
     }
 }
 
-pub fn members(count: usize) -> String {
-    counted(count, "member")
-}
-
 pub fn clip(text: &str, most: usize) -> String {
     match text.char_indices().nth(most) {
         Some((end, _)) => format!("{}…", &text[..end]),
@@ -147,8 +172,8 @@ pub fn clip(text: &str, most: usize) -> String {
     }
 }
 
-/// Text of a schema on one line, without what only an EXPRESS compiler needs: remarks, `SELF\entity.`, the schema's name in
-/// strings, and parentheses round the whole.
+/// Puts the text of a schema on one line, without what only an EXPRESS compiler needs: remarks, `SELF\entity.`, the
+/// schema's name in strings, and parentheses round the whole.
 pub fn code(text: &str) -> String {
     let mut pieces = text.split("(*");
     let first = pieces.next().unwrap_or_default();

@@ -13,7 +13,7 @@ use crate::model::Instance;
 pub struct Trace<'a> {
     branches: Vec<(&'a Expr, Logical)>,
     loops: Vec<Option<&'a Counter>>,
-    /// For each logical variable, when it last changed.
+    /// This holds the moment at which each logical variable last changed.
     assignments: FxHashMap<Slot, Moment<'a>>,
     returns: Vec<Moment<'a>>,
     /// The result that the call is known to have.
@@ -34,7 +34,7 @@ pub struct Moment<'a> {
 }
 
 impl<'a> Moment<'a> {
-    /// The expression that gave the value or, if that is a literal, the condition that led there, with its value.
+    /// Gives the expression that produced the value or, if that is a literal, the condition that led there, with its value.
     pub fn cause(&self) -> Option<(&'a Expr, Option<Logical>)> {
         match self.from.literal() {
             None => Some((self.from, None)),
@@ -52,7 +52,7 @@ impl<'a> Trace<'a> {
         std::mem::take(&mut self.returns)
     }
 
-    /// Each is given once, so that following a variable to its own earlier value comes to an end.
+    /// Each assignment is given only once, so that following a variable to its own earlier value comes to an end.
     pub fn take_assignment(&mut self, slot: Slot) -> Option<Moment<'a>> {
         self.assignments.remove(&slot).filter(|moment| moment.cause().is_some())
     }

@@ -72,8 +72,8 @@ impl Linter<'_> {
         } else {
             self.advice(known.shape, culprit)
         };
-        let [first, second] = shown.map(|operand| self.statement_of(operand));
-        let message = format!("{first} and {}, so they never match", second.replacen("this is", "the other is", 1));
+        let (first, second) = (self.statement_of(shown[0]), self.statement_with("the other", shown[1]));
+        let message = format!("{first} and {second}, so they never match");
         let is_certain = left.shape.basis == Basis::Extent && right.shape.basis == Basis::Extent;
         match clash {
             Clash::Kinds => self.slip(culprit.syntax.span, message, help),

@@ -39,8 +39,13 @@ impl Linter<'_> {
 
     /// Returns words like "`p.name` is a string".
     pub(super) fn statement_of(&mut self, operand: Operand<'_>) -> String {
+        self.statement_with("this", operand)
+    }
+
+    /// Gives the same words, with `pronoun` for an operand that is too long to quote.
+    pub(super) fn statement_with(&mut self, pronoun: &str, operand: Operand<'_>) -> String {
         let text = self.text_or(operand.syntax, "");
-        let subject = if text.is_empty() { "this".to_owned() } else { format!("`{text}`") };
+        let subject = if text.is_empty() { pronoun.to_owned() } else { format!("`{text}`") };
         format!("{subject} is {}", self.describe(operand.shape))
     }
 

@@ -111,7 +111,7 @@ fn violation(machine: &mut Machine<'_>, graph: &DiGraph<Node, ()>, component: &[
         let left_out = LONGEST_PATH / 2..names.len() - LONGEST_PATH / 2 + 1;
         names.splice(left_out.clone(), [format!("… {} more", left_out.len())]);
     }
-    let titles: Vec<_> = path.iter().take(4).map(|&item| machine.title(item)).collect();
+    let titles: Vec<_> = path.iter().take(4).map(|&item| machine.title(item).to_string()).collect();
     let more = if path.len() > titles.len() { ", …" } else { "" };
     Some(Violation {
         instance,
