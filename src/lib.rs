@@ -1,54 +1,47 @@
-//! Checks STEP, IFC and other ISO 10303 files against every rule of their EXPRESS schema.
-//!
-//! This crate is the `steplint` command. Its library has one function, [`run`], which runs that command inside another
-//! program. To get findings as data, have it write JSON to a file:
-//!
-//! ```
-//! use std::ffi::OsString;
-//! use std::process::ExitCode;
-//!
-//! let folder = tempfile::tempdir()?;
-//! let (schema, report) = (folder.path().join("kit.exp"), folder.path().join("report.json"));
-//! std::fs::write(&schema, "SCHEMA kit; ENTITY bolt; span : lenght; END_ENTITY; END_SCHEMA;")?;
-//!
-//! let options = ["steplint", "check", "--no-cache", "--output-format", "json", "--output-file"].map(OsString::from);
-//! let status = steplint::run(options.into_iter().chain([report.clone().into(), schema.into()]));
-//!
-//! assert_eq!(status, ExitCode::from(1));
-//! let report: serde_json::Value = serde_json::from_slice(&std::fs::read(report)?)?;
-//! assert_eq!(report["files"][0]["diagnostics"][0]["code"], "schema");
-//! # Ok::<(), Box<dyn std::error::Error>>(())
-//! ```
-//!
-//! The status is 0 if no error was found, 1 if the files have errors, and 2 if the check could not be done or finished.
-//! [`run`] uses the standard streams of the process, and its working folder, which must not change between calls. Call
-//! it from an ordinary thread, not from a job of a `rayon` pool.
+#![doc = include_str!("../docs/library.md")]
+#![warn(missing_docs)]
+// The core also serves the command and the server. The default build still finds code that nothing uses.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+mod analysis;
+#[cfg(feature = "cli")]
 mod baseline;
+#[cfg(feature = "cli")]
 mod cache;
 mod catalog;
 mod check;
+#[cfg(feature = "cli")]
 mod cli;
 mod db;
 mod diagnostic;
 mod errata;
 mod eval;
 mod express;
-#[cfg(any(test, feature = "fuzzing"))]
+#[cfg(any(all(test, feature = "cli"), feature = "fuzzing"))]
 #[doc(hidden)]
 pub mod fuzzing;
+mod library;
 mod limits;
 mod model;
 mod part21;
 mod paths;
 mod records;
+#[cfg(feature = "cli")]
 mod report;
 mod schema;
+#[cfg(feature = "cli")]
 mod server;
+#[cfg(feature = "cli")]
 mod settings;
 mod source;
 mod stack;
+#[cfg(feature = "cli")]
 mod stamps;
 mod suggest;
+mod system;
 
+#[cfg(feature = "cli")]
 pub use cli::run;
+pub use library::{
+    BuildError, Checker, CheckerBuilder, Counts, Finding, Limit, Position, Related, Report, Severity, Verdict,
+};

@@ -1,15 +1,15 @@
-//! Paths as they are compared, stored and shown.
+//! This module prepares paths to be compared, stored and shown.
 
 use std::path::{Component, Path, PathBuf};
 use std::sync::LazyLock;
 
-/// How the names of exchange files and of their archives end, in lower case.
+/// This says how the names of exchange files and of their archives end, in lower case.
 const EXCHANGE: &[&str] = &[".stp", ".step", ".p21", ".ifc", ".stpnc"];
 const PACKING: &[&str] = &["z", "zip", ".gz", ".zip"];
-/// The XML and JSON forms of the same data, which cannot be read.
+/// These are the XML and JSON forms of the same data, which cannot be read.
 const OTHER_FORMS: &[&str] =
     &[".ifcxml", ".ifc.xml", ".stpx", ".stpxml", ".stp.xml", ".p28", ".ifcjson", ".ifc.json", ".ifcx"];
-/// Kinds of packing that cannot be undone.
+/// These kinds of packing cannot be undone.
 const OTHER_PACKING: &[&str] = &[".bz2", ".xz", ".zst", ".7z", ".rar"];
 
 static WORKING_FOLDER: LazyLock<PathBuf> = LazyLock::new(|| std::env::current_dir().unwrap_or_default());
@@ -18,17 +18,17 @@ pub fn working_folder() -> &'static Path {
     &WORKING_FOLDER
 }
 
-/// Whether a walk checks a file of this name.
+/// Tells whether a walk checks a file of this name.
 pub fn is_checkable(path: &Path) -> bool {
     is_express(path) || is_exchange(path)
 }
 
-/// Whether this is the name of an exchange file, packed or not.
+/// Tells whether this is the name of an exchange file, packed or not.
 pub fn is_exchange(path: &Path) -> bool {
     has_ending(path, EXCHANGE, &[""]) || is_archive(path)
 }
 
-/// Whether this is the name of STEP or IFC data in a form that cannot be read, such as ifcXML.
+/// Tells whether this is the name of STEP or IFC data in a form that cannot be read, such as ifcXML.
 pub fn is_unsupported(path: &Path) -> bool {
     [&[""], PACKING, OTHER_PACKING].iter().any(|packings| has_ending(path, OTHER_FORMS, packings))
         || has_ending(path, EXCHANGE, OTHER_PACKING)
@@ -38,12 +38,12 @@ pub fn is_express(path: &Path) -> bool {
     lower_case_name(path).ends_with(".exp")
 }
 
-/// `.stpZ`, `.ifczip`, `.stp.gz` and their kin.
+/// Tells whether the name ends in `.stpZ`, `.ifczip`, `.stp.gz` or the like.
 pub fn is_archive(path: &Path) -> bool {
     has_ending(path, EXCHANGE, PACKING)
 }
 
-/// Whether the name ends in one of `endings` and then one of `packings`.
+/// Tells whether the name ends in one of `endings` and then one of `packings`.
 fn has_ending(path: &Path, endings: &[&str], packings: &[&str]) -> bool {
     let name = lower_case_name(path);
     let mut unpacked = packings.iter().filter_map(|packing| name.strip_suffix(packing));
@@ -54,10 +54,14 @@ fn lower_case_name(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }
 
-/// The absolute path with no `.` or `..`. It asks nothing of the disk, so links stay as the user named them.
+/// Returns the absolute path with no `.` or `..`. It asks nothing of the disk, so links stay as the user named them.
 pub fn absolute(path: &Path) -> PathBuf {
+    absolute_in(path, working_folder())
+}
+
+pub fn absolute_in(path: &Path, working_folder: &Path) -> PathBuf {
     let mut absolute = PathBuf::new();
-    for component in working_folder().join(path).components() {
+    for component in working_folder.join(path).components() {
         match component {
             Component::CurDir => {}
             Component::ParentDir => _ = absolute.pop(),
@@ -67,13 +71,17 @@ pub fn absolute(path: &Path) -> PathBuf {
     absolute
 }
 
-/// The same path without a leading `./` or working folder.
+/// Returns the same path without a leading `./` or working folder.
 pub fn shortened(path: &Path) -> PathBuf {
-    let rest = path.strip_prefix(working_folder()).or_else(|_| path.strip_prefix(".")).unwrap_or(path);
+    shortened_in(path, working_folder())
+}
+
+pub fn shortened_in(path: &Path, working_folder: &Path) -> PathBuf {
+    let rest = path.strip_prefix(working_folder).or_else(|_| path.strip_prefix(".")).unwrap_or(path);
     if rest.as_os_str().is_empty() { ".".into() } else { rest.to_owned() }
 }
 
-/// The way from `folder` to `path`, both absolute.
+/// Returns the way from `folder` to `path`, both absolute.
 pub fn relative(path: &Path, folder: &Path) -> PathBuf {
     for (climbs, ancestor) in folder.ancestors().enumerate() {
         if let Ok(rest) = path.strip_prefix(ancestor) {
@@ -83,19 +91,19 @@ pub fn relative(path: &Path, folder: &Path) -> PathBuf {
     path.to_owned()
 }
 
-/// The absolute `path` as globs that are relative to `folder` see it.
+/// Returns the absolute `path` as globs that are relative to `folder` see it.
 pub fn for_globs(path: &Path, folder: &Path) -> PathBuf {
     let way = relative(path, folder);
     // On another Windows drive there is no way, and the matcher takes no absolute path.
     if way.has_root() { path.file_name().unwrap_or_default().into() } else { way }
 }
 
-/// A glob in the syntax of `.gitignore`, where `./name` would match nothing.
+/// Rewrites a glob for the syntax of `.gitignore`, where `./name` would match nothing.
 pub fn anchored(glob: &str) -> String {
     glob.strip_prefix("./").map_or_else(|| glob.to_owned(), |rest| format!("/{rest}"))
 }
 
-/// The folder that holds a file, which for a bare name is `.`.
+/// Returns the folder that holds a file, which for a bare name is `.`.
 pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

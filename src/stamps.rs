@@ -1,4 +1,4 @@
-//! The size and time of the files that checks depend on, by which a process that stays running knows what changed.
+//! A process that stays running knows what changed by the size and time of the files that its checks depend on.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Bound;
@@ -9,6 +9,7 @@ use crate::catalog::{BuiltIn, Folder};
 use crate::db::Options;
 use crate::paths;
 use crate::settings::{self, Config, Resolver};
+use crate::system::OsSystem;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Stamp {
@@ -21,10 +22,10 @@ enum Stamp {
 #[derive(Debug, Default)]
 pub struct Stamps {
     stamps: BTreeMap<PathBuf, Stamp>,
-    /// The folders in which a new file counts, at any depth.
+    /// A new file counts at any depth in these folders.
     pub trees: BTreeSet<PathBuf>,
     pub baselines: BTreeSet<PathBuf>,
-    /// The folders whose own schemas have been added.
+    /// These are the folders whose own schemas have been added.
     listed: BTreeSet<PathBuf>,
 }
 
@@ -65,7 +66,10 @@ impl Stamps {
         for folder in options.schema_path.iter().chain(options.fetched.iter().filter(|_| !options.fetch)) {
             if self.trees.insert(paths::absolute(folder)) {
                 self.add(folder);
-                Folder { path: folder.clone(), ..Folder::default() }.walk().iter().for_each(|file| self.add(file));
+                Folder { path: folder.clone(), ..Folder::default() }
+                    .walk(&OsSystem)
+                    .iter()
+                    .for_each(|file| self.add(file));
             }
         }
         let files = options.rules.iter().filter(|rules| rules.to_str().and_then(BuiltIn::pack).is_none());
@@ -94,12 +98,12 @@ impl Stamps {
         matches!(self.stamps.get(path), Some(Stamp::File(..)))
     }
 
-    /// Whether this path, or one below it, was added.
+    /// Tells whether this path, or one below it, was added.
     pub fn has_within(&self, path: &Path) -> bool {
         self.within(path).next().is_some()
     }
 
-    /// This path if it was added, and the files that were below it.
+    /// Returns this path if it was added, and the files that were below it.
     pub fn touched_by<'a>(&'a self, path: &'a Path) -> impl Iterator<Item = &'a PathBuf> {
         self.within(path).filter(move |own| *own == path || self.has_file(own))
     }
@@ -109,7 +113,7 @@ impl Stamps {
         from_here.map(|(own, _)| own).take_while(move |own| own.starts_with(path))
     }
 
-    /// The paths that came, went or changed.
+    /// Returns the paths that came, went or changed.
     pub fn changes_since(&self, earlier: &Self) -> BTreeSet<PathBuf> {
         let stamp = |of: &Self, path: &Path| of.stamps.get(path).copied().unwrap_or(Stamp::Absent);
         let all = self.paths().chain(earlier.paths());

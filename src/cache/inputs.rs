@@ -1,4 +1,4 @@
-//! Hashes of the schemas and rules that a check could read, each taken once a run.
+//! The schemas and rules that a check could read are each hashed once in a run.
 
 use std::fs::File;
 use std::hash::Hash;
@@ -12,6 +12,7 @@ use crate::catalog::Folder;
 use crate::db::Options;
 use crate::paths;
 use crate::source::Source;
+use crate::system::OsSystem;
 
 #[derive(Default)]
 pub struct Inputs {
@@ -22,7 +23,7 @@ pub struct Inputs {
 }
 
 impl Inputs {
-    /// Stands for every file that could decide which schemas and rules apply to `file`, used last time or not.
+    /// The key stands for every file that could decide which schemas and rules apply to `file`, used last time or not.
     pub fn reachable(&self, file: &Path, options: &Options) -> Key {
         let searched =
             options.schema_path.iter().chain(&options.walked).chain(&options.fetched).map(|folder| self.below(folder));
@@ -34,10 +35,10 @@ impl Inputs {
         Key::of(&(searched.chain(beside).collect::<Vec<_>>(), contents))
     }
 
-    /// Whether the text of this file still has this hash.
+    /// Tells whether the text of this file still has this hash.
     pub fn has(&self, path: &Path, hash: &[u8; 32], options: &Options) -> bool {
         // The text differs from the content only if the file is packed, in UTF-16, or has a byte-order mark.
-        let text = || Source::read(path, &options.limits).ok().map(|source| source.hash());
+        let text = || Source::read(&OsSystem, path, &options.limits).ok().map(|source| source.hash());
         self.content(path) == Some(*hash) || self.texts.get(path.to_owned(), text) == Some(*hash)
     }
 
@@ -45,11 +46,11 @@ impl Inputs {
         self.contents.get(paths::absolute(path), || hash_file(path))
     }
 
-    /// The schema files at any depth, as the search for a schema sees them.
+    /// Hashes the schema files at any depth, as the search for a schema sees them.
     fn below(&self, path: &Path) -> Key {
         self.below.get(path.to_owned(), || {
             let mut folder = Folder { path: path.to_owned(), ..Folder::default() };
-            Key::of(&(self.with_contents(folder.walk()), folder.unreadable))
+            Key::of(&(self.with_contents(folder.walk(&OsSystem)), folder.unreadable))
         })
     }
 
@@ -67,7 +68,7 @@ impl Inputs {
     }
 }
 
-/// Nothing for what is not a readable regular file: opening a pipe would wait for a writer.
+/// Hashes only a readable regular file, because opening a pipe would wait for a writer.
 pub fn hash_file(path: &Path) -> Option<[u8; 32]> {
     let file = path.is_file().then(|| File::open(path))?.ok()?;
     Some(*blake3::Hasher::new().update_reader(file).ok()?.finalize().as_bytes())

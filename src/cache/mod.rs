@@ -1,4 +1,4 @@
-//! Results kept between runs. Whatever goes wrong here costs a fresh check and nothing more.
+//! The cache keeps results between runs. Whatever goes wrong here costs a fresh check and nothing more.
 
 mod inputs;
 mod store;
@@ -16,19 +16,19 @@ use crate::db::{Checked, Options};
 use crate::diagnostic::{Code, FileReport};
 use crate::paths;
 
-/// The cache as one run sees it. It takes schemas and rules to stay as they were when it first read them.
+/// This is the cache as one run sees it. It takes schemas and rules to stay as they were when it first read them.
 pub struct Cache {
     store: Store,
     inputs: Inputs,
-    /// Stands for this build of steplint and the working folder, to which the paths in a report are relative.
+    /// This stands for this build of steplint and the working folder, to which the paths in a report are relative.
     context: Key,
 }
 
-/// The result for one file, and where it came from.
+/// This holds the result for one file, and where it came from.
 pub struct Answer {
     pub checked: Checked,
     pub was_stored: bool,
-    /// Equal for files whose checks load the same rules. None if the cache cannot tell.
+    /// This is equal for files whose checks load the same rules. It is `None` if the cache cannot tell.
     pub rule_set: Option<Key>,
 }
 
@@ -46,14 +46,14 @@ struct Entry {
 }
 
 impl Cache {
-    /// Gives nothing if this build cannot be told from others.
+    /// Opens the cache, or returns `None` if this build cannot be told from others.
     pub fn open(cache_folder: &Path) -> Option<Self> {
         let build = (env!("CARGO_PKG_VERSION"), stamp(&std::env::current_exe().ok()?)?);
         let context = Key::of(&(build, paths::working_folder()));
         Some(Self { store: Store::new(cache_folder), inputs: Inputs::default(), context })
     }
 
-    /// The stored result if all that it came from is unchanged, else that of `check`, which is then stored.
+    /// Returns the stored result if all that it came from is unchanged, else that of `check`, which is then stored.
     pub fn answer(&self, path: &Path, options: &Options, check: impl FnOnce() -> Checked) -> Answer {
         let before = stamp(path).filter(|&(size, _)| size <= options.limits.file_size);
         let Some(content) = before.and_then(|_| inputs::hash_file(path)) else { return Answer::fresh(check()) };
@@ -79,7 +79,7 @@ impl Cache {
         Answer { checked, was_stored, rule_set: Some(rule_set) }
     }
 
-    /// The names of the rules in these sets: stored, or else from `load`.
+    /// Returns the names of the rules in these sets: stored, or else from `load`.
     pub fn rule_names(&self, rule_sets: &BTreeSet<Key>, load: impl FnOnce() -> Vec<String>) -> Vec<String> {
         let key = Key::of(&("rule names", rule_sets));
         self.store.get(key).unwrap_or_else(|| {
@@ -95,7 +95,7 @@ impl Cache {
     }
 }
 
-/// The size and time of a regular file.
+/// Returns the size and time of a regular file.
 fn stamp(path: &Path) -> Option<(u64, SystemTime)> {
     let metadata = path.metadata().ok().filter(std::fs::Metadata::is_file)?;
     Some((metadata.len(), metadata.modified().ok()?))

@@ -1,4 +1,4 @@
-//! Values on disk, by key. Each is one file, put in place by a rename and guarded by a checksum, so runs need no lock.
+//! Each stored value is one file, put in place by a rename and guarded by a checksum, so runs need no lock.
 
 use std::fs::{self, File};
 use std::hash::{Hash, Hasher};
@@ -14,7 +14,7 @@ const FOLDER: &str = "results";
 /// Entries are spread over folders with a bound each, so a run that stores one result lists a sixteenth of them.
 const BUCKETS: u8 = 16;
 const BUCKET_BYTES: u64 = 32 << 20;
-/// What a small file takes on most disks.
+/// This is what a small file takes on most disks.
 const BLOCK: u64 = 4096;
 const TEMPORARY: &str = ".steplint-";
 /// An entry that is used has its time renewed when it is this old, which keeps it from being pruned first.
@@ -35,7 +35,7 @@ impl Key {
         self.0[0] % BUCKETS
     }
 
-    /// Covers the key too, so an entry under the wrong name is damaged.
+    /// The checksum covers the key too, so an entry under the wrong name counts as damaged.
     fn checksum(self, payload: &[u8]) -> [u8; 32] {
         *blake3::keyed_hash(&self.0, payload).as_bytes()
     }
@@ -56,7 +56,7 @@ impl Hasher for KeyHasher {
 pub struct Store {
     folder: PathBuf,
     bucket_bytes: u64,
-    /// A bit for each bucket that was written to.
+    /// This holds a bit for each bucket that was written to.
     grown: AtomicU16,
 }
 
@@ -114,7 +114,7 @@ impl Store {
         }
     }
 
-    /// Only the files that a store made: the user may have pointed the cache at a folder that holds others.
+    /// Lists only the files that a store made, since the user may have pointed the cache at a folder that holds others.
     fn files(&self, bucket: u8) -> io::Result<Vec<(PathBuf, fs::Metadata)>> {
         let entries = match fs::read_dir(self.bucket(bucket)) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),

@@ -1,4 +1,4 @@
-//! Tests of when a stored result is used.
+//! These tests cover when a stored result is used.
 
 use std::fs;
 

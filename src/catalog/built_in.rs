@@ -1,4 +1,4 @@
-//! The schemas and rule packs of `rules/`, embedded in the binary.
+//! The schemas and rule packs of `rules/` are embedded in the binary.
 
 use std::sync::OnceLock;
 
@@ -10,13 +10,13 @@ use crate::source::Source;
 
 static RULES: Dir<'static> = include_dir!("$CARGO_MANIFEST_DIR/rules");
 
-/// A folder of `rules/`.
+/// A layer is a folder of `rules/`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Layer {
-    /// The first edition of ISO 10303-41.
+    /// This is the first edition of ISO 10303-41.
     Part41,
     Modules,
-    /// What the modules stand on, which includes a later edition of Part 41 under the same names.
+    /// This is what the modules stand on, which includes a later edition of Part 41 under the same names.
     Support,
     Packs,
 }
@@ -24,7 +24,7 @@ pub enum Layer {
 const LAYERS: [(Layer, &str); 4] =
     [(Layer::Part41, "part41"), (Layer::Modules, "modules"), (Layer::Support, "support"), (Layer::Packs, "packs")];
 
-/// One embedded file.
+/// This names one embedded file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct BuiltIn(usize);
 
@@ -36,7 +36,7 @@ struct File {
 }
 
 impl BuiltIn {
-    /// Every file, by layer and then by name.
+    /// Returns every file, by layer and then by name.
     pub fn all() -> impl Iterator<Item = Self> {
         (0..files().len()).map(Self)
     }
@@ -49,12 +49,18 @@ impl BuiltIn {
         Self::packs().find(|pack| pack.stem().eq_ignore_ascii_case(name))
     }
 
-    /// The file that [`BuiltIn::path`] shows as `path`.
+    /// Returns the file that [`BuiltIn::path`] shows as `path`.
     pub fn from_path(path: &str) -> Option<Self> {
         Self::all().find(|file| file.path() == path)
     }
 
-    /// The file that holds the schema `name`, for a built-in file that interfaces it or, with `None`, for a user.
+    /// Returns the built-in file that a text is a copy of, as the files in a checkout are.
+    pub fn with_content(text: &[u8]) -> Option<Self> {
+        Self::all().find(|file| file.bytes() == text)
+    }
+
+    /// Returns the file that holds the schema `name`, for a built-in file that interfaces it or, with `None`, for a
+    /// user.
     pub fn find(name: &str, from: Option<Self>) -> Option<Self> {
         static INDEX: OnceLock<FxHashMap<String, Vec<BuiltIn>>> = OnceLock::new();
         let index = INDEX.get_or_init(|| {
@@ -72,7 +78,7 @@ impl BuiltIn {
         }
     }
 
-    /// The name of each schema that is no pack, in upper case, and its file.
+    /// Returns the name of each schema that is no pack, in upper case, and its file.
     pub fn schemas() -> impl Iterator<Item = (String, Self)> {
         let files = Self::all().filter(|file| file.layer() != Layer::Packs);
         files.flat_map(|file| scan::names(file.bytes()).into_iter().map(move |name| (name, file)))
@@ -82,12 +88,12 @@ impl BuiltIn {
         files()[self.0].layer
     }
 
-    /// The file's name without `.exp`, which for a pack is the pack's name.
+    /// Returns the file's name without `.exp`, which for a pack is the pack's name.
     pub fn stem(self) -> &'static str {
         files()[self.0].stem
     }
 
-    /// Like `<built-in>/part41/action_schema.exp`.
+    /// Returns a path like `<built-in>/part41/action_schema.exp`.
     pub fn path(self) -> &'static str {
         &files()[self.0].path
     }

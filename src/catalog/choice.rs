@@ -1,4 +1,4 @@
-//! Which of the files in one place serves, and what to say if it is not the edition that was meant.
+//! This module decides which of the files in one place serves, and what to say if it is not the edition that was meant.
 
 use std::path::{Path, PathBuf};
 
@@ -8,20 +8,21 @@ use super::spelling::Meaning;
 use super::{Found, Place};
 use crate::diagnostic::{Code, Fault};
 use crate::source::Span;
+use crate::system::System;
 
 pub(super) struct Choice {
     pub path: PathBuf,
     /// It is known to be another edition than the one that was meant.
     pub is_substitute: bool,
     name: String,
-    /// The entry that the file is, if a warning may have to name it.
+    /// This is the entry that the file is, if a warning may have to name it.
     entry: Option<&'static Entry>,
     is_fetched: bool,
-    /// A different text of the same name, which lost only by the order of the paths.
+    /// This is a different text of the same name, which lost only by the order of the paths.
     rival: Option<PathBuf>,
 }
 
-/// How to get the right edition in place of a substitute.
+/// This says how to get the right edition in place of a substitute.
 pub(super) enum Remedy {
     Fetch,
     /// It is in this file, which comes later in the search.
@@ -37,25 +38,32 @@ impl Choice {
     }
 
     /// Chooses among the files of one place that hold the schema `name`.
-    pub fn among(meaning: &Meaning, name: &str, holders: &[&Path], is_fetched: bool) -> Option<Self> {
+    pub fn among(
+        system: &dyn System,
+        meaning: &Meaning,
+        name: &str,
+        holders: &[&Path],
+        is_fetched: bool,
+    ) -> Option<Self> {
         let is_meant = |entry: &Entry| meaning.editions.contains(&entry);
         // A lone file is hashed only if the answer could lead to a warning.
         let matters = |entry: &&Entry| holders.len() > 1 || meaning.description.is_some() || !is_meant(entry);
         let entries = meaning.editions.iter().chain(&meaning.others).copied().chain(CATALOG);
         let entries: Vec<_> =
             entries.filter(|entry| !meaning.editions.is_empty() && entry.schema == name).filter(matters).collect();
-        let identify = |path: &Path| entries.iter().copied().find(|entry| entry.is_file(path));
+        let identify = |path: &Path| entries.iter().copied().find(|entry| entry.is_file(system, path));
         let is_refused = |entry: &Entry| meaning.is_exact && name != meaning.name && !is_meant(entry);
 
         let mut preferred = meaning.editions.iter().chain(&meaning.others).filter(|entry| entries.contains(entry));
-        let best = preferred.find_map(|&entry| Some((*holders.iter().find(|path| entry.is_file(path))?, entry)));
+        let best =
+            preferred.find_map(|&entry| Some((*holders.iter().find(|path| entry.is_file(system, path))?, entry)));
         let (path, entry, rival) = match best {
             Some((path, entry)) => (path, Some(entry), None),
             None => {
                 let files = holders.iter().map(|&path| (path, identify(path)));
                 let mut files = files.filter(|(_, entry)| !entry.is_some_and(is_refused));
                 let (first, entry) = files.next()?;
-                let rival = files.find(|(other, _)| std::fs::read(other).ok() != std::fs::read(first).ok());
+                let rival = files.find(|(other, _)| system.read(other).ok() != system.read(first).ok());
                 (first, entry, rival.map(|(other, _)| other.to_owned()))
             }
         };
@@ -102,8 +110,8 @@ impl Choice {
         Found { place: Place::Disk(self.path), name: self.name, warnings, has_failed_fetch }
     }
 
-    /// The end of the warning about a substitute, and its help. Not every output format shows help, so the message
-    /// itself has the command.
+    /// Returns the end of the warning about a substitute, and its help. Not every output format shows help, so the
+    /// message itself has the command.
     fn advice(&self, right: &Entry, remedy: &Remedy) -> (String, String) {
         let name = right.name;
         match remedy {

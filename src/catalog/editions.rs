@@ -1,4 +1,4 @@
-//! The table of spellings, editions and families in `rules/catalog/editions.toml`.
+//! This module holds the table of spellings, editions and families in `rules/catalog/editions.toml`.
 
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
@@ -37,7 +37,7 @@ pub(super) struct Spelling {
     _reason: String,
 }
 
-/// Schemas that exporters mix up.
+/// A family is a set of schemas that exporters mix up.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Family {
@@ -57,7 +57,7 @@ impl Spelling {
 }
 
 impl Family {
-    /// The family of the schema with this name, in upper case.
+    /// Returns the family of the schema with this name, in upper case.
     pub fn of(schema: &str) -> Option<&'static Self> {
         TABLE.family.iter().find(|family| family.common.iter().chain(&family.rare).any(|entry| entry.schema == schema))
     }
@@ -70,7 +70,7 @@ impl<'de> Deserialize<'de> for &'static Entry {
     }
 }
 
-/// The arc after the part number in `{ 1 0 10303 442 3 1 4 }` or `{ iso standard 10303 part(442) version(3) }`.
+/// Returns the arc after the part number in `{ 1 0 10303 442 3 1 4 }` or `{ iso standard 10303 part(442) version(3) }`.
 fn version(spelling: &str, part: u32) -> Option<i64> {
     let identifier = spelling.split_once('{')?.1.replace(['\n', '\r'], "");
     let arcs = identifier.split(|c: char| !c.is_ascii_digit() && c != '-').filter_map(|arc| arc.parse().ok());

@@ -1,4 +1,4 @@
-//! Downloads a schema of the catalog. This is the only code that opens a connection.
+//! This module downloads a schema of the catalog. This is the only code that opens a connection.
 
 use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
@@ -8,17 +8,18 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use ureq::tls::{RootCerts, TlsConfig};
 
+use super::add;
 use super::pinned::{self, Entry};
-use super::store;
+use crate::system::OsSystem;
 
-/// For a whole download. The largest schema takes this long at 9 kB/s.
+/// This bounds a whole download. The largest schema takes this long at 9 kB/s.
 const TIME_LIMIT: Duration = Duration::from_secs(300);
-/// For a server that says nothing.
+/// This bounds the wait for a server that says nothing.
 const PATIENCE: Duration = Duration::from_secs(20);
-/// How long a failure is remembered, so that a run over many files waits for a dead server once.
+/// A failure is remembered this long, so that a run over many files waits for a dead server once.
 const RETRY_AFTER: Duration = Duration::from_secs(60);
 
-/// Where and how to download.
+/// This says where and how to download.
 #[derive(Clone, Debug)]
 pub struct Remote {
     pub(super) mirror: Option<String>,
@@ -42,12 +43,12 @@ impl Remote {
 
     /// Makes sure that `folder` holds the pinned text of `entry`, and gives its path. A failure leaves nothing behind.
     pub fn fetch(&self, entry: &Entry, folder: &Path) -> Result<PathBuf, String> {
-        // Held throughout, so that threads which want the same schema download it once.
+        // The lock is held throughout, so that threads which want the same schema download it once.
         static FAILURES: Mutex<Vec<Failure>> = Mutex::new(Vec::new());
         let mut failures = FAILURES.lock().unwrap_or_else(PoisonError::into_inner);
 
         let path = folder.join(entry.file_name());
-        if entry.is_file(&path) {
+        if entry.is_file(&OsSystem, &path) {
             return Ok(path);
         }
         let url = match &self.mirror {
@@ -63,7 +64,7 @@ impl Remote {
             failures.push(Failure { url, time: Instant::now(), reason: reason.clone() });
             reason
         })?;
-        store::write(&path, &content)?;
+        add::write(&path, &content)?;
         Ok(path)
     }
 
@@ -118,7 +119,7 @@ impl Remote {
     }
 }
 
-/// Drawn only if standard error is a terminal.
+/// The bar is drawn only if standard error is a terminal.
 fn progress_bar(entry: &Entry) -> ProgressBar {
     let style = ProgressStyle::with_template("fetching {msg} {bar:30} {bytes}/{total_bytes}");
     ProgressBar::new(entry.size)

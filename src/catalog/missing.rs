@@ -1,4 +1,4 @@
-//! What to say when there is no schema: why, and the one command that would finish the job.
+//! This module says why there is no schema, and gives the one command that would finish the job.
 
 use std::borrow::Cow;
 
@@ -9,7 +9,7 @@ use crate::diagnostic::{Code, Fault};
 use crate::source::Span;
 use crate::suggest;
 
-/// The help for a download that failed.
+/// This is the help for a download that failed.
 pub const OTHER_WAY: &str = "try again, or get the schema some other way and run `steplint schema add FILE`";
 
 /// `option` is the value of `--schema`, if that is what was not found.
@@ -62,7 +62,7 @@ pub(super) fn not_fetched(entry: &Entry, span: Span, reason: &str) -> Fault {
     Fault::error(Code::Schema, span, message).with_help(OTHER_WAY.to_owned())
 }
 
-/// Text as one word of a command that is safe to paste into a shell.
+/// Quotes text as one word of a command that is safe to paste into a shell.
 pub(super) fn word(text: &str) -> Cow<'_, str> {
     let is_plain = |c: char| c.is_alphanumeric() || "_-./:+".contains(c) || (cfg!(windows) && c == '\\');
     if text.chars().all(is_plain) {

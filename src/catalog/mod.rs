@@ -1,33 +1,43 @@
-//! Which schema a name means, and where it is: on the schema path, fetched, or built in. Parses no schema.
+//! The catalog knows which schema a name means, and where it is. It parses no schema.
 
+#[cfg(feature = "cli")]
+mod add;
 mod built_in;
 mod choice;
 mod editions;
+#[cfg(feature = "cli")]
 mod fetch;
 mod folder;
 mod missing;
+#[cfg(not(feature = "cli"))]
+mod offline;
 mod pinned;
 mod scan;
 mod search;
 mod spelling;
 mod store;
-#[cfg(test)]
+#[cfg(all(test, feature = "cli"))]
 mod tests;
 
 use std::path::PathBuf;
 
+#[cfg(feature = "cli")]
+pub use self::add::add;
 pub use self::built_in::{BuiltIn, Layer};
 pub use self::editions::Family;
+#[cfg(feature = "cli")]
 pub use self::fetch::Remote;
 pub use self::folder::Folder;
 pub use self::missing::OTHER_WAY;
+#[cfg(not(feature = "cli"))]
+use self::offline::Remote;
 pub use self::pinned::{CATALOG, Entry};
 pub use self::search::Search;
 pub use self::spelling::{draft_entities, entry_for, schema_name};
-pub use self::store::{NO_CACHE_FOLDER, add, cache_folder, fetched_folder};
+pub use self::store::{NO_CACHE_FOLDER, cache_folder, fetched_folder};
 use crate::diagnostic::Fault;
 
-/// A file that holds schemas.
+/// A place is a file that holds schemas.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Place {
     Disk(PathBuf),
@@ -37,9 +47,9 @@ pub enum Place {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Found {
     pub place: Place,
-    /// Which schema of that file, in upper case. It may differ from the name that was asked for.
+    /// This names the schema in that file, in upper case. It may differ from the name that was asked for.
     pub name: String,
-    /// `schema` warnings, at the span of the name that was asked for.
+    /// These `schema` warnings lie at the span of the name that was asked for.
     pub warnings: Vec<Fault>,
     /// It serves because a download failed, so another run may find a better one.
     pub has_failed_fetch: bool,

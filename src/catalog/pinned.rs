@@ -1,15 +1,17 @@
-//! The published schemas that can be fetched, each pinned by size and hash.
+//! The published schemas that can be fetched are each pinned by size and hash.
 
 use std::path::Path;
 
 use sha2::{Digest, Sha256};
 
+use crate::system::{Metadata, System};
+
 #[derive(Debug, PartialEq, Eq)]
 pub struct Entry {
-    /// For `--schema`, `schema fetch`, the mirror and the stored file.
+    /// This name serves for `--schema`, `schema fetch`, the mirror and the stored file.
     pub name: &'static str,
     pub title: &'static str,
-    /// The name after `SCHEMA`, in upper case.
+    /// This is the name after `SCHEMA`, in upper case.
     pub schema: &'static str,
     pub size: u64,
     pub sha256: &'static str,
@@ -29,16 +31,16 @@ impl Entry {
         content.len() as u64 == self.size && sha256(content) == self.sha256
     }
 
-    pub fn is_file(&self, path: &Path) -> bool {
-        std::fs::metadata(path).is_ok_and(|metadata| metadata.is_file() && metadata.len() == self.size)
-            && std::fs::read(path).is_ok_and(|content| self.is_content(&content))
+    pub fn is_file(&self, system: &dyn System, path: &Path) -> bool {
+        system.metadata(path).is_ok_and(|metadata| metadata == Metadata::File { size: self.size })
+            && system.read(path).is_ok_and(|content| self.is_content(&content))
     }
 
     pub fn file_name(&self) -> String {
         format!("{}.exp", self.name)
     }
 
-    /// What a user should know of this text before relying on it.
+    /// Returns what a user should know of this text before relying on it.
     pub fn remark(&self) -> Option<&'static str> {
         match self.name {
             "ap242e4-corrected" => Some(

@@ -1,11 +1,11 @@
-//! Finds the names of the schemas in EXPRESS text, much faster than parsing it.
+//! This module finds the names of the schemas in EXPRESS text, much faster than parsing it.
 
 use crate::express::skim;
 use crate::source::Span;
 
 const END: &[u8] = b"END_SCHEMA";
 
-/// The name after each `SCHEMA` outside remarks and strings, in upper case.
+/// Returns the name after each `SCHEMA` outside remarks and strings, in upper case.
 pub(super) fn names(text: &[u8]) -> Vec<String> {
     let Some(first) = next_name(text, 0) else { return Vec::new() };
     // Nearly every large file holds one schema, and then its body need not be read word by word.
@@ -26,7 +26,7 @@ fn upper_case(text: &[u8], name: Span) -> String {
     String::from_utf8_lossy(&text[name.range()]).to_ascii_uppercase()
 }
 
-/// The offset of `END_SCHEMA`, if the text has it just once.
+/// Returns the offset of `END_SCHEMA`, if the text has it just once.
 fn only_end(text: &[u8]) -> Option<usize> {
     const BLOCK: usize = 128;
     let mut found = None;

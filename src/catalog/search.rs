@@ -1,36 +1,44 @@
-//! From a name to a file: the schema path, then fetched schemas, then built-in ones.
+//! A name is looked for on the schema path, then among the fetched schemas, and then among the built-in ones.
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::built_in::{BuiltIn, Layer};
 use super::choice::{Choice, Remedy};
-use super::fetch::Remote;
 use super::folder::Folder;
 use super::pinned::Entry;
 use super::spelling::{Meaning, schema_name};
-use super::{Found, Place, missing, store};
+use super::{Found, Place, Remote, missing, store};
 use crate::diagnostic::{Code, Fault};
 use crate::limits::Limits;
 use crate::part21::SchemaName;
 use crate::source::Span;
+use crate::system::System;
 
-/// The places to look in.
-#[derive(Debug, Default)]
+/// This holds the places to look in.
+#[derive(Debug)]
 pub struct Search {
-    /// The folders of `--schema-path`, in order.
+    system: Arc<dyn System>,
+    /// These are the folders of `--schema-path`, in order.
     pub folders: Vec<Arc<Folder>>,
     fetched: Option<PathBuf>,
     remote: Option<Remote>,
     limits: Limits,
-    /// Made on first use, since most runs with a schema path never need it.
+    /// The index is made on first use, since most runs with a schema path never need it.
     fetched_index: Mutex<Option<Arc<Folder>>>,
 }
 
 impl Search {
     /// With `fetch`, a missing schema of the catalog is downloaded into `fetched`.
-    pub fn new(folders: Vec<Arc<Folder>>, fetched: Option<PathBuf>, fetch: bool, limits: &Limits) -> Self {
-        Self { folders, fetched, remote: fetch.then(Remote::from_environment), limits: *limits, ..Self::default() }
+    pub fn new(
+        system: Arc<dyn System>,
+        folders: Vec<Arc<Folder>>,
+        fetched: Option<PathBuf>,
+        fetch: bool,
+        limits: &Limits,
+    ) -> Self {
+        let remote = fetch.then(Remote::from_environment);
+        Self { system, folders, fetched, remote, limits: *limits, fetched_index: Mutex::default() }
     }
 
     #[cfg(test)]
@@ -38,7 +46,7 @@ impl Search {
         Self { remote: Some(remote), ..self }
     }
 
-    /// The schema that governs a file with these strings in FILE_SCHEMA: the first that is found.
+    /// Returns the schema that governs a file with these strings in FILE_SCHEMA: the first that is found.
     ///
     /// The error is a `schema` fault whose help is the command that would finish the job on `file`.
     pub fn resolve(&self, names: &[SchemaName], file: &str) -> Result<Found, Fault> {
@@ -62,8 +70,8 @@ impl Search {
         Err(missing::governing(self, &meaning, span, None, file))
     }
 
-    /// The schema that `--schema NAME` means: a name in the catalog, or that of a schema. Where the latter has several
-    /// editions, the file's own `names` choose. The error is as for [`Search::resolve`].
+    /// Returns the schema that `--schema NAME` means: a name in the catalog, or that of a schema. Where the latter has
+    /// several editions, the file's own `names` choose. The error is as for [`Search::resolve`].
     pub fn resolve_option(&self, option: &str, names: &[SchemaName], file: &str) -> Result<Found, Fault> {
         let mut meaning = Meaning::of_option(option);
         if !meaning.is_exact
@@ -76,8 +84,8 @@ impl Search {
         self.govern(&meaning, span)?.ok_or_else(|| missing::governing(self, &meaning, span, Some(option), file))
     }
 
-    /// The schema that another interfaces with USE or REFERENCE. `from` is the file of that other if it is built in,
-    /// and then only built-in schemas count. The caller looks in that other's own file first.
+    /// Returns the schema that another interfaces with USE or REFERENCE. `from` is the file of that other if it is
+    /// built in, and then only built-in schemas count. The caller looks in that other's own file first.
     pub fn interface(&self, name: &str, from: Option<BuiltIn>) -> Option<Found> {
         if from.is_some() {
             return built_in(name, from);
@@ -90,30 +98,31 @@ impl Search {
         })
     }
 
-    /// The names of all schemas that can be found without a download.
+    /// Returns the names of all schemas that can be found without a download.
     pub fn names(&self) -> Vec<String> {
         let folders = self.folders.iter().cloned().chain(self.fetched());
         let on_disk = folders.flat_map(|folder| folder.schemas.keys().cloned().collect::<Vec<_>>());
         on_disk.chain(BuiltIn::schemas().map(|(name, _)| name)).collect()
     }
 
-    /// The index of the fetched schemas.
+    /// Returns the index of the fetched schemas.
     pub fn fetched(&self) -> Option<Arc<Folder>> {
-        let path = self.fetched.as_ref().filter(|path| path.exists())?;
+        let path = self.fetched.as_ref().filter(|path| self.system.exists(path))?;
         let lock = || self.fetched_index.lock().unwrap_or_else(PoisonError::into_inner);
-        // Not indexed under the lock: a thread that waits for the pool may take up a job that comes here too.
+        // The lock is not held while indexing, because a thread that waits for the pool may take up a job that needs
+        // it.
         let known = lock().clone();
-        let folder = known.unwrap_or_else(|| Arc::new(Folder::index(path, &self.limits)));
+        let folder = known.unwrap_or_else(|| Arc::new(Folder::index(&*self.system, path, &self.limits)));
         *lock() = Some(folder.clone());
         Some(folder)
     }
 
-    /// The file that `--schema` with the name of this entry would use, if that takes no download.
+    /// Returns the file that `--schema` with the name of this entry would use, if that takes no download.
     pub fn at_hand(&self, entry: &Entry) -> Option<PathBuf> {
         self.choices(&Meaning::of_option(entry.name)).find(|choice| !choice.is_substitute).map(|choice| choice.path)
     }
 
-    /// Nothing unless downloads are allowed. The error says why this one failed.
+    /// Downloads an entry, or returns `None` if downloads are not allowed. The error says why the download failed.
     pub fn download(&self, entry: &Entry) -> Option<Result<PathBuf, String>> {
         let remote = self.remote.as_ref()?;
         let folder = self.fetched.as_deref().ok_or_else(|| store::NO_CACHE_FOLDER.to_owned());
@@ -160,15 +169,17 @@ impl Search {
         }))
     }
 
-    /// The best file of each place that has one, in the order of the search. A place is looked at only when it is reached.
+    /// Returns the best file of each place that has one, in the order of the search. A place is looked at only when it
+    /// is reached.
     fn choices<'a>(&'a self, meaning: &'a Meaning) -> impl Iterator<Item = Choice> + 'a {
         meaning.names().into_iter().flat_map(move |name| {
             let on_path = self.folders.iter().map(|folder| (Arc::clone(folder), false));
             let fetched = std::iter::once_with(|| self.fetched()).flatten().map(|folder| (folder, true));
             on_path.chain(fetched).filter_map(move |(folder, is_fetched)| {
                 let holders = folder.holders(name).iter().map(PathBuf::as_path);
-                let holders: Vec<&Path> = holders.filter(|path| !(is_fetched && store::is_damaged(path))).collect();
-                Choice::among(meaning, name, &holders, is_fetched)
+                let holders: Vec<&Path> =
+                    holders.filter(|path| !(is_fetched && store::is_damaged(&*self.system, path))).collect();
+                Choice::among(&*self.system, meaning, name, &holders, is_fetched)
             })
         })
     }

@@ -1,86 +1,32 @@
-//! The folder of fetched schemas.
+//! This module knows the folder of fetched schemas.
 //!
 //! A schema of the catalog is stored unchanged as `NAME.exp`, and any other as `added/SCHEMA.exp`. They are plain
 //! EXPRESS files and there is no index, so every release can read what another stored.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use etcetera::BaseStrategy;
 
-use super::pinned::{CATALOG, Entry};
-use super::scan;
-use crate::source::Source;
+use super::pinned::Entry;
+use crate::system::System;
 
 pub const NO_CACHE_FOLDER: &str = "there is no cache folder; name one in STEPLINT_CACHE_DIR";
-const ADDED: &str = "added";
+pub(super) const ADDED: &str = "added";
 
-/// `STEPLINT_CACHE_DIR`, else `steplint` in the user's cache folder. It need not exist.
+/// Returns `STEPLINT_CACHE_DIR`, else `steplint` in the user's cache folder. It need not exist.
 pub fn cache_folder() -> Option<PathBuf> {
     let named = std::env::var_os("STEPLINT_CACHE_DIR").filter(|folder| !folder.is_empty()).map(PathBuf::from);
     named.or_else(|| Some(etcetera::choose_base_strategy().ok()?.cache_dir().join("steplint")))
 }
 
-/// The folder of fetched schemas. It need not exist.
+/// Returns the folder of fetched schemas. It need not exist.
 pub fn fetched_folder() -> Option<PathBuf> {
     Some(cache_folder()?.join("schemas"))
 }
 
-/// What [`add`] stored.
-#[derive(Debug, PartialEq, Eq)]
-pub struct Added {
-    pub path: PathBuf,
-    pub names: Vec<String>,
-    /// The entry of the catalog that the file turned out to be.
-    pub entry: Option<&'static Entry>,
-    /// A different text of the same schema had been added before.
-    pub has_replaced: bool,
-}
-
-/// Copies `file`, which was read as `source`, into the folder of fetched schemas.
-pub fn add(file: &Path, source: &Source, folder: &Path) -> Result<Added, String> {
-    let names = scan::names(source.bytes());
-    let first = names.first().ok_or("the file holds no EXPRESS schema")?;
-    // Reading drops a byte-order mark, which the pin would count.
-    let pinned = CATALOG.iter().find(|entry| entry.is_file(file)).and_then(|_| std::fs::read(file).ok());
-    let content = pinned.as_deref().unwrap_or(source.bytes());
-    let entry = Entry::with_content(content);
-    let path = match entry {
-        Some(entry) => folder.join(entry.file_name()),
-        None => folder.join(ADDED).join(format!("{}.exp", first.to_ascii_lowercase())),
-    };
-    let has_replaced = entry.is_none() && std::fs::read(&path).is_ok_and(|old| old != content);
-    write(&path, content)?;
-    Ok(Added { path, names, entry, has_replaced })
-}
-
-/// Whether a stored file has the name of a catalog entry, but no longer its content.
-pub(super) fn is_damaged(path: &Path) -> bool {
+/// Tells whether a stored file has the name of a catalog entry, but no longer its content.
+pub(super) fn is_damaged(system: &dyn System, path: &Path) -> bool {
     let entry = path.file_stem().and_then(|stem| Entry::named(stem.to_str()?));
     let is_added = path.parent().is_some_and(|folder| folder.ends_with(ADDED));
-    !is_added && entry.is_some_and(|entry| !entry.is_file(path))
-}
-
-/// Writes all or nothing, whoever else is writing the same file.
-pub(super) fn write(path: &Path, content: &[u8]) -> Result<(), String> {
-    let write = || -> std::io::Result<()> {
-        let folder = path.parent().unwrap_or(Path::new("."));
-        std::fs::create_dir_all(folder)?;
-        let mut builder = tempfile::Builder::new();
-        // A temporary file is private by default, but a cache is often filled by one user and read by another.
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let mut file = builder.tempfile_in(folder)?;
-        file.write_all(content)?;
-        file.as_file().sync_all()?;
-        file.persist(path)?;
-        Ok(())
-    };
-    match write() {
-        // Windows refuses to replace a file that another process has just stored and is reading.
-        Err(error) if std::fs::read(path).ok().as_deref() != Some(content) => {
-            Err(format!("cannot write {}: {error}", path.display()))
-        }
-        _ => Ok(()),
-    }
+    !is_added && entry.is_some_and(|entry| !entry.is_file(system, path))
 }

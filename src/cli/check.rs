@@ -1,4 +1,4 @@
-//! `steplint check`: carries out a plan, and prints what it finds.
+//! `steplint check` carries out a plan, and prints what it finds.
 
 use std::io::{self, Read};
 use std::ops::ControlFlow;
@@ -19,7 +19,7 @@ use crate::express::skim;
 use crate::report::Format;
 use crate::source::Content;
 
-/// Checks one file that is on disk: [`Database::check_once`], or a call that keeps more for the next round.
+/// A checker checks one file on disk. It is [`Database::check_once`], or a call that keeps more for the next round.
 pub type Checker = fn(&Database, &Path, &Options) -> Checked;
 
 pub fn run(console: &Console, arguments: &CheckArguments) -> Result<Status, Notice> {
@@ -32,7 +32,7 @@ pub fn run(console: &Console, arguments: &CheckArguments) -> Result<Status, Noti
 
 pub struct Outcome {
     pub status: Status,
-    /// False if the reader of the output has gone away.
+    /// This is false if the reader of the output has gone away.
     pub is_read: bool,
 }
 
@@ -100,8 +100,7 @@ fn answer(database: &Database, checker: Checker, cache: Option<&Cache>, target: 
         (Err(problem), _) => Answer::fresh(Checked::failed(path, problem)),
         (Ok(options), _) if target.is_standard_input => Answer::fresh(match read_standard_input(path, options) {
             Ok(Content::Text(source)) => database.check_source(source, options),
-            Ok(Content::Members(members)) => (database.check_members(path, &members, options))
-                .unwrap_or_else(|| Checked::failed(path, "the check was cancelled")),
+            Ok(Content::Members(members)) => database.check_archive(path, &members, options),
             Err(problem) => Checked::failed(path, &problem),
         }),
         (Ok(options), Some(cache)) => {

@@ -1,4 +1,4 @@
-//! The terminal: colour, notices and the progress bar.
+//! The console puts colour, notices and the progress bar on the terminal.
 
 use std::cell::OnceCell;
 use std::io::{self, BufWriter, IsTerminal, Write};
@@ -71,7 +71,7 @@ impl Console {
     }
 }
 
-/// A bar on standard error, which appears once a run has proved long.
+/// This is a bar on standard error, which appears once a run has proved long.
 pub struct Progress {
     files: usize,
     bar: OnceCell<ProgressBar>,

@@ -1,4 +1,4 @@
-//! `steplint explain`.
+//! This module runs `steplint explain`.
 
 use std::path::Path;
 

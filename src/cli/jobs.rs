@@ -1,4 +1,4 @@
-//! Spreads files over threads, and hands their results on in order.
+//! This module spreads files over threads, and hands their results on in order.
 
 use std::collections::BTreeMap;
 use std::num::NonZero;
@@ -13,7 +13,7 @@ use crate::db::Database;
 use crate::diagnostic::Notice;
 
 const STACK: usize = 16 << 20;
-/// Bytes of the files that are checked at once. A larger file runs alone, and fills the pool by itself.
+/// This many bytes of files are checked at once. A larger file runs alone, and fills the pool by itself.
 const BYTES_AT_ONCE: u64 = 64 << 20;
 /// Threads past this many to a core gain nothing, and their stacks use up address space.
 const THREADS_TO_A_CORE: usize = 8;
@@ -34,7 +34,7 @@ fn no_thread(error: &dyn std::error::Error) -> Notice {
 }
 
 pub enum Event<T> {
-    /// The result of this job. All before it have been handed on.
+    /// This is the result of this job. All before it have been handed on.
     Done(usize, T),
     /// Time has passed, and this is the job that is awaited.
     Waiting(usize),
@@ -54,7 +54,7 @@ pub fn run<T: Send>(
         for started in 0..rayon::current_num_threads().min(sizes.len()) {
             let (database, sender, queue, work) = (database.clone(), sender.clone(), &queue, &work);
             let worker = move || {
-                // A pool of which it is the only thread. If that cannot be had, the shared one serves.
+                // The worker becomes the only thread of its own pool. If that cannot be had, the shared one serves.
                 let alone = rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread();
                 let _pool = works_alone.then(|| alone.build());
                 while let Some(turn) = queue.take() {
@@ -91,8 +91,8 @@ pub fn run<T: Send>(
     })
 }
 
-/// Whether the files alone keep all threads busy. Sharing out the work on each would then only add hand-overs, which
-/// for a small file take longer than checking it.
+/// Tells whether the files alone keep all threads busy. Sharing out the work on each would then only add hand-overs,
+/// which for a small file take longer than checking it.
 fn is_even(sizes: &[u64], threads: u64) -> bool {
     let (largest, total) =
         sizes.iter().fold((0, 0u64), |(largest, total), &size| (size.max(largest), total.saturating_add(size)));

@@ -1,4 +1,4 @@
-//! Shell completions and the man page, made from the definition of the arguments.
+//! Shell completions and the man page are made from the definition of the arguments.
 
 use std::io::{self, Write};
 
@@ -15,7 +15,7 @@ pub fn completions(console: &Console, shell: clap_complete::Shell) -> Result<Sta
     console.print(|out| out.write_all(&script))
 }
 
-/// One page for all commands, so that there is one file to install.
+/// Writes one page for all commands, so that there is one file to install.
 pub fn page(console: &Console) -> Result<Status, Notice> {
     let mut command = Arguments::command().disable_help_subcommand(true);
     command.build();

@@ -1,4 +1,4 @@
-//! The command line.
+//! This module is the command line.
 
 mod arguments;
 mod check;
@@ -23,7 +23,7 @@ use self::arguments::{Arguments, Command};
 use self::console::Console;
 use crate::diagnostic::{Level, Notice, counted};
 
-/// The exit statuses, from the best to the worst.
+/// The exit statuses run from the best to the worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Status {
     /// No error was found.
@@ -41,6 +41,29 @@ impl From<Status> for ExitCode {
 }
 
 /// Runs the `steplint` command with these arguments, the first being the program's name.
+///
+/// It needs the `cli` feature, which is on by default. To get findings as data, prefer `Checker`.
+///
+/// ```
+/// use std::ffi::OsString;
+/// use std::process::ExitCode;
+///
+/// let folder = tempfile::tempdir()?;
+/// let (schema, report) = (folder.path().join("kit.exp"), folder.path().join("report.json"));
+/// std::fs::write(&schema, "SCHEMA kit; ENTITY bolt; span : lenght; END_ENTITY; END_SCHEMA;")?;
+///
+/// let options = ["steplint", "check", "--no-cache", "--output-format", "json", "--output-file"].map(OsString::from);
+/// let status = steplint::run(options.into_iter().chain([report.clone().into(), schema.into()]));
+///
+/// assert_eq!(status, ExitCode::from(1));
+/// let report: serde_json::Value = serde_json::from_slice(&std::fs::read(report)?)?;
+/// assert_eq!(report["files"][0]["diagnostics"][0]["code"], "schema");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
+/// The status is 0 if no error was found, 1 if the files have errors, and 2 if the check could not be done or finished.
+/// This function uses the standard streams of the process, and its working folder, which must not change between calls.
+/// Call it from an ordinary thread, not from a job of a `rayon` pool.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     let arguments = match Arguments::try_parse_from(arguments) {
         Ok(arguments) => arguments,

@@ -1,4 +1,4 @@
-//! Where the document of a run goes.
+//! This module decides where the document of a run goes.
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
@@ -16,7 +16,7 @@ pub struct Output {
     out: BufWriter<Box<dyn Write>>,
     reporter: Box<dyn Reporter>,
     name: String,
-    /// The first failure. Nothing is written after it.
+    /// This is the first failure. Nothing is written after it.
     state: io::Result<()>,
 }
 

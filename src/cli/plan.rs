@@ -1,4 +1,4 @@
-//! What a run is to do: its files, the settings of each, and how to show the findings.
+//! A plan says what a run is to do: its files, the settings of each, and how to show the findings.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -13,17 +13,17 @@ use crate::report::Presentation;
 use crate::settings::{FileSettings, Mention, Resolver};
 
 const STANDARD_INPUT: &str = "<stdin>";
-/// A guess at how much larger an archive is once unpacked.
+/// This is a guess at how much larger an archive is once unpacked.
 const PACKING_RATIO: u64 = 8;
 
 pub struct Plan {
-    /// The files of this shard, in the order of their paths.
+    /// These are the files of this shard, in the order of their paths.
     pub targets: Vec<Target>,
-    /// The absolute paths of the files of all shards.
+    /// These are the absolute paths of the files of all shards.
     pub all_files: FxHashSet<PathBuf>,
-    /// The codes, rules and globs that the options name.
+    /// These are the codes, rules and globs that the options name.
     pub mentions: Vec<Mention>,
-    /// Without a palette, which depends on where the output goes.
+    /// The palette is left out, because it depends on where the output goes.
     pub presentation: Presentation,
     pub threads: Option<usize>,
     pub no_cache: bool,
@@ -33,9 +33,9 @@ pub struct Plan {
 pub struct Target {
     pub path: PathBuf,
     pub is_standard_input: bool,
-    /// Roughly the bytes of its text.
+    /// This is roughly the size of the file's text in bytes.
     pub size: u64,
-    /// Or why it cannot be checked.
+    /// The error says why the file cannot be checked.
     pub settings: Result<FileSettings, String>,
 }
 
@@ -114,7 +114,7 @@ impl Plan {
         })
     }
 
-    /// The settings of the files that can be checked.
+    /// Returns the settings of the files that can be checked.
     pub fn settings(&self) -> impl Iterator<Item = &FileSettings> {
         self.targets.iter().filter_map(|target| target.settings.as_ref().ok())
     }

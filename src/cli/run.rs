@@ -1,4 +1,4 @@
-//! What a run gathers from file to file, and what it can say only at the end.
+//! This module holds what a run gathers from file to file, and what it can say only at the end.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -12,7 +12,7 @@ use crate::db::Checked;
 use crate::diagnostic::{Diagnostic, FileReport, Level, Notice, WHY_UNREAD_STAYS, counted};
 use crate::report::{Format, Presentation, Summary, TimingTotals};
 
-/// More would bury the output, which lists every cause anyway.
+/// More notices would bury the output, which lists every cause anyway.
 const MOST_REMEDIES: usize = 10;
 
 pub struct Run<'a> {
@@ -21,18 +21,18 @@ pub struct Run<'a> {
     pub summary: Summary,
     pub timings: TimingTotals,
     user_rules: UserRules,
-    /// The rules that findings named. They exist, whatever else does.
+    /// Findings have named these rules, so they exist whatever else does.
     rules_met: BTreeSet<String>,
-    /// For each set of rules, the smallest file that would load it, or None if a fresh check has done so.
+    /// Each set of rules maps to the smallest file that would load it, or to `None` if a fresh check has done so.
     rule_sets: BTreeMap<Key, Option<&'a Target>>,
     has_unknown_rule_set: bool,
     baselines: BTreeMap<PathBuf, BaselineUse<'a>>,
     new_baseline: Option<Baseline>,
-    /// The causes of incomplete checks that have been told.
+    /// These are the causes of incomplete checks that have been told.
     remedies: BTreeSet<String>,
-    /// The message and the column of each warning about a rules file that has been shown.
+    /// This holds the message and the column of each warning about a rules file that has been shown.
     rule_warnings: BTreeSet<(String, u32)>,
-    /// How many files were not read or not checked to their end.
+    /// This many files were not read or not checked to their end.
     partial_files: usize,
 }
 
@@ -109,7 +109,7 @@ impl<'a> Run<'a> {
         report
     }
 
-    /// Whether this is a warning about a place in a rules file that an earlier file of the run has shown.
+    /// Tells whether this is a warning about a place in a rules file that an earlier file of the run has shown.
     fn is_repeated(&mut self, diagnostic: &Diagnostic) -> bool {
         diagnostic.is_warning_of_rules()
             && !self.rule_warnings.insert((diagnostic.message.clone(), diagnostic.related[0].location.start.column))
@@ -159,7 +159,7 @@ impl<'a> Run<'a> {
             let path = baseline.path.display();
             // Bad settings or a mistyped path must not replace a good baseline with an empty one.
             let Summary { known, files, incomplete_files, ref failures, .. } = self.summary;
-            // Nor must a checkout that holds only Git LFS pointers.
+            // A checkout that holds only Git LFS pointers must not replace it either.
             let unchecked = if baseline.path.exists() { self.partial_files } else { incomplete_files };
             let saved = if !failures.is_empty() || (known == 0 && files > 0 && unchecked == files) {
                 Err(Notice::error(format!("the baseline {path} was not written, as the check could not be done")))
@@ -174,7 +174,7 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// The names of the rules that these files are held to, whether or not their results came from the cache.
+    /// Returns the names of the rules that these files are held to, whether or not their results came from the cache.
     fn rule_names(&self, cache: Option<&Cache>, load: impl FnOnce(&[&Target]) -> Vec<String>) -> Vec<String> {
         let load = || load(&self.rule_sets.values().flatten().copied().collect::<Vec<_>>());
         let mut names = match cache.filter(|_| !self.has_unknown_rule_set) {

@@ -1,4 +1,4 @@
-//! `steplint schema`.
+//! This module runs `steplint schema`.
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -12,6 +12,7 @@ use crate::limits::Limits;
 use crate::report::visible;
 use crate::settings::{Overrides, Resolver, Values};
 use crate::source::Source;
+use crate::system::OsSystem;
 use crate::{express, suggest};
 
 #[derive(Debug, Subcommand)]
@@ -82,7 +83,7 @@ fn entry(name: &str) -> Result<&'static Entry, Notice> {
 }
 
 fn fetch(console: &Console, remote: &Remote, entry: &Entry, folder: &Path) -> Result<Status, Notice> {
-    let verb = if entry.is_file(&folder.join(entry.file_name())) { "already fetched" } else { "fetched" };
+    let verb = if entry.is_file(&OsSystem, &folder.join(entry.file_name())) { "already fetched" } else { "fetched" };
     let path = remote.fetch(entry, folder).map_err(|reason| {
         Notice::error(format!("cannot fetch `{}`: {reason}", entry.name)).with_help(catalog::OTHER_WAY.to_owned())
     })?;
@@ -96,7 +97,7 @@ fn fetch(console: &Console, remote: &Remote, entry: &Entry, folder: &Path) -> Re
 fn add(console: &Console, file: &Path, folder: &Path) -> Result<Status, Notice> {
     let limits = Limits::default();
     let refuse = |reason: &str| Notice::error(format!("cannot add {}: {reason}", file.display()));
-    let source = Source::read(file, &limits).map_err(|error| refuse(&error.0))?;
+    let source = Source::read(&OsSystem, file, &limits).map_err(|error| refuse(&error.0))?;
     let unit = express::parse(source.into(), &limits);
     // A file that was cut short would otherwise govern every later check.
     if let (Some(fault), false) = (unit.faults.first(), unit.schemas.is_empty()) {
@@ -112,7 +113,9 @@ fn add(console: &Console, file: &Path, folder: &Path) -> Result<Status, Notice> 
     let verb = if added.has_replaced { "replaced" } else { "added" };
     let status = console.print(|out| writeln!(out, "{verb} {what}: {}", shown(&added.path)))?;
     let is_rival = |entry: &&Entry| added.entry.is_none() && added.names.iter().any(|name| name == entry.schema);
-    for rival in CATALOG.iter().filter(is_rival).filter(|entry| entry.is_file(&folder.join(entry.file_name()))) {
+    for rival in
+        CATALOG.iter().filter(is_rival).filter(|entry| entry.is_file(&OsSystem, &folder.join(entry.file_name())))
+    {
         let message =
             format!("the fetched `{}` has the same name, and wins where a file means that edition", rival.name);
         console.notice(&Notice::new(Level::Warning, message).with_help("put yours on `--schema-path`".to_owned()));
@@ -127,7 +130,7 @@ fn list(console: &Console, overrides: Overrides, all: bool) -> Result<Status, No
         return Ok(status);
     }
     let options = resolver.options(&config);
-    let index = |path: &PathBuf| Folder::index(path, &options.limits);
+    let index = |path: &PathBuf| Folder::index(&OsSystem, path, &options.limits);
     let folders: Vec<Folder> = options.schema_path.iter().map(index).collect();
     let fetched = options.fetched.as_ref().filter(|path| path.exists()).map(index);
 
@@ -140,7 +143,8 @@ fn list(console: &Console, overrides: Overrides, all: bool) -> Result<Status, No
         }
         write_built_in(out, all)?;
         let rows = CATALOG.iter().map(|entry| {
-            let holds = |folder: &Folder| folder.holders(entry.schema).iter().any(|path| entry.is_file(path));
+            let holds =
+                |folder: &Folder| folder.holders(entry.schema).iter().any(|path| entry.is_file(&OsSystem, path));
             let state = match fetched.as_ref().is_some_and(holds) {
                 _ if folders.iter().any(holds) => "on the path",
                 true => "fetched",

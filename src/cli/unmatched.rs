@@ -1,4 +1,4 @@
-//! Names that matched nothing in a whole run. Each may be a slip of the pen, which must not pass in silence.
+//! A name that matched nothing in a whole run may be a slip of the pen, which must not pass in silence.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -8,7 +8,7 @@ use crate::diagnostic::{Code, Level, Notice};
 use crate::settings::{Config, Mention, Purpose};
 use crate::suggest;
 
-/// For each rule of the user's own files, why it did not apply to the first file; None once it has applied to any.
+/// Each rule of the user's own files maps to why it did not apply to the first file, or to `None` once it has applied.
 #[derive(Default)]
 pub struct UserRules(BTreeMap<String, Option<String>>);
 

@@ -1,4 +1,4 @@
-//! From the paths that were named to the files to check.
+//! A walk finds the files to check under the paths that were named.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -11,12 +11,13 @@ use crate::diagnostic::{Level, Notice, counted};
 use crate::paths;
 use crate::settings::Resolver;
 use crate::source::is_apple_double_file;
+use crate::system::OsSystem;
 
 const REPOSITORY_FOLDERS: &[&str] = &[".git", ".hg", ".svn"];
-/// How many of the files that were passed over are named. The rest are counted.
+/// This many of the files that were passed over are named. The rest are counted.
 const MOST_NAMED: usize = 5;
 
-/// A file to check, or a path that could not be looked at and why.
+/// This is a file to check, or a path that could not be looked at and why.
 pub struct Found {
     pub path: PathBuf,
     pub problem: Option<String>,
@@ -24,11 +25,11 @@ pub struct Found {
 
 pub struct Walker<'a> {
     resolver: &'a mut Resolver,
-    /// The globs of `--exclude`, which are relative to the working folder.
+    /// These are the globs of `--exclude`, which are relative to the working folder.
     exclude: Gitignore,
     force_exclude: bool,
     real_paths: FxHashMap<PathBuf, Option<PathBuf>>,
-    /// The files that hold STEP or IFC data in a form that cannot be read.
+    /// These files hold STEP or IFC data in a form that cannot be read.
     passed_over: BTreeSet<PathBuf>,
 }
 
@@ -129,7 +130,7 @@ impl<'a> Walker<'a> {
             || nearest.is_some_and(|found| found.is_ignore())
             || self.exclude.matched(paths::for_globs(path, paths::working_folder()), is_folder).is_ignore()
             || self.resolver.config_in(paths::folder_of(path)).excludes(path, is_folder)
-            || (!is_folder && (is_apple_double_file(path) || self.serves_as_schema(path)))
+            || (!is_folder && (is_apple_double_file(&OsSystem, path) || self.serves_as_schema(path)))
     }
 
     fn is_forced_out(&mut self, path: &Path, is_folder: bool) -> bool {
@@ -144,7 +145,7 @@ impl<'a> Walker<'a> {
                 .ancestors()
                 .zip(path.ancestors().skip(1))
                 .any(|(inner, folder)| self.resolver.config_in(folder).excludes(inner, is_folder || inner != path))
-            || (!is_folder && (is_apple_double_file(&path) || self.serves_as_schema(&path)))
+            || (!is_folder && (is_apple_double_file(&OsSystem, &path) || self.serves_as_schema(&path)))
     }
 
     fn serves_as_schema(&mut self, path: &Path) -> bool {
@@ -165,7 +166,7 @@ impl<'a> Walker<'a> {
     }
 }
 
-/// The `.gitignore` files above a folder, outermost first: up to its repository, or else to the working folder.
+/// Returns the `.gitignore` files above a folder, outermost first: up to its repository, or else to the working folder.
 fn ignores_above(folder: &Path) -> Vec<Gitignore> {
     let top = folder.ancestors().find(|ancestor| ancestor.join(".git").exists()).unwrap_or(paths::working_folder());
     let mut ignores: Vec<_> =

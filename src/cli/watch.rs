@@ -1,4 +1,4 @@
-//! `steplint check --watch`: checks again whenever something that the report depends on has changed.
+//! `steplint check --watch` checks again whenever something that the report depends on has changed.
 //!
 //! An event only makes it look. A round runs if the files of the plan or their surroundings differ, so its own output,
 //! the cache and ignored files never start one.
@@ -75,7 +75,8 @@ fn check_and_keep(database: &Database, path: &Path, options: &Options) -> Checke
     database.check(path, options).map_or_else(|| database.check_once(path, options), Arc::unwrap_or_clone)
 }
 
-/// All that the report on a plan depends on, and the places where something could appear that it would depend on.
+/// Returns all that the report on a plan depends on, and the places where something could appear that it would depend
+/// on.
 fn stamps(arguments: &CheckArguments, plan: &Plan) -> Stamps {
     let mut stamps = Stamps::default();
     let mut folders = BTreeSet::new();
@@ -103,7 +104,7 @@ fn stamps(arguments: &CheckArguments, plan: &Plan) -> Stamps {
     stamps
 }
 
-/// What the system has told since the last look.
+/// This holds what the system has told since the last look.
 #[derive(Default)]
 struct Events {
     paths: BTreeSet<PathBuf>,

@@ -1,24 +1,91 @@
-//! The queries that parse an exchange file, bind it to a schema and apply a rulebook to it.
+//! These queries parse, bind and check an exchange file that will be checked again after edits.
 
+use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::files::{File, source};
-use super::held::Held;
-use super::schemas::{RulebookKey, SchemaKey, dictionary, rulebook};
-use super::{Db, lock};
-use crate::catalog::draft_entities;
-use crate::check::{self, Results, Settings};
-use crate::limits::{Limits, exceeded};
-use crate::model::{Binding, Dictionary, Population};
+use super::evictable::Evictable;
+use super::files::{File, Loaded, load, source};
+use super::loader::Loader;
+use super::schemas::{RulebookKey, SchemaKey, dictionary_for_data, rulebook};
+use super::{Db, lock, once};
+use crate::analysis::{self, Checked, Data, Group, Options, RulebookId};
+use crate::check::{self, Results, Rulebook, Settings};
+use crate::limits::Limits;
+use crate::model::Population;
 use crate::part21::{self, Exchange};
-use crate::records::Origin;
+use crate::paths;
 use crate::source::ReadError;
 
-/// With the time that it took, since it may have been done beside other work.
+/// This answers the analysis from the queries on one file.
+pub struct Tracked<'a> {
+    pub loader: &'a Loader<'a>,
+    pub file: File,
+}
+
+impl Data for Tracked<'_> {
+    fn exchange(&self) -> Result<(Arc<Exchange>, Duration), ReadError> {
+        get_exchange(self.loader.db, self.file, self.loader.options.limits)
+    }
+
+    fn population(&self, group: &Group) -> Result<Arc<Population>, ReadError> {
+        let schema = group.schema.as_ref().map(|id| self.loader.key(id));
+        get_population(self.loader.db, self.file, schema, &group.foreign, self.loader.options.limits)
+    }
+
+    fn results(&self, group: &Group, rulebook: &RulebookId, is_timed: bool) -> Option<Arc<Results>> {
+        let (db, key) = (self.loader.db, self.loader.rulebook_key(rulebook));
+        let cell = results(db, self.file, key, group.foreign.clone(), is_timed).as_ref()?;
+        cell.get_or_compute(|| apply(db, self.file, key, &group.foreign, is_timed).ok_or(())).ok()
+    }
+}
+
+/// Returns the report on a file. Of an archive with several members, only the unpacked texts are cached.
+pub fn report(db: &dyn Db, file: File, options: &Options) -> Arc<Checked> {
+    let path = file.path(db);
+    if !paths::is_express(path)
+        && let Ok(Loaded::Members(members)) = load(db, file, options.limits).as_deref()
+    {
+        return Arc::new(once::check_members(db, path, members, options));
+    }
+    let cell = checked(db, Request::new(db, file, options.clone()));
+    let Ok(checked) = cell.get_or_compute::<Infallible>(|| Ok(analyze(db, file, options)));
+    checked
+}
+
+#[salsa::interned]
+struct Request<'db> {
+    #[returns(copy)]
+    file: File,
+    options: Options,
+}
+
 #[salsa::tracked]
-pub fn exchange(db: &dyn Db, file: File, limits: Limits) -> Result<(Held<Exchange>, Duration), ReadError> {
-    let (history, text) = (file.history(db), source(db, file, limits).as_ref().map_err(Clone::clone)?.get());
+fn checked(db: &dyn Db, request: Request<'_>) -> Evictable<Checked> {
+    let file = request.file(db);
+    file.history(db).track(analyze(db, file, request.options(db)))
+}
+
+fn analyze(db: &dyn Db, file: File, options: &Options) -> Arc<Checked> {
+    let (loader, path) = (&Loader::new(db, options), file.path(db));
+    Arc::new(match paths::is_express(path) {
+        true => analysis::check_schema(loader, path),
+        false => analysis::check_exchange(loader, &Tracked { loader, file }, path),
+    })
+}
+
+#[salsa::tracked]
+fn exchange(db: &dyn Db, file: File, limits: Limits) -> Result<(Evictable<Exchange>, Duration), ReadError> {
+    parse(db, file, limits).map(|(exchange, time)| (file.history(db).track(exchange), time))
+}
+
+fn get_exchange(db: &dyn Db, file: File, limits: Limits) -> Result<(Arc<Exchange>, Duration), ReadError> {
+    let (cell, time) = exchange(db, file, limits).clone()?;
+    Ok((cell.get_or_compute(|| parse(db, file, limits).map(|(exchange, _)| exchange))?, time))
+}
+
+fn parse(db: &dyn Db, file: File, limits: Limits) -> Result<(Arc<Exchange>, Duration), ReadError> {
+    let (history, text) = (file.history(db), source(db, file, limits)?);
     let started = Instant::now();
     let previous = lock(&history.exchange).take().filter(|(_, earlier)| *earlier == limits);
     let exchange = Arc::new(match previous {
@@ -26,79 +93,93 @@ pub fn exchange(db: &dyn Db, file: File, limits: Limits) -> Result<(Held<Exchang
         None => part21::parse(text, &limits),
     });
     *lock(&history.exchange) = Some((Arc::clone(&exchange), limits));
-    Ok((history.hold(exchange), started.elapsed()))
+    Ok((exchange, started.elapsed()))
 }
 
-/// Without a schema, every instance is of an unknown entity. `foreign` has the positions of the data sections that
-/// belong to other schemas, ascending.
 #[salsa::tracked]
-pub fn population<'db>(
+fn population<'db>(
     db: &'db dyn Db,
     file: File,
     schema: Option<SchemaKey<'db>>,
     foreign: Vec<u32>,
     limits: Limits,
-) -> Result<Held<Population>, ReadError> {
-    let exchange = exchange(db, file, limits).as_ref().map_err(Clone::clone)?.0.get();
-    let dictionary = match schema {
-        Some(schema) => dictionary(db, schema).cloned().ok_or(ReadError("its schema could not be loaded".into()))?.0,
-        None => Arc::new(Dictionary::new(Arc::default())),
-    };
-    let (history, binding) = (file.history(db), binding(&exchange, &foreign));
-    let previous = lock(&history.population).take().filter(|previous| Arc::ptr_eq(&previous.dictionary, &dictionary));
-    let (records, origin) = (exchange.records(), exchange as Arc<dyn Origin>);
-    let edited = previous
-        .filter(|previous| previous.binding == binding)
-        .and_then(|previous| previous.after_edit(&records, &origin));
-    let Some(population) =
-        edited.or_else(|| Population::new(dictionary, records, origin, binding, limits.entity_names))
-    else {
-        let limit = exceeded("entity-names", limits.entity_names);
-        return Err(ReadError(format!("its instances are of too many different entities: {limit}")));
-    };
-    let population = Arc::new(population);
-    *lock(&history.population) = Some(Arc::clone(&population));
-    Ok(history.hold(population))
+) -> Result<Evictable<Population>, ReadError> {
+    bind(db, file, schema, &foreign, limits).map(|population| file.history(db).track(population))
 }
 
-fn binding(exchange: &Exchange, foreign: &[u32]) -> Binding {
-    let names = exchange.schemas.iter().chain(&exchange.sections);
-    let mut draft_entities: Vec<_> = names.flat_map(|name| draft_entities(&name.text)).collect();
-    draft_entities.sort_unstable();
-    draft_entities.dedup();
-    let section_at = |offset| exchange.data_starts.partition_point(|&start| start <= offset).saturating_sub(1) as u32;
-    let chunks = exchange.chunks.iter().filter(|_| !foreign.is_empty());
-    let foreign_chunks = chunks.map(|placed| foreign.binary_search(&section_at(placed.offset)).is_ok()).collect();
-    Binding { draft_entities, foreign_chunks }
+fn get_population<'db>(
+    db: &'db dyn Db,
+    file: File,
+    schema: Option<SchemaKey<'db>>,
+    foreign: &[u32],
+    limits: Limits,
+) -> Result<Arc<Population>, ReadError> {
+    let cell = population(db, file, schema, foreign.to_vec(), limits).clone()?;
+    cell.get_or_compute(|| bind(db, file, schema, foreign, limits))
+}
+
+fn bind<'db>(
+    db: &'db dyn Db,
+    file: File,
+    schema: Option<SchemaKey<'db>>,
+    foreign: &[u32],
+    limits: Limits,
+) -> Result<Arc<Population>, ReadError> {
+    let (exchange, _) = get_exchange(db, file, limits)?;
+    let (dictionary, latest) = (dictionary_for_data(db, schema)?, &file.history(db).population);
+    let previous = lock(latest).take();
+    let population = analysis::bind(dictionary, exchange, foreign, &limits, previous)?;
+    *lock(latest) = Some(Arc::clone(&population));
+    Ok(population)
 }
 
 #[salsa::tracked]
-pub fn results<'db>(
+fn results<'db>(
     db: &'db dyn Db,
     file: File,
     key: RulebookKey<'db>,
     foreign: Vec<u32>,
     is_timed: bool,
-) -> Option<Held<Results>> {
+) -> Option<Evictable<Results>> {
+    apply(db, file, key, &foreign, is_timed).map(|results| file.history(db).track(results))
+}
+
+fn apply<'db>(
+    db: &'db dyn Db,
+    file: File,
+    key: RulebookKey<'db>,
+    foreign: &[u32],
+    is_timed: bool,
+) -> Option<Arc<Results>> {
     let (schema, history) = (key.schema(db), file.history(db));
     let limits = schema.library(db).limits(db);
-    let population = population(db, file, schema.governing(db).or(Some(schema)), foreign, limits).as_ref().ok()?.get();
-    let rulebook = &rulebook(db, key).as_ref()?.0;
+    let population = get_population(db, file, schema.governing(db).or(Some(schema)), foreign, limits).ok()?;
     let id = salsa::plumbing::AsId::as_id(&key);
     let previous = lock(&history.results).get(&id).cloned().filter(|_| !is_timed);
-    let settings = Settings { limits, is_tracked: file.is_kept(db), is_timed, is_cancelled: &db.shared().is_changing };
-    let results = loop {
-        match check::run(rulebook, &population, &settings, previous.as_deref()) {
-            Some(results) => break Arc::new(results),
-            // The change announces itself just before it cancels, so this unwinds now or in a moment.
-            None => db.unwind_if_revision_cancelled(),
-        }
-    };
+    let settings = Settings { limits, is_tracked: true, is_timed, is_cancelled: &db.shared().is_changing };
+    let results = run(db, &rulebook(db, key).as_ref()?.0, &population, &settings, previous.as_deref());
     let mut latest = lock(&history.results);
-    // Those of a rulebook that is no longer asked for would keep an old text alive.
+    // The results of a rulebook that is no longer asked for would keep an old text alive.
     latest.retain(|_, earlier| {
         earlier.is_as_recent_as(&results) || previous.as_ref().is_some_and(|own| earlier.is_as_recent_as(own))
     });
     latest.insert(id, Arc::clone(&results));
-    Some(history.hold(results))
+    Some(results)
+}
+
+/// Runs a rulebook, and unwinds if a change to the database cancels it.
+pub fn run(
+    db: &dyn Db,
+    rulebook: &Arc<Rulebook>,
+    population: &Arc<Population>,
+    settings: &Settings,
+    previous: Option<&Results>,
+) -> Arc<Results> {
+    loop {
+        match check::run(rulebook, population, settings, previous) {
+            Some(results) => return Arc::new(results),
+            // The change announces itself just before it cancels, so this unwinds now or in a moment.
+            None => db.unwind_if_revision_cancelled(),
+        }
+    }
 }

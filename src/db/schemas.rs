@@ -1,12 +1,14 @@
-//! The queries that find, parse and resolve schemas, and make rulebooks of them.
+//! These queries find, parse and resolve schemas, and make rulebooks of them.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::errata::corrected;
+use rustc_hash::FxHashSet;
+
 use super::files::{Directory, File, index, source};
-use super::held::Same;
-use super::{Db, Options, lock};
+use super::same::Same;
+use super::{Db, lock};
+use crate::analysis::{self, Corrected, Options, Review, position_of};
 use crate::catalog::{BuiltIn, Place, Search};
 use crate::check::Rulebook;
 use crate::diagnostic::{Selection, Severity};
@@ -17,7 +19,7 @@ use crate::paths;
 use crate::schema::{Origin, Schema};
 use crate::source::ReadError;
 
-/// The options that say where schemas are.
+/// These are the options that say where schemas are.
 #[salsa::interned]
 pub struct Library<'db> {
     schema_path: Vec<PathBuf>,
@@ -45,13 +47,13 @@ impl<'db> Library<'db> {
     }
 }
 
-/// One SCHEMA of one file, on its own or laid over another.
+/// This names one SCHEMA of one file, on its own or laid over another.
 #[salsa::interned]
 pub struct SchemaKey<'db> {
     #[returns(copy)]
     pub library: Library<'db>,
     pub place: Place,
-    /// Which of the file's schemas.
+    /// The schemas of a file are numbered from 0.
     #[returns(copy)]
     pub position: usize,
     #[returns(copy)]
@@ -77,7 +79,7 @@ pub fn search(db: &dyn Db, library: Library<'_>) -> Same<Search> {
     let limits = library.limits(db);
     let folders = library.schema_path(db).iter().map(|path| index(db, Directory::at(db, path), true, limits).clone());
     let fetched = library.fetched(db).clone().inspect(|path| _ = Directory::at(db, path).revision(db));
-    Same::new(Search::new(folders.collect(), fetched, library.fetch(db), &limits))
+    Same::new(Search::new(Arc::clone(&db.shared().system), folders.collect(), fetched, library.fetch(db), &limits))
 }
 
 #[salsa::interned]
@@ -95,28 +97,36 @@ pub fn unit(db: &dyn Db, place: &Place, limits: Limits) -> Result<Arc<Unit>, Rea
 fn parsed_unit(db: &dyn Db, key: UnitKey<'_>) -> Result<Same<Unit>, ReadError> {
     let limits = key.limits(db);
     let text = match key.place(db) {
-        Place::Disk(path) => source(db, File::at(db, path), limits).as_ref().map_err(Clone::clone)?.get(),
+        Place::Disk(path) => source(db, File::at(db, path), limits)?,
         Place::BuiltIn(file) => Arc::new(file.source()),
     };
     Ok(Same::new(express::parse(text, &limits)))
 }
 
-/// The position of the schema of this name, in any letter case.
-pub fn position_of(unit: &Unit, name: &str) -> Option<usize> {
-    unit.schemas.iter().position(|schema| schema.name.symbol.as_str().eq_ignore_ascii_case(name))
+/// Returns the schema that data is checked against, which has its errata unless they are off.
+pub fn dictionary<'db>(db: &'db dyn Db, key: SchemaKey<'db>) -> Option<&'db Arc<Dictionary>> {
+    let published = published(db, key).as_ref().map(|dictionary| &dictionary.0);
+    corrected(db, key).as_ref().map(|corrected| &corrected.dictionary).or(published)
 }
 
-/// The built-in file that a file on disk is a copy of, as those in a checkout are.
-pub fn built_in_copy(unit: &Unit) -> Option<BuiltIn> {
-    BuiltIn::all().find(|file| file.bytes() == unit.source.bytes())
+/// Returns the schema to bind data to. Without a key it is empty, so that every instance is of an unknown entity.
+pub fn dictionary_for_data<'db>(db: &'db dyn Db, key: Option<SchemaKey<'db>>) -> Result<Arc<Dictionary>, ReadError> {
+    match key {
+        Some(key) => dictionary(db, key).cloned().ok_or(ReadError("its schema could not be loaded".into())),
+        None => Ok(Arc::new(Dictionary::new(Arc::default()))),
+    }
 }
 
-/// The schema that data is checked against, which has its errata unless they are off.
-pub fn dictionary<'db>(db: &'db dyn Db, key: SchemaKey<'db>) -> Option<&'db Same<Dictionary>> {
-    corrected(db, key).as_ref().map(|corrected| &corrected.dictionary).or(published(db, key).as_ref())
+/// Returns the schema with its errata, or `None` if errata are off or none fits. Rules files are never corrected.
+#[salsa::tracked]
+pub fn corrected(db: &dyn Db, key: SchemaKey<'_>) -> Option<Same<Corrected>> {
+    if key.library(db).no_errata(db) || key.governing(db).is_some() {
+        return None;
+    }
+    analysis::correct(&published(db, key).as_ref()?.schema).map(Same::new)
 }
 
-/// The schema as its file has it. Nothing if the file cannot be read or has no such schema.
+/// Returns the schema as its file has it, or `None` if the file cannot be read or has no such schema.
 #[salsa::tracked]
 pub fn published(db: &dyn Db, key: SchemaKey<'_>) -> Option<Same<Dictionary>> {
     let library = key.library(db);
@@ -134,19 +144,42 @@ pub fn published(db: &dyn Db, key: SchemaKey<'_>) -> Option<Same<Dictionary>> {
 
 #[salsa::tracked]
 pub fn rulebook(db: &dyn Db, key: RulebookKey<'_>) -> Option<Same<Rulebook>> {
-    let new = |dictionary: &Same<Dictionary>| {
-        Rulebook::new(Arc::clone(&dictionary.0), key.is_optimized(db), key.selection(db).clone(), key.severity(db))
+    let new = |dictionary: &Arc<Dictionary>| {
+        Rulebook::new(Arc::clone(dictionary), key.is_optimized(db), key.selection(db).clone(), key.severity(db))
     };
     Some(Same::new(match key.is_for_comparison(db) {
-        true => new(published(db, key.schema(db)).as_ref()?).rules_only(),
+        true => new(&published(db, key.schema(db)).as_ref()?.0).rules_only(),
         false => new(dictionary(db, key.schema(db))?),
     }))
 }
 
-/// The faults of a schema's own text, apart from syntax.
+/// Returns the faults of a schema's own text, apart from syntax.
 #[salsa::tracked]
 pub fn lint(db: &dyn Db, key: SchemaKey<'_>) -> Vec<crate::diagnostic::Fault> {
     published(db, key).as_ref().map(|dictionary| dictionary.schema.lint(dictionary.schema.root)).unwrap_or_default()
+}
+
+#[salsa::interned]
+pub struct ReviewKey<'db> {
+    #[returns(copy)]
+    schema: SchemaKey<'db>,
+    selection: Selection,
+}
+
+#[salsa::tracked]
+pub fn review(db: &dyn Db, key: ReviewKey<'_>) -> Review {
+    let dictionary = dictionary(db, key.schema(db));
+    dictionary.map(|dictionary| analysis::review(&dictionary.schema, key.selection(db))).unwrap_or_default()
+}
+
+#[salsa::tracked]
+pub fn entity_names(db: &dyn Db, file: File, limits: Limits) -> FxHashSet<String> {
+    source(db, file, limits).map(|text| analysis::entity_names(text.bytes())).unwrap_or_default()
+}
+
+#[salsa::tracked]
+pub fn relative(db: &dyn Db, file: File, name: String, limits: Limits) -> Option<Same<Dictionary>> {
+    analysis::load_relative(unit(db, &Place::Disk(file.path(db).to_owned()), limits).ok()?, &name).map(Same::new)
 }
 
 fn origin(db: &dyn Db, place: &Place, limits: Limits, position: impl FnOnce(&Unit) -> Option<usize>) -> Option<Origin> {
@@ -169,7 +202,7 @@ fn interfaced(db: &dyn Db, library: Library<'_>, root: &Origin, from: &Origin, n
         let folders = [(folder, false)].into_iter().chain(library.walked(db).as_deref().map(|walked| (walked, true)));
         let mut indexes = folders.map(|(folder, is_deep)| index(db, Directory::at(db, folder), is_deep, limits));
         let holder = indexes.find_map(|index| index.holders(&name.to_uppercase()).first())?;
-        Some((Place::Disk(paths::shortened(holder)), name.to_owned()))
+        Some((Place::Disk(paths::shortened_in(holder, db.shared().system.working_folder())), name.to_owned()))
     };
     let (place, name) = match found {
         Some((Place::Disk(_), _)) => found,

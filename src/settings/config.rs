@@ -1,4 +1,4 @@
-//! What one `steplint.toml` says.
+//! This module holds what one `steplint.toml` says.
 
 use std::path::{Path, PathBuf};
 
@@ -10,11 +10,12 @@ use crate::limits::Limits;
 use crate::paths;
 use crate::report::Format;
 use crate::source::{Location, Source};
+use crate::system::System;
 
-/// Far more than any settings file needs. It guards against a data file given by mistake.
+/// This is far more than any settings file needs. It guards against a data file given by mistake.
 const LARGEST: u64 = 16 << 20;
 
-/// The settings that both an option and a key can give. Paths are relative to the working folder.
+/// These are the settings that both an option and a key can give. Paths are relative to the working folder.
 #[derive(Clone, Debug, Default)]
 pub struct Values {
     pub schema: Option<PathBuf>,
@@ -35,12 +36,12 @@ pub struct Values {
     pub force_exclude: bool,
 }
 
-/// A code, rule or glob, as and where the user wrote it.
+/// This is a code, rule or glob, as and where the user wrote it.
 #[derive(Clone, Debug)]
 pub struct Mention {
     pub text: String,
     pub purpose: Purpose,
-    /// None for an option.
+    /// An option has no location.
     pub location: Option<Location>,
 }
 
@@ -59,31 +60,31 @@ impl Mention {
 
 #[derive(Debug, Default)]
 pub struct Config {
-    /// None for the defaults.
+    /// The defaults have no path.
     pub path: Option<PathBuf>,
-    /// Set if it could not be read in full. Its files are then not checked, as a lost key could hide findings.
+    /// The file could not be read in full. Its files are then not checked, as a lost key could hide findings.
     pub faulty: bool,
     pub values: Values,
-    /// The absolute path of its folder.
+    /// This is the absolute path of its folder.
     pub(super) folder: PathBuf,
     pub(super) exclude: Option<Gitignore>,
-    /// From the narrowest pattern to the widest.
+    /// The patterns run from the narrowest to the widest.
     pub(super) severities: Vec<(Pattern, Severity)>,
     pub(super) per_file_ignores: Vec<(Gitignore, Vec<Pattern>)>,
-    /// The schema for each name in FILE_SCHEMA.
+    /// This holds the schema for each name in FILE_SCHEMA.
     pub(super) schemas: Vec<(String, PathBuf)>,
-    /// The schema for each glob of paths, after the glob's offset in the text.
+    /// This holds the schema for each glob of paths, after the glob's offset in the text.
     pub(super) per_file_schemas: Vec<(usize, Gitignore, PathBuf)>,
-    /// Every code, rule and glob in it.
+    /// This holds every code, rule and glob in it.
     pub mentions: Vec<Mention>,
 }
 
 impl Config {
-    pub(super) fn load(path: &Path, notices: &mut Vec<Notice>) -> Self {
+    pub(super) fn load(system: &dyn System, path: &Path, notices: &mut Vec<Notice>) -> Self {
         let folder = paths::absolute(paths::folder_of(path));
         let mut config = Config { path: Some(path.to_owned()), folder, ..Config::default() };
-        let faults = match Source::read(path, &Limits { file_size: LARGEST, ..Limits::default() }) {
-            Ok(source) => super::parse::read_into(&mut config, &source),
+        let faults = match Source::read(system, path, &Limits { file_size: LARGEST, ..Limits::default() }) {
+            Ok(source) => super::parse::read_into(system, &mut config, &source),
             Err(error) => vec![Notice::error(format!("the settings in {}: {}", path.display(), error.0))],
         };
         config.faulty = !faults.is_empty();
@@ -91,13 +92,13 @@ impl Config {
         config
     }
 
-    /// Whether `exclude` matches this absolute path itself, rather than a folder that holds it.
+    /// Tells whether `exclude` matches this absolute path itself, rather than a folder that holds it.
     pub fn excludes(&self, path: &Path, is_folder: bool) -> bool {
         let matches = |globs: &Gitignore| globs.matched(paths::for_globs(path, &self.folder), is_folder).is_ignore();
         self.exclude.as_ref().is_some_and(matches)
     }
 
-    /// The schemas of `[schemas]` and `[per-file-schemas]`, each a path or a name.
+    /// Returns the schemas of `[schemas]` and `[per-file-schemas]`, each a path or a name.
     pub fn schemas_in_tables(&self) -> impl Iterator<Item = &PathBuf> {
         self.schemas.iter().map(|(_, schema)| schema).chain(self.per_file_schemas.iter().map(|(.., schema)| schema))
     }

@@ -1,4 +1,4 @@
-//! Limits as users write them.
+//! This module reads limits as users write them.
 
 use std::str::FromStr;
 
@@ -32,7 +32,7 @@ const UNITS: &[(&str, u64)] = &[
     ("gib", 1 << 30),
 ];
 
-/// A new value for one limit.
+/// This is a new value for one limit.
 #[derive(Clone, Copy, Debug)]
 pub struct LimitSetting {
     field: Field,

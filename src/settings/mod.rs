@@ -1,4 +1,4 @@
-//! From options and `steplint.toml` to what applies to one file. The command line and the server share it.
+//! The command line and the server work out here what options and `steplint.toml` mean for one file.
 
 mod config;
 mod limit;
@@ -14,17 +14,18 @@ pub use self::limit::LimitSetting;
 use crate::baseline::{self, Baseline};
 use crate::db::Options;
 use crate::diagnostic::{FileReport, Notice, Pattern, Selection};
+use crate::system::{OsSystem, System};
 use crate::{catalog, paths};
 
 pub const FILE_NAME: &str = "steplint.toml";
 
-/// What the command line says. It wins over every settings file.
+/// This is what the command line says. It wins over every settings file.
 #[derive(Clone, Debug, Default)]
 pub struct Overrides {
-    /// The one settings file for all files, instead of the nearest above each.
+    /// This is the one settings file for all files, instead of the nearest above each.
     pub config: Option<PathBuf>,
     pub values: Values,
-    /// Leaves baselines unread, as when a new one is being recorded.
+    /// This leaves baselines unread, as when a new one is being recorded.
     pub no_baseline: bool,
     pub fingerprints: bool,
     pub timings: bool,
@@ -32,10 +33,11 @@ pub struct Overrides {
 
 /// Finds settings, reading each settings file and baseline once. Make a new one when those may have changed.
 pub struct Resolver {
+    system: Arc<dyn System>,
     overrides: Overrides,
-    /// The settings of a file that has no settings file above it.
+    /// These are the settings of a file that has no settings file above it.
     defaults: Arc<Config>,
-    /// The one that `--config` names.
+    /// This is the settings file that `--config` names.
     chosen: Option<Arc<Config>>,
     by_folder: FxHashMap<PathBuf, Arc<Config>>,
     baselines: FxHashMap<PathBuf, Option<Arc<Baseline>>>,
@@ -43,7 +45,7 @@ pub struct Resolver {
     notices: Vec<Notice>,
 }
 
-/// All that applies to one file.
+/// This is all that applies to one file.
 #[derive(Clone, Debug)]
 pub struct FileSettings {
     pub options: Options,
@@ -53,9 +55,14 @@ pub struct FileSettings {
 
 impl Resolver {
     pub fn new(overrides: Overrides) -> Self {
+        Self::with_system(Arc::new(OsSystem), overrides)
+    }
+
+    fn with_system(system: Arc<dyn System>, overrides: Overrides) -> Self {
         let mut notices = Vec::new();
         Self {
-            chosen: overrides.config.as_deref().map(|path| Arc::new(Config::load(path, &mut notices))),
+            chosen: overrides.config.as_deref().map(|path| Arc::new(Config::load(&*system, path, &mut notices))),
+            system,
             overrides,
             defaults: Arc::default(),
             by_folder: FxHashMap::default(),
@@ -83,7 +90,7 @@ impl Resolver {
         Ok(FileSettings { options, config, baseline })
     }
 
-    /// The settings file that governs the files in a folder, or the defaults.
+    /// Returns the settings file that governs the files in a folder, or the defaults.
     pub fn config_in(&mut self, folder: &Path) -> Arc<Config> {
         if let Some(chosen) = &self.chosen {
             return chosen.clone();
@@ -99,8 +106,8 @@ impl Resolver {
             passed.push(ancestor.to_owned());
             let path = ancestor.join(FILE_NAME);
             // A dangling link counts, and is reported: its rules must not vanish unnoticed.
-            if path.symlink_metadata().is_ok() {
-                found = Arc::new(Config::load(&paths::shortened(&path), &mut self.notices));
+            if self.system.has_entry(&path) {
+                found = Arc::new(Config::load(&*self.system, &paths::shortened(&path), &mut self.notices));
                 break;
             }
         }
@@ -108,7 +115,7 @@ impl Resolver {
         found
     }
 
-    /// The options under a settings file, with the schema that it gives to this file.
+    /// Returns the options under a settings file, with the schema that it gives to this file.
     pub fn options_for(&self, config: &Config, file: &Path) -> Options {
         let options = self.options(config);
         match config.schema_for(&paths::absolute(file)).filter(|_| self.overrides.values.schema.is_none()) {
@@ -117,7 +124,7 @@ impl Resolver {
         }
     }
 
-    /// The options under a settings file, without those that it gives to single paths.
+    /// Returns the options under a settings file, without those that it gives to single paths.
     pub fn options(&self, config: &Config) -> Options {
         let (given, stored) = (&self.overrides.values, &config.values);
         let patterns = |mentions: &[Mention]| -> Vec<Pattern> { mentions.iter().map(Mention::pattern).collect() };
@@ -145,7 +152,7 @@ impl Resolver {
         options
     }
 
-    /// The faults of the settings files and baselines that were read since the last call.
+    /// Returns the faults of the settings files and baselines that were read since the last call.
     pub fn take_notices(&mut self) -> Vec<Notice> {
         std::mem::take(&mut self.notices)
     }
@@ -187,4 +194,20 @@ fn joined(first: &[PathBuf], second: &[PathBuf]) -> Vec<PathBuf> {
         }
     }
     joined
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::system::MemorySystem;
+
+    #[test]
+    fn settings_are_read_through_the_system() {
+        let (folder, mut system) = (paths::absolute(Path::new("/project")), MemorySystem::default());
+        system.write(folder.join(FILE_NAME), "rules = ['house', 'acyclic']");
+        system.write(folder.join("house"), "");
+        let mut resolver = Resolver::with_system(Arc::new(system), Overrides::default());
+        let rules = resolver.settings(&folder.join("parts/a.stp")).unwrap().options.rules;
+        assert_eq!(rules, [folder.join("house"), "acyclic".into()]);
+    }
 }

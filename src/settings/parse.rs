@@ -1,4 +1,4 @@
-//! Reads `steplint.toml`. It walks the tree itself, to report every fault with its place and a near name.
+//! This module reads `steplint.toml`. It walks the tree itself, to report every fault with its place and a near name.
 
 use std::cmp::Reverse;
 use std::ops::Range;
@@ -14,6 +14,7 @@ use crate::catalog::schema_name;
 use crate::diagnostic::{Notice, Severity};
 use crate::report::Format;
 use crate::source::{Location, Source, Span};
+use crate::system::System;
 use crate::{paths, suggest};
 
 const KEYS: &[&str] = &[
@@ -43,8 +44,8 @@ const KEYS: &[&str] = &[
 type Value<'a> = Spanned<DeValue<'a>>;
 
 /// Fills `config` and gives the faults, in the order of the text.
-pub fn read_into(config: &mut Config, source: &Source) -> Vec<Notice> {
-    let mut reader = Reader { config, source, faults: Vec::new() };
+pub fn read_into(system: &dyn System, config: &mut Config, source: &Source) -> Vec<Notice> {
+    let mut reader = Reader { system, config, source, faults: Vec::new() };
     match std::str::from_utf8(source.bytes()).map(DeTable::parse) {
         Ok(Ok(table)) => {
             table.get_ref().iter().for_each(|(key, value)| reader.entry(key.get_ref(), key.span(), value));
@@ -62,6 +63,7 @@ pub fn read_into(config: &mut Config, source: &Source) -> Vec<Notice> {
 }
 
 struct Reader<'a> {
+    system: &'a dyn System,
     config: &'a mut Config,
     source: &'a Source,
     faults: Vec<Notice>,
@@ -193,7 +195,7 @@ impl Reader<'_> {
     /// A bare word is the name of a schema or a pack, unless a file of that name lies beside the settings.
     fn path_or_name(&self, text: &str) -> PathBuf {
         let path = self.path(text);
-        if text.contains(['/', '\\']) || paths::is_express(Path::new(text)) || path.is_file() {
+        if text.contains(['/', '\\']) || paths::is_express(Path::new(text)) || self.system.is_file(&path) {
             path
         } else {
             text.into()

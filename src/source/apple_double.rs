@@ -1,18 +1,20 @@
-//! The `._name` files in which macOS keeps a file's attributes, on a foreign disk or in an archive.
+//! This module recognises the `._name` files in which macOS keeps attributes on a foreign disk or in an archive.
 
-use std::fs::File;
 use std::path::Path;
 
 use super::read;
+use crate::system::System;
 
-/// The first bytes of such a file.
+/// An AppleDouble file starts with these bytes.
 pub const APPLE_DOUBLE: &[u8] = b"\x00\x05\x16\x07";
-/// The folder that holds them in an archive that the Finder has made.
+/// This folder holds the AppleDouble files in an archive that the Finder has made.
 const FOLDER: &str = "__MACOSX";
 
-pub fn is_apple_double_file(path: &Path) -> bool {
+pub fn is_apple_double_file(system: &dyn System, path: &Path) -> bool {
     // Opening a pipe would wait for a writer.
-    has_the_name(path) && path.is_file() && File::open(path).is_ok_and(|file| is_apple_double(path, &read::head(file)))
+    has_the_name(path)
+        && system.is_file(path)
+        && system.open(path).is_ok_and(|file| is_apple_double(path, &read::head(file)))
 }
 
 /// The name alone is not enough, since an exchange file may have it too. `head` is the start of the content.

@@ -1,4 +1,4 @@
-//! gzip and ZIP, known by their first bytes.
+//! This module unpacks gzip and ZIP, which it knows by their first bytes.
 
 use std::fmt::Display;
 use std::io::Cursor;
@@ -15,19 +15,19 @@ use crate::paths;
 const LAYERS: usize = 3;
 /// Each member costs a check and a place in the report, however few bytes it has.
 const MOST_MEMBERS: usize = 10_000;
-/// Characters of a member's name that are shown. Each finding repeats the name, and ZIP allows one of 64 KiB.
+/// This many characters of a member's name are shown. Each finding repeats the name, and ZIP allows one of 64 KiB.
 const LONGEST_NAME: usize = 300;
 /// Deflate cannot shrink anything more than this, so a larger claim is not worth an allocation.
 const BEST_RATIO: u64 = 1032;
 const GZIP: &[u8] = b"\x1f\x8b";
-/// The name that ISO 10303-21 gives to the root file of an archive.
+/// This is the name that ISO 10303-21 gives to the root file of an archive.
 const ROOT: &str = "iso-10303.p21";
 
 type Zip<'a> = zip::ZipArchive<Cursor<&'a [u8]>>;
-/// The content of one file, or why it cannot be had.
+/// This is the content of one file, or why it cannot be had.
 type Bytes = Result<Vec<u8>, ReadError>;
 
-/// A file to check, after all unpacking.
+/// This is a file to check, after all unpacking.
 pub(super) struct Unpacked {
     pub origin: Origin,
     pub content: Bytes,
@@ -35,12 +35,12 @@ pub(super) struct Unpacked {
 
 #[derive(Default)]
 pub(super) struct Origin {
-    /// Its path in the archive, with `!/` after each inner archive. It is empty for a file that is in no ZIP.
+    /// This is its path in the archive, with `!/` after each inner archive. It is empty for a file that is in no ZIP.
     pub name: String,
     pub entry: Option<ZipEntry>,
 }
 
-/// The exchange files in an archive, the root file first, or `content` itself if it is no archive.
+/// Returns the exchange files in an archive, the root file first, or `content` itself if it is no archive.
 pub(super) fn unpack(content: Vec<u8>, limits: &Limits) -> Result<Vec<Unpacked>, ReadError> {
     let mut unpacker = Unpacker { limits, found: Vec::new(), layer_sizes: [0; LAYERS], text_size: 0 };
     unpacker.add(Origin::default(), Ok(content), 0, Role::Checked)?;
@@ -49,11 +49,11 @@ pub(super) fn unpack(content: Vec<u8>, limits: &Limits) -> Result<Vec<Unpacked>,
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Role {
-    /// An exchange file, or an archive that should hold one.
+    /// This is an exchange file, or an archive that should hold one.
     Checked,
-    /// A ZIP that may hold exchange files, or something else such as textures.
+    /// This is a ZIP that may hold exchange files, or something else such as textures.
     Searched,
-    /// A form that cannot be read.
+    /// This is a form that cannot be read.
     Refused,
 }
 
@@ -61,9 +61,9 @@ enum Role {
 struct Unpacker<'a> {
     limits: &'a Limits,
     found: Vec<Unpacked>,
-    /// The bytes unpacked so far at each depth, inner archives included.
+    /// This counts the bytes unpacked so far at each depth, inner archives included.
     layer_sizes: [u64; LAYERS],
-    /// The bytes of the members in `found`, at whatever depth they lay.
+    /// This counts the bytes of the members in `found`, at whatever depth they lay.
     text_size: u64,
 }
 
@@ -171,7 +171,7 @@ fn open(packed: &[u8]) -> Result<Zip<'_>, ReadError> {
     Ok(zip)
 }
 
-/// The members to unpack: the root file, and then the others by name.
+/// Returns the members to unpack: the root file, and then the others by name.
 fn choose(zip: &mut Zip<'_>, names: &[String], own_role: Role) -> Vec<(usize, Role)> {
     let (mut chosen, mut others) = (Vec::new(), Vec::new());
     for (index, name) in names.iter().enumerate().filter(|(_, name)| !name.ends_with('/')) {

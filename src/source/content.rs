@@ -1,4 +1,4 @@
-//! What a file holds: one text, or several in an archive.
+//! A file holds one text, or several if it is an archive.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -6,27 +6,28 @@ use std::sync::Arc;
 use super::archive::{self, Unpacked};
 use super::{ReadError, Source, read};
 use crate::limits::Limits;
+use crate::system::System;
 
 #[derive(Debug)]
 pub enum Content {
-    /// A plain file, or the only exchange file of an archive, which then goes by the archive's path.
+    /// This is a plain file, or the only exchange file of an archive, which then goes by the archive's path.
     Text(Source),
-    /// Two or more: the root file if there is one, and then the others by name.
+    /// There are two or more members: the root file if there is one, and then the others by name.
     Members(Vec<Member>),
 }
 
-/// One of several exchange files in an archive.
+/// This is one of several exchange files in an archive.
 #[derive(Debug)]
 pub struct Member {
-    /// Its path in the archive, with `!/` after each inner archive.
+    /// This is its path in the archive, with `!/` after each inner archive.
     pub name: Arc<str>,
     pub source: Result<Arc<Source>, ReadError>,
 }
 
-/// A file's place in a ZIP.
+/// This is a file's place in a ZIP.
 #[derive(Clone, Debug)]
 pub struct ZipEntry {
-    /// The paths of all that the ZIP holds, exchange files or not, with `/`.
+    /// These are the paths of all that the ZIP holds, exchange files or not, with `/`.
     pub names: Arc<[String]>,
     pub(super) index: usize,
 }
@@ -38,8 +39,8 @@ impl ZipEntry {
 }
 
 impl Content {
-    pub fn read(path: &Path, limits: &Limits) -> Result<Self, ReadError> {
-        Self::decode(path.to_string_lossy().into(), read::content(path, limits)?, limits)
+    pub fn read(system: &dyn System, path: &Path, limits: &Limits) -> Result<Self, ReadError> {
+        Self::decode(path.to_string_lossy().into(), read::content(system, path, limits)?, limits)
     }
 
     pub fn decode(path: Arc<str>, content: Vec<u8>, limits: &Limits) -> Result<Self, ReadError> {
@@ -55,7 +56,7 @@ impl Content {
     }
 }
 
-/// How a member is shown.
+/// Returns the path under which a member is shown.
 pub fn member_path(archive: &str, name: &str) -> String {
     format!("{archive}!/{name}")
 }

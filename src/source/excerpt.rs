@@ -1,4 +1,4 @@
-//! The text round a place, cut to what a reader can take in.
+//! An excerpt is the text round a place, cut to what a reader can take in.
 
 use std::borrow::Cow;
 use std::ops::{Range, RangeInclusive};
@@ -6,15 +6,15 @@ use std::ops::{Range, RangeInclusive};
 use super::lines::boundary_after;
 use super::{Position, Source, to_text};
 
-/// Characters shown of one line.
+/// This many characters of one line are shown.
 const WIDTH: usize = 160;
-/// Characters shown before a place in a line that has to be cut.
+/// This many characters are shown before a place in a line that has to be cut.
 const LEAD: usize = 60;
 const HEIGHT: u32 = 12;
-/// Enough bytes for more than [`WIDTH`] characters.
+/// These bytes are enough for more than [`WIDTH`] characters.
 const WINDOW: usize = 4 * (WIDTH + 2);
 
-/// The excerpt for `range`, which lies on `lines`, and the part of it that `range` covers.
+/// Returns the excerpt for `range`, which lies on `lines`, and the part of it that `range` covers.
 pub(super) fn cut(source: &Source, range: Range<usize>, lines: RangeInclusive<u32>) -> (String, Range<u32>) {
     let bytes = source.bytes();
     let mut excerpt = String::new();
@@ -58,7 +58,7 @@ fn push_line(excerpt: &mut String, bytes: &[u8], range: Range<usize>, mut room: 
     highlight_end
 }
 
-/// Appends `text`, or as much as there is room for and an ellipsis. True if all of it fitted.
+/// Appends `text`, or as much as there is room for and an ellipsis. It returns true if all of it fitted.
 fn push_within(excerpt: &mut String, text: &str, room: &mut usize) -> bool {
     let kept = &text[..character_offset(text, *room)];
     excerpt.push_str(kept);
@@ -73,14 +73,14 @@ fn character_offset(text: &str, characters: usize) -> usize {
     text.char_indices().nth(characters).map_or(text.len(), |(offset, _)| offset)
 }
 
-/// The line up to `offset`, or the last [`WINDOW`] bytes of it.
+/// Returns the line up to `offset`, or the last [`WINDOW`] bytes of it.
 fn line_before(bytes: &[u8], offset: usize) -> Cow<'_, str> {
     let from = if offset > WINDOW { boundary_after(bytes, offset - WINDOW) } else { 0 };
     let window = &bytes[from..offset];
     to_text(&window[memchr::memrchr2(b'\n', b'\r', window).map_or(0, |at| at + 1)..])
 }
 
-/// The end of the line at `offset`, or of the next [`WINDOW`] bytes of it.
+/// Returns the end of the line at `offset`, or of the next [`WINDOW`] bytes of it.
 fn line_end(bytes: &[u8], offset: usize) -> usize {
     let window = &bytes[offset..boundary_after(bytes, offset + WINDOW)];
     offset + memchr::memchr2(b'\n', b'\r', window).unwrap_or(window.len())

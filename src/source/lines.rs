@@ -1,11 +1,11 @@
-//! Between offsets and positions.
+//! This module converts between offsets and positions.
 
 use super::Position;
 
-/// Bytes between checkpoints. A look-up reads at most this many, however long the lines are.
+/// Checkpoints lie this many bytes apart. A look-up reads at most this many, however long the lines are.
 const STRIDE: usize = 1024;
 
-/// The position of about every [`STRIDE`]th byte. CR, LF and CR LF each end a line.
+/// This holds the position of about every [`STRIDE`]th byte. CR, LF and CR LF each end a line.
 #[derive(Debug)]
 pub(super) struct LineIndex {
     checkpoints: Vec<(u32, Position)>,
@@ -52,7 +52,7 @@ impl LineIndex {
     }
 }
 
-/// The first offset from `offset` on that is inside neither a character nor a CR LF.
+/// Returns the first offset from `offset` on that is inside neither a character nor a CR LF.
 pub(super) fn boundary_after(bytes: &[u8], offset: usize) -> usize {
     let offset = offset.min(bytes.len());
     let continuations = bytes[offset..].iter().take(3).take_while(|byte| *byte & 0xC0 == 0x80).count();
@@ -70,7 +70,7 @@ fn advance(from: Position, text: &[u8]) -> Position {
     Position { line: from.line.saturating_add(line_ends(&text[..=last])), column: 1 + characters(&text[last + 1..]) }
 }
 
-/// In a text that ends with one. Counted in bytes, a block at a time, which compiles to vector instructions.
+/// The text must end with a line end. Counting a block of bytes at a time compiles to vector instructions.
 fn line_ends(text: &[u8]) -> u32 {
     let is_end = |(&byte, &next): (&u8, &u8)| u8::from((byte == b'\n') | ((byte == b'\r') & (next != b'\n')));
     let blocks = text.chunks(128).zip(text[1..].chunks(128));

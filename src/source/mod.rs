@@ -1,4 +1,4 @@
-//! From bytes to text, and from offsets to lines and columns. Knows neither EXPRESS nor Part 21.
+//! This module turns bytes into text, and offsets into lines and columns. It knows neither EXPRESS nor Part 21.
 
 mod apple_double;
 mod archive;
@@ -21,8 +21,9 @@ pub use self::apple_double::{APPLE_DOUBLE, is_apple_double_file};
 pub use self::content::{Content, Member, ZipEntry, member_path};
 use self::lines::LineIndex;
 use crate::limits::Limits;
+use crate::system::System;
 
-/// A range of byte offsets into [`Source::bytes`].
+/// A span is a range of byte offsets into [`Source::bytes`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Span {
     pub start: u32,
@@ -34,7 +35,7 @@ impl Span {
         Self { start: start as u32, end: end as u32 }
     }
 
-    /// From the start of this span to the end of `last`.
+    /// Returns the span from the start of this one to the end of `last`.
     pub fn to(self, last: Span) -> Self {
         Self { start: self.start, end: last.end }
     }
@@ -55,47 +56,47 @@ pub struct Position {
     pub column: u32,
 }
 
-/// A place in a file, with enough of the text around it to be shown.
+/// This is a place in a file, with enough of the text around it to be shown.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Location {
     pub path: Arc<str>,
     pub start: Position,
-    /// Just past the last character.
+    /// The end lies just past the last character.
     pub end: Position,
-    /// The lines from `start.line` on, joined by `\n`. Long lines and long runs of lines are cut with `…`.
+    /// This holds the lines from `start.line` on, joined by `\n`. Long lines and long runs of lines are cut with `…`.
     /// Control characters are left as they are.
     pub excerpt: String,
-    /// The bytes of `excerpt` that the place covers.
+    /// These are the bytes of `excerpt` that the place covers.
     pub highlight: Range<u32>,
 }
 
 impl Location {
-    /// The start of a file whose text is not at hand.
+    /// Returns the start of a file whose text is not at hand.
     pub fn start_of(path: Arc<str>) -> Self {
         let start = Position { line: 1, column: 1 };
         Self { path, start, end: start, excerpt: String::new(), highlight: 0..0 }
     }
 }
 
-/// The text of one file: unpacked, without a byte-order mark, and in UTF-8 if it came as UTF-16.
+/// This is the text of one file: unpacked, without a byte-order mark, and in UTF-8 if it came as UTF-16.
 /// Bytes that are not UTF-8 are kept, and read as Latin-1.
 #[derive(Debug)]
 pub struct Source {
-    /// The name to show.
+    /// This is the name to show.
     pub path: Arc<str>,
     bytes: Vec<u8>,
     saved_as: SavedAs,
-    /// Its place in the innermost ZIP that held it, whether alone or with other exchange files.
+    /// This is its place in the innermost ZIP that held it, whether alone or with other exchange files.
     #[cfg_attr(not(test), allow(dead_code, reason = "it is kept for looking up the files that an assembly names"))]
     pub zip_entry: Option<ZipEntry>,
     lines: OnceLock<LineIndex>,
     hash: OnceLock<[u8; 32]>,
-    /// How many of the bytes are the file's own. The rest belong to the patches.
+    /// This many of the bytes are the file's own. The rest belong to the patches.
     file_length: usize,
     patches: Vec<patch::Patch>,
 }
 
-/// How the text was stored before it was decoded.
+/// This says how the text was stored before it was decoded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SavedAs {
     Bytes,
@@ -104,7 +105,7 @@ pub enum SavedAs {
     Utf32,
 }
 
-/// Why there is no text. The message does not repeat the path.
+/// This says why there is no text. The message does not repeat the path.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ReadError(pub String);
 
@@ -145,8 +146,8 @@ impl Source {
     }
 
     /// Reads, unpacks and decodes a file.
-    pub fn read(path: &Path, limits: &Limits) -> Result<Self, ReadError> {
-        Self::decode(path.to_string_lossy().into(), read::content(path, limits)?, limits)
+    pub fn read(system: &dyn System, path: &Path, limits: &Limits) -> Result<Self, ReadError> {
+        Self::decode(path.to_string_lossy().into(), read::content(system, path, limits)?, limits)
     }
 
     pub fn bytes(&self) -> &[u8] {
@@ -157,7 +158,7 @@ impl Source {
         self.saved_as
     }
 
-    /// The BLAKE3 hash of [`Source::bytes`], without any patches.
+    /// Returns the BLAKE3 hash of [`Source::bytes`], without any patches.
     pub fn hash(&self) -> [u8; 32] {
         *self.hash.get_or_init(|| blake3::hash(&self.bytes[..self.file_length]).into())
     }
@@ -183,7 +184,8 @@ impl Source {
         }
     }
 
-    /// The offset of a position. A column past the end of its line means that end, and so for the end of the text.
+    /// Returns the offset of a position. A column past the end of its line means that end, and so for the end of the
+    /// text.
     pub fn offset(&self, position: Position) -> u32 {
         self.lines().offset(&self.bytes, position) as u32
     }

@@ -1,19 +1,19 @@
-//! Text that stands in for parts of a file. It is kept after the file's own text, so every other span stays true.
+//! A patch stands in for a part of a file. It is kept after the file's own text, so every other span stays true.
 
 use super::{Location, Position, Source, Span};
 
 #[derive(Debug)]
 pub(super) struct Patch {
-    /// Where its text lies in [`Source::bytes`].
+    /// This says where its text lies in [`Source::bytes`].
     start: u32,
-    /// The offset in the file of what it stands for.
+    /// This is the offset in the file of what it stands for.
     origin: u32,
     text: Source,
 }
 
 impl Source {
-    /// A copy with each text appended, and the span of each. A place in such a text is shown as if the text began at
-    /// the offset given with it. The hash stays that of the file.
+    /// Returns a copy with each text appended, and the span of each. A place in such a text is shown as if the text
+    /// began at the offset given with it. The hash stays that of the file.
     pub fn with_patches<'t>(&self, texts: impl Iterator<Item = (u32, &'t [u8])>) -> (Self, Vec<Span>) {
         let (mut patched, mut spans) = (Self::new(self.path.clone(), self.bytes.clone()), Vec::new());
         patched.file_length = self.bytes.len();

@@ -1,28 +1,26 @@
-//! From a path to bytes, and from those to text.
+//! This module reads the bytes of a file, and decodes them as text.
 
-use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
 use super::{ReadError, SavedAs};
 use crate::limits::{self, Limits};
+use crate::system::{Metadata, System};
 
 /// Offsets are 32 bits wide.
 pub(super) const LARGEST: u64 = u32::MAX as u64 - 1;
 
-pub(super) fn content(path: &Path, limits: &Limits) -> Result<Vec<u8>, ReadError> {
-    // Asked before opening, because opening a pipe waits for a writer.
-    let metadata = std::fs::metadata(path).map_err(unreadable)?;
-    if metadata.is_dir() {
-        return Err(ReadError("this is a folder, not a file".into()));
-    }
-    if !metadata.is_file() {
-        return Err(ReadError("this is a device, a pipe or a socket, not a regular file".into()));
-    }
-    check_size(metadata.len(), limits)?;
-    let file = File::open(path).map_err(unreadable)?;
+pub(super) fn content(system: &dyn System, path: &Path, limits: &Limits) -> Result<Vec<u8>, ReadError> {
+    // The kind of file is asked for before opening it, because opening a pipe waits for a writer.
+    let size = match system.metadata(path).map_err(unreadable)? {
+        Metadata::File { size } => size,
+        Metadata::Folder => return Err(ReadError("this is a folder, not a file".into())),
+        Metadata::Special => return Err(ReadError("this is a device, a pipe or a socket, not a regular file".into())),
+    };
+    check_size(size, limits)?;
+    let file = system.open(path).map_err(unreadable)?;
     let mut content = Vec::new();
-    append(&mut content, file, metadata.len(), limits.file_size.min(LARGEST)).map_err(unreadable)?;
+    append(&mut content, file, size, limits.file_size.min(LARGEST)).map_err(unreadable)?;
     Ok(content)
 }
 
@@ -53,7 +51,7 @@ pub(super) fn decode(content: Vec<u8>) -> Result<(Vec<u8>, SavedAs), ReadError> 
     Ok((text, saved_as))
 }
 
-/// As much of the start as it takes to tell what kind of file this is. It is cut short where reading fails.
+/// Reads as much of the start as it takes to tell what kind of file this is, or less if reading fails.
 pub(super) fn head(reader: impl Read) -> Vec<u8> {
     let mut head = Vec::new();
     let _ = reader.take(256).read_to_end(&mut head);

@@ -1,4 +1,4 @@
-//! Tests of reading and locating.
+//! These tests cover reading and locating.
 
 use std::io::{Cursor, Write};
 
@@ -6,6 +6,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
+use crate::system::OsSystem;
 
 const TEXT: &str = "ISO-10303-21;\n'größe 𝄞'\n";
 
@@ -107,7 +108,7 @@ fn size_limits_are_exact_and_named() {
     }
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, "12345").unwrap();
-    let read = |file_size| Source::read(file.path(), &Limits { file_size, ..Limits::default() });
+    let read = |file_size| Source::read(&OsSystem, file.path(), &Limits { file_size, ..Limits::default() });
     assert_eq!(read(5).unwrap().bytes(), b"12345");
     assert_refused(read(4), "`file-size` limit of 4");
 }
@@ -164,7 +165,7 @@ fn limits_hold_for_all_members_together() {
 #[test]
 fn only_regular_files_are_read() {
     let folder = tempfile::tempdir().unwrap();
-    let read = |path: &Path| Source::read(path, &Limits::default());
+    let read = |path: &Path| Source::read(&OsSystem, path, &Limits::default());
     assert_refused(read(folder.path()), "folder");
     assert_refused(read(&folder.path().join("none.stp")), "does not exist");
     #[cfg(unix)]

@@ -1,4 +1,4 @@
-//! Choosing among the editions of one schema.
+//! These tests cover choosing among the editions of one schema.
 
 use super::fetch::{answer, remote, serve};
 use super::*;

@@ -1,4 +1,4 @@
-//! Downloads, from a server that each test starts on loopback.
+//! These tests cover downloads, from a server that each test starts on loopback.
 
 use std::io::{BufRead, BufReader, Write};
 use std::net::TcpListener;

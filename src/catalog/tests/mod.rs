@@ -1,4 +1,4 @@
-//! Tests of finding schemas.
+//! These tests cover finding schemas.
 
 mod editions;
 mod fetch;
@@ -13,6 +13,7 @@ use super::*;
 use crate::limits::Limits;
 use crate::part21::SchemaName;
 use crate::source::{Source, Span};
+use crate::system::OsSystem;
 
 fn schema(name: &str) -> String {
     format!("SCHEMA {name};\nEND_SCHEMA;\n")
@@ -29,8 +30,9 @@ fn folder(files: &[(&str, &str)]) -> TempDir {
 }
 
 fn search(folders: &[&TempDir], fetched: Option<&TempDir>) -> Search {
-    let folders = folders.iter().map(|folder| Arc::new(Folder::index(folder.path(), &Limits::default()))).collect();
-    Search::new(folders, fetched.map(|folder| folder.path().to_owned()), false, &Limits::default())
+    let folders =
+        folders.iter().map(|folder| Arc::new(Folder::index(&OsSystem, folder.path(), &Limits::default()))).collect();
+    Search::new(Arc::new(OsSystem), folders, fetched.map(|folder| folder.path().to_owned()), false, &Limits::default())
 }
 
 fn resolve(search: &Search, spellings: &[&str]) -> Result<Found, Fault> {
@@ -205,7 +207,7 @@ fn links_are_followed_but_not_round_a_loop() {
     std::fs::write(inner.path().join("a.exp"), utf16).unwrap();
     std::os::unix::fs::symlink(inner.path(), outer.path().join("in")).unwrap();
     std::os::unix::fs::symlink(outer.path(), inner.path().join("out")).unwrap();
-    let index = Folder::index(outer.path(), &Limits::default());
+    let index = Folder::index(&OsSystem, outer.path(), &Limits::default());
     assert_eq!((index.holders("SHOP"), index.unreadable.len()), (&[outer.path().join("in/a.exp")][..], 0));
 }
 

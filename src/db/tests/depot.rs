@@ -1,12 +1,13 @@
-//! Random instances of the schema DEPOT.
+//! This module makes random instances of the schema DEPOT.
 
 use proptest::prelude::*;
 
 pub const DEPOT: &str = include_str!("../../../testdata/edits/depot.exp");
-/// Names are below this, and are written one higher. A name's remainder by four says what it should be: a site, a box, a box, a label.
+/// Names are below this, and are written one higher. A name's remainder by four says what it should be: a site, a box,
+/// a box, a label.
 pub const NAMES: u64 = 72;
 
-/// The text after `=`, in which each `#` stands for the next of the targets.
+/// This is the text after `=`, in which each `#` stands for the next of the targets.
 #[derive(Clone, Debug)]
 pub struct Body {
     text: String,
@@ -30,7 +31,7 @@ fn name_of(kinds: std::ops::Range<u64>) -> impl Strategy<Value = u64> {
     (0..NAMES / 4, kinds).prop_map(|(group, kind)| group * 4 + kind)
 }
 
-/// An instance of the kind that its name calls for. It may break rules.
+/// Returns an instance of the kind that its name calls for. It may break rules.
 pub fn sound(name: u64) -> BoxedStrategy<Body> {
     match name % 4 {
         0 => (0..40).prop_map(|code| body(format!("SITE({code})"), Vec::new())).boxed(),
@@ -51,7 +52,7 @@ pub fn faulty() -> impl Strategy<Value = Body> {
         .prop_map(|(text, a, b)| body(text.into(), vec![a, b]))
 }
 
-/// One instance for each name, of which about `faults` in a hundred have a fault of structure.
+/// Returns one instance for each name, of which about `faults` in a hundred have a fault of structure.
 pub fn population(faults: u32) -> impl Strategy<Value = Vec<Body>> {
     let one = |name| {
         (0..100u32, sound(name), faulty()).prop_map(move |(roll, good, bad)| if roll < faults { bad } else { good })

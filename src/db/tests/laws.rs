@@ -1,4 +1,4 @@
-//! Laws of logic, of arithmetic and of aggregates, as rules that must be TRUE for any operands.
+//! These tests cover laws of logic, of arithmetic and of aggregates, as rules that must be TRUE for any operands.
 
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -52,7 +52,7 @@ fn quotient_and_remainder_make_up_the_whole() {
     proptest!(seeded(60), |(a in -99..99, b in prop_oneof![-9..0, 1..9])| all_hold(&desk, &laws, &format!("{a},{b}")));
 }
 
-/// Long enough to be searched through an index, or not.
+/// Some aggregates are long enough to be searched through an index, and some are not.
 fn members() -> impl Strategy<Value = Vec<u8>> {
     prop_oneof![vec(0..4u8, 0..5), vec(0..40u8, 20..50)]
 }

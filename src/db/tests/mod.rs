@@ -11,7 +11,7 @@ mod taint;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::*;
-use crate::diagnostic::Code;
+use crate::diagnostic::{Code, FileReport};
 use crate::part21::TEST_CHUNK_SIZE;
 
 const DATA: &str = "memory/data.stp";
@@ -30,7 +30,7 @@ fn exchange(instances: &str) -> String {
     )
 }
 
-/// A database whose files are held in memory, and read in chunks of a few instances.
+/// This is a database whose files are held in memory, and read in chunks of a few instances.
 struct Desk {
     db: Database,
     options: Options,
@@ -42,7 +42,7 @@ impl Desk {
     }
 
     fn with_hook(schema: &str, hook: impl Fn(salsa::Event) + Send + Sync + 'static) -> Self {
-        Self::on(Database { storage: salsa::Storage::new(Some(Box::new(hook))), shared: Arc::default() }, schema)
+        Self::on(Database { storage: salsa::Storage::new(Some(Box::new(hook))), ..Database::default() }, schema)
     }
 
     fn on(db: Database, schema: &str) -> Self {
@@ -62,18 +62,18 @@ impl Desk {
         self.write(RULES, text)
     }
 
-    /// As an editor checks it, with what earlier checks left behind.
+    /// Checks the data as an editor does, with what earlier checks left behind.
     fn check(&self) -> FileReport {
         self.db.check(Path::new(DATA), &self.options).expect("nothing cancels it").report.clone()
     }
 
-    /// As the command line checks it. Only the schemas are shared with other checks.
+    /// Checks a text as the command line does. Only the schemas are shared with other checks.
     fn check_text(&self, text: &str) -> FileReport {
         self.db.check_source(Source::new(DATA.into(), text.into()), &self.options).report
     }
 }
 
-/// The rule or code and the instance of each finding.
+/// Returns the rule or code and the instance of each finding.
 fn verdicts(report: &FileReport) -> Vec<(String, Option<u64>)> {
     let name =
         |found: &crate::diagnostic::Diagnostic| format!("{:?} {}", found.code, found.rule.as_deref().unwrap_or("-"));

@@ -1,4 +1,4 @@
-//! What runs again after a change, by salsa's event log and by what the results share.
+//! These tests cover what runs again after a change, by salsa's event log and by what the results share.
 
 use std::sync::mpsc;
 
@@ -8,7 +8,7 @@ use super::depot::DEPOT;
 use super::*;
 use crate::check::Results;
 
-/// The queries that have run since it was last read.
+/// This holds the queries that have run since it was last read.
 #[derive(Clone, Default)]
 struct Log(Arc<Mutex<Vec<DatabaseKeyIndex>>>);
 
@@ -35,7 +35,7 @@ fn house(limit: u32) -> String {
     format!("SCHEMA house; RULE few FOR (box); WHERE wr1 : SIZEOF(box) < {limit}; END_RULE; END_SCHEMA;")
 }
 
-/// Padded so that each instance is a chunk of its own.
+/// Pads the instances so that each is a chunk of its own.
 fn spread(instances: &[&str]) -> String {
     exchange(&instances.iter().map(|instance| format!("{instance:200}\n")).collect::<String>())
 }
@@ -56,7 +56,7 @@ fn a_check_without_a_change_runs_nothing() {
     let log = Log::default();
     let mut desk = log.desk();
     desk.rules(&house(9)).write(DATA, &spread(&INSTANCES)).check();
-    // The schema, the house rules and the pack that is always on.
+    // These are the schema, the house rules and the pack that is always on.
     assert_eq!(log.take(&desk, QUERIES), [3, 3, 3, 1, 1, 3]);
     desk.write(DATA, &spread(&INSTANCES)).write("memory/other.stp", "").check();
     assert_eq!(log.take(&desk, QUERIES), [0; 6]);
@@ -98,7 +98,7 @@ fn an_edit_to_an_instance_reloads_no_schema_and_shares_the_other_chunks() {
     assert_eq!(is_shared, [true, true, true, true, true, false, true, true]);
 }
 
-/// How many of the schema's tasks an edit makes it do again. It has 8 chunks, 2 global rules and 1 UNIQUE rule.
+/// Tells how many of the schema's tasks an edit makes it do again. It has 8 chunks, 2 global rules and 1 UNIQUE rule.
 fn redone(old: &str, new: &str) -> usize {
     let mut desk = Desk::new(DEPOT);
     let mut results = |text: &str| -> Arc<Results> {
@@ -131,10 +131,28 @@ fn a_schema_is_loaded_once_for_many_files() {
             scope.spawn(move || (0..2).for_each(|_| assert_eq!(desk.check_text(&spread(&INSTANCES)).instances, 8)));
         }
     });
-    assert_eq!(log.take(&desk, QUERIES), [2, 2, 2, 8, 8, 16]);
+    assert_eq!(log.take(&desk, QUERIES), [2, 2, 2, 0, 0, 0], "nothing of a file that is checked once stays in salsa");
 }
 
-/// Whether a query of this name is about to run.
+#[test]
+fn an_evicted_result_is_computed_again() {
+    let mut desk = Desk::new(DEPOT);
+    let before = desk.write(DATA, &spread(&INSTANCES).replace("BOX(6,", "BOX(60,")).check();
+    assert_eq!(verdicts(&before), [("Where box.bearable".into(), Some(6))]);
+    let population = |desk: &Desk| desk.db.population(Path::new(DATA), &desk.options).unwrap();
+    for _ in 0..2 {
+        let evicted = Arc::downgrade(&population(&desk));
+        for path in [DATA, SCHEMA] {
+            File::at(&desk.db, Path::new(path)).history(&desk.db).evict();
+        }
+        assert!(evicted.upgrade().is_none());
+        assert_eq!(desk.check(), before);
+        assert!(Arc::ptr_eq(&population(&desk), &population(&desk)), "it is computed again only once");
+    }
+    assert_eq!(verdicts(&desk.write(DATA, &spread(&INSTANCES)).check()), []);
+}
+
+/// Tells whether a query of this name is about to run.
 fn is_start_of(event: &salsa::Event, query: &str) -> bool {
     let EventKind::WillExecute { database_key } = event.kind else { return false };
     let name =
@@ -146,7 +164,7 @@ fn is_start_of(event: &salsa::Event, query: &str) -> bool {
 fn a_panic_costs_one_file() {
     let is_armed = AtomicBool::new(true);
     let desk = Desk::with_hook(DEPOT, move |event| {
-        assert!(!(is_start_of(&event, "results") && is_armed.swap(false, Ordering::SeqCst)), "a planted bug");
+        assert!(!(is_start_of(&event, "rulebook") && is_armed.swap(false, Ordering::SeqCst)), "a planted bug");
     });
     let failed = desk.check_text(&spread(&INSTANCES));
     let [finding] = failed.diagnostics.as_slice() else { panic!("{failed:?}") };

@@ -9,7 +9,7 @@ use proptest::sample::select;
 use super::*;
 use crate::diagnostic::Severity;
 
-/// Enough of each for the optimiser to use look-ups. Parts are `#1` on, and boxes `#101` on.
+/// There are enough of each for the optimiser to use look-ups. Parts are `#1` on, and boxes `#101` on.
 const COUNT: u64 = 20;
 const EXTERNAL: u64 = 900;
 
@@ -57,7 +57,7 @@ fn connected(leaf: impl Strategy<Value = String> + 'static) -> impl Strategy<Val
     })
 }
 
-/// A condition on the box `b`.
+/// Returns a condition on the box `b`.
 fn on_box() -> impl Strategy<Value = String> {
     connected(filled(&[
         "b.size ~ @",
@@ -70,7 +70,7 @@ fn on_box() -> impl Strategy<Value = String> {
     ]))
 }
 
-/// A condition on the part `p`.
+/// Returns a condition on the part `p`.
 fn on_part() -> impl Strategy<Value = String> {
     let templates = filled(&[
         "p.mass ~ @",
@@ -142,7 +142,7 @@ fn data() -> impl Strategy<Value = String> {
     })
 }
 
-/// What is added, in which `P` is a part, and sound instances that it might stand for.
+/// This says what is added, in which `P` is a part, and sound instances that it might stand for.
 const ADDITIONS: &[(&str, &[&str])] = &[
     ("#800=BOX(1,,#P);", &["#800=BOX(0,#P);", "#800=BOX(1,#P);", "#800=BOX(3,#P);"]),
     ("#800=NOTE('x',#P);", &[""]),
@@ -162,7 +162,7 @@ fn text(data: &str, addition: &str, part: u64) -> String {
     }
 }
 
-/// The rule and the instance of each finding under a rule that has at least this severity.
+/// Returns the rule and the instance of each finding under a rule that has at least this severity.
 fn findings(report: &FileReport, least: Severity) -> BTreeSet<(String, Option<u64>)> {
     let found = report.diagnostics.iter().filter(|found| found.severity <= least);
     found.filter_map(|found| Some((found.rule.clone()?, found.instance))).collect()

@@ -1,18 +1,14 @@
-//! Whether a file fits another release far better than the one that it names.
+//! This module decides whether a file fits another release far better than the one that it names.
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use crate::catalog::{Entry, Family, Place};
-use crate::db::files::{File, source};
-use crate::db::held::Same;
-use crate::db::schemas::{Library, position_of, search, unit};
-use crate::db::{Checked, Db};
+use super::{Checked, Schemas, position_of};
+use crate::catalog::{Entry, Family};
 use crate::diagnostic::{Code, Fault, counted};
-use crate::express::skim;
-use crate::limits::Limits;
+use crate::express::{Unit, skim};
 use crate::model::{Census, Dictionary, Population};
 use crate::schema::{Origin, Schema};
 
@@ -20,11 +16,11 @@ use crate::schema::{Origin, Schema};
 const FEWEST_MISFITS: usize = 3;
 /// Another release fits far better if it leaves at most one misfit for this many. This is a guess.
 const FAR_BETTER: usize = 5;
-/// Census of fewer entities are too weak a sign to download schemas for, or to advise that.
+/// Misfits of fewer different entities are too weak a sign to download schemas for, or to advise that.
 const FEWEST_KINDS_TO_FETCH: usize = 3;
 
 /// Adds a warning if a relative of the population's schema fits far better. It loads nothing for a file that fits.
-pub fn compare(db: &dyn Db, library: Library<'_>, population: &Population, checked: &mut Checked) {
+pub fn compare(schemas: &dyn Schemas, population: &Population, checked: &mut Checked) {
     let schema = &population.dictionary.schema;
     let name = schema[schema.root].name().as_str().to_uppercase();
     let Some(family) = Family::of(&name) else { return };
@@ -33,7 +29,7 @@ pub fn compare(db: &dyn Db, library: Library<'_>, population: &Population, check
         return;
     }
     let kinds = misfits.iter().map(|&instance| population.shape_id(instance)).collect::<FxHashSet<_>>().len();
-    let (search, limits, census) = (search(db, library), library.limits(db), Census::of(population));
+    let (search, census) = (schemas.search(), Census::of(population));
     let mut tried = vec![PathBuf::from(&*schema[schema.root].origin.unit.source.path)];
     let (mut best, mut most, mut absent) = (None, misfits.len() / FAR_BETTER, Vec::new());
     for &entry in family.common.iter().chain(&family.rare) {
@@ -47,13 +43,13 @@ pub fn compare(db: &dyn Db, library: Library<'_>, population: &Population, check
         }
         let Some(path) = path.filter(|path| !tried.contains(path)) else { continue };
         tried.push(path.clone());
-        let file = File::at(db, &path);
-        // Skimming for names is much cheaper than loading, and rules out every relative where the entities are a vendor's own.
-        let names = entity_names(db, file, limits);
+        // Skimming for names is much cheaper than loading, and rules out every relative where the entities are a
+        // vendor's own.
+        let names = schemas.entity_names(&path);
         if census.count_lacking(|name| names.contains(name)) > most {
             continue;
         }
-        let Some(dictionary) = relative(db, file, entry.schema.to_owned(), limits) else { continue };
+        let Some(dictionary) = schemas.relative(&path, entry.schema) else { continue };
         let left = census.count_under(dictionary);
         if left <= most {
             best = Some((entry, left));
@@ -93,20 +89,16 @@ fn warning(population: &Population, name: &str, misfits: usize, better: &Entry, 
     Fault::warning(Code::Schema, span, message).with_help(help)
 }
 
-/// The word after each `ENTITY`, in upper case.
-#[salsa::tracked]
-fn entity_names(db: &dyn Db, file: File, limits: Limits) -> FxHashSet<String> {
-    let Ok(text) = source(db, file, limits).as_ref().map(|text| text.get()) else { return FxHashSet::default() };
-    let mut words = skim::words(text.bytes(), 0).map(|word| &text.bytes()[word.range()]);
+/// Returns the word after each `ENTITY`, in upper case.
+pub fn entity_names(text: &[u8]) -> FxHashSet<String> {
+    let mut words = skim::words(text, 0).map(|word| &text[word.range()]);
     let next = || words.find(|word| word.eq_ignore_ascii_case(b"ENTITY")).and_then(|_| words.next());
     std::iter::from_fn(next).map(|name| String::from_utf8_lossy(name).to_ascii_uppercase()).collect()
 }
 
-/// A long form that is loaded only for comparison, so that its rules do not count as rules in use.
-#[salsa::tracked]
-fn relative(db: &dyn Db, file: File, name: String, limits: Limits) -> Option<Same<Dictionary>> {
-    let unit = unit(db, &Place::Disk(file.path(db).to_owned()), limits).ok()?;
-    let syntax = Arc::clone(&unit.schemas[position_of(&unit, &name)?]);
+/// Resolves a long form, which interfaces no other schema.
+pub fn load_relative(unit: Arc<Unit>, name: &str) -> Option<Dictionary> {
+    let syntax = Arc::clone(&unit.schemas[position_of(&unit, name)?]);
     let schema = Schema::resolve(&Origin { unit, syntax, is_built_in: false }, &mut |_, _| None);
-    Some(Same::new(Dictionary::new(Arc::new(schema))))
+    Some(Dictionary::new(Arc::new(schema)))
 }

@@ -1,88 +1,70 @@
-//! The report on an exchange file.
-
-mod user_rules;
+//! This module makes the report on an exchange file.
 
 use std::sync::Arc;
 use std::time::Instant;
 
 use rustc_hash::FxHashSet;
 
-use super::governing::{Governing, governing, rules_place};
-use super::sections::{Group, Groups, groups, unchecked_references};
-use super::{Request, fit};
+use super::errata::changed_verdicts;
+use super::governing::{governing, rules_place};
+use super::sections::{Groups, groups, unchecked_references};
+use super::{Checked, Data, Group, Options, RulebookId, SchemaId, Schemas, Unmatched, fit, user_rules};
 use crate::catalog::{BuiltIn, Place};
 use crate::check::{self, Results};
-use crate::db::data::{exchange, population, results};
-use crate::db::errata::changed_verdicts;
-use crate::db::files::{File, source};
-use crate::db::schemas::{RulebookKey, SchemaKey, dictionary, rulebook, unit};
-use crate::db::{Checked, Database, Db, Options};
 use crate::diagnostic::{Code, Diagnostic, Fault, Related, Severity};
 use crate::limits::{exceeded, weight};
 use crate::model::Population;
 use crate::part21::{self, Exchange};
-use crate::paths;
 use crate::source::{ReadError, Source};
 
-/// The pack that is on whether or not it is asked for, though then only with warnings.
+/// This pack is on whether or not it is asked for, though then only with warnings.
 const ALWAYS_ON: &str = "acyclic";
 
-/// Loads the schema on one thread while the data is parsed on the others. Queries cannot fan out themselves.
-pub fn prepare(db: &Database, request: Request<'_>) {
-    let (file, options) = (request.file(db), request.options(db));
-    if file.is_kept(db) || paths::is_express(file.path(db)) || rayon::current_num_threads() == 1 {
-        return;
+/// Loads the rulebooks that the header of a text calls for, which can be done while its data is still being parsed.
+pub fn preload(schemas: &dyn Schemas, text: &Source) {
+    if let Ok(governing) = governing(schemas, &part21::schema_names(text, &schemas.options().limits), &text.path) {
+        rulebook_ids(schemas, &governing.schema).iter().flatten().for_each(|id| _ = schemas.rulebook(id));
     }
-    let Ok(text) = source(db, file, options.limits).as_ref().map(|text| text.get()) else { return };
-    let handle = db.clone();
-    std::thread::scope(|scope| {
-        let parse = move || _ = exchange(&handle, file, options.limits);
-        // Without another thread, the parsing is simply left for later.
-        let _ = std::thread::Builder::new().spawn_scoped(scope, parse);
-        if let Ok(Governing { key, .. }) =
-            governing(db, options, &part21::schema_names(&text, &options.limits), &text.path)
-        {
-            rulebook_keys(db, options, key).into_iter().flatten().for_each(|key| _ = rulebook(db, key));
-        }
-    });
 }
 
-pub fn bound_population(db: &dyn Db, request: Request<'_>) -> Option<Arc<Population>> {
-    let (file, options) = (request.file(db), request.options(db));
-    let exchange = exchange(db, file, options.limits).as_ref().ok()?.0.get();
-    let Group { schema, foreign } = groups(db, options, &exchange).groups.into_iter().next()?;
-    population(db, file, schema, foreign, options.limits).as_ref().ok().map(|population| population.get())
+/// Returns the population of the schema that governs the first data section.
+pub fn first_population(schemas: &dyn Schemas, data: &dyn Data) -> Option<Arc<Population>> {
+    let (exchange, _) = data.exchange().ok()?;
+    data.population(groups(schemas, &exchange).groups.first()?).ok()
 }
 
-pub fn check(db: &dyn Db, request: Request<'_>, checked: &mut Checked) -> Result<(), ReadError> {
-    let (file, options) = (request.file(db), request.options(db));
-    let (exchange, parsing) = exchange(db, file, options.limits).as_ref().map_err(Clone::clone)?;
-    let exchange = exchange.get();
-    let mut run = Run { db, options, exchange: &exchange, checked, clock: Instant::now() };
+pub(super) fn check(
+    schemas: &dyn Schemas,
+    data: &dyn Data,
+    checked: &mut Checked,
+    unmatched: &mut Unmatched,
+) -> Result<(), ReadError> {
+    let options = schemas.options();
+    let (exchange, parsing) = data.exchange()?;
+    let mut run = Run { schemas, data, options, exchange: &exchange, checked, clock: Instant::now() };
     run.checked
         .timings
         .phases
-        .extend(options.timings.then_some(("read and parse, beside loading the schema", *parsing)));
+        .extend(options.timings.then_some(("read and parse, beside loading the schema", parsing)));
     run.add(exchange.faults.iter());
     if !exchange.is_exchange {
         return Ok(());
     }
-    let Groups { groups, faults, has_failed_fetch } = groups(db, options, &exchange);
+    let Groups { groups, faults, has_failed_fetch } = groups(schemas, &exchange);
     run.checked.has_failed_fetch = has_failed_fetch;
     for fault in faults {
         let incomplete = fault.severity == Severity::Error;
         run.checked.report.diagnostics.push(Diagnostic { incomplete, ..fault.locate(&exchange.source) });
     }
     for (position, group) in groups.iter().enumerate() {
-        let population = population(db, file, group.schema, group.foreign.clone(), options.limits);
-        let population = population.as_ref().map_err(Clone::clone)?.get();
+        let population = data.population(group)?;
         run.phase("bind to the schema");
         run.checked.report.instances = population.len() as u64;
         if position == 0 && options.selection.includes(Code::DuplicateId, None) {
             run.findings(check::duplicate_names(&population, options.fingerprints));
         }
-        match group.schema {
-            Some(key) => run.apply_rules(file, key, &group.foreign, &population),
+        match &group.schema {
+            Some(schema) => run.apply_rules(schema, group, &population, unmatched),
             None => run.dangling_references(&population),
         }
     }
@@ -95,47 +77,45 @@ pub fn check(db: &dyn Db, request: Request<'_>, checked: &mut Checked) -> Result
     Ok(())
 }
 
-/// The governing schema's own rules, and those of each overlay. An error says why a rules file is of no use.
-fn rulebook_keys<'db>(
-    db: &'db dyn Db,
-    options: &Options,
-    governing: SchemaKey<'db>,
-) -> Vec<Result<RulebookKey<'db>, String>> {
-    let key = |schema, severity| {
-        let selection = user_rules::sound_rules(db, schema, &options.selection);
-        RulebookKey::new(db, schema, selection, !options.no_optimize, severity, false)
+/// Returns the governing schema's own rules, and those of each overlay. An error says why a rules file is of no use.
+fn rulebook_ids(schemas: &dyn Schemas, governing: &SchemaId) -> Vec<Result<RulebookId, String>> {
+    let id = |schema, severity| {
+        let selection = user_rules::sound_rules(schemas, &schema);
+        RulebookId { schema, selection, severity, is_for_comparison: false }
     };
     let mut places: Vec<(Place, Severity)> = Vec::new();
-    let asked = options.rules.iter().map(|option| (rules_place(option), Severity::Error));
+    let asked = schemas.options().rules.iter().map(|option| (rules_place(option), Severity::Error));
     for (place, severity) in asked.chain(BuiltIn::pack(ALWAYS_ON).map(|pack| (Place::BuiltIn(pack), Severity::Warning)))
     {
         if places.iter().all(|(earlier, _)| *earlier != place) {
             places.push((place, severity));
         }
     }
-    let mut keys = vec![Ok(key(governing, Severity::Error))];
+    let mut ids = vec![Ok(id(governing.clone(), Severity::Error))];
     for (place, severity) in places {
-        match (unit(db, &place, options.limits), &place) {
+        match (schemas.unit(&place), &place) {
             (Ok(unit), _) if unit.schemas.is_empty() => {
-                keys.push(Err(format!("the rules file {} holds no SCHEMA", unit.source.path)))
+                ids.push(Err(format!("the rules file {} holds no SCHEMA", unit.source.path)))
             }
-            (Ok(unit), _) => keys.extend((0..unit.schemas.len()).map(|position| {
-                Ok(key(SchemaKey::new(db, governing.library(db), place.clone(), position, Some(governing)), severity))
-            })),
+            (Ok(unit), _) => ids.extend(
+                (0..unit.schemas.len())
+                    .map(|position| Ok(id(SchemaId::new(place.clone(), position, Some(governing)), severity))),
+            ),
             (Err(error), Place::Disk(path)) => {
-                keys.push(Err(format!("the rules file {} cannot be read: {}", path.display(), error.0)))
+                ids.push(Err(format!("the rules file {} cannot be read: {}", path.display(), error.0)))
             }
-            (Err(error), Place::BuiltIn(_)) => keys.push(Err(error.0)),
+            (Err(error), Place::BuiltIn(_)) => ids.push(Err(error.0)),
         }
     }
-    keys
+    ids
 }
 
-struct Run<'r> {
-    db: &'r dyn Db,
+pub(super) struct Run<'r> {
+    pub schemas: &'r dyn Schemas,
+    data: &'r dyn Data,
     options: &'r Options,
-    exchange: &'r Exchange,
-    checked: &'r mut Checked,
+    pub exchange: &'r Exchange,
+    pub checked: &'r mut Checked,
     clock: Instant,
 }
 
@@ -165,7 +145,7 @@ impl Run<'_> {
     }
 
     /// Reports, at FILE_SCHEMA, a reason why the check is incomplete, and the fault in a schema that lies behind it.
-    fn incomplete(&mut self, code: Code, message: String, cause: Option<(&Source, &Fault)>) {
+    pub fn incomplete(&mut self, code: Code, message: String, cause: Option<(&Source, &Fault)>) {
         let span = self.exchange.schemas.first().map(|name| name.span).unwrap_or_default();
         let related = cause.map(|(source, fault)| Related {
             location: Arc::new(source.locate(fault.span)),
@@ -182,33 +162,32 @@ impl Run<'_> {
     }
 
     /// Checks the sections that one schema governs.
-    fn apply_rules(&mut self, file: File, key: SchemaKey<'_>, foreign: &[u32], population: &Population) {
-        let (db, options, schema) = (self.db, self.options, &population.dictionary.schema);
+    fn apply_rules(&mut self, id: &SchemaId, group: &Group, population: &Population, unmatched: &mut Unmatched) {
+        let (schemas, options, schema) = (self.schemas, self.options, &population.dictionary.schema);
         self.checked.report.schema.get_or_insert_with(|| schema[schema.root].name().as_str().to_uppercase());
         let mut all_results = Vec::new();
-        for key in rulebook_keys(db, options, key) {
-            match key {
-                Ok(key) => {
-                    self.rulebook(key);
-                    let results = results(db, file, key, foreign.to_vec(), options.timings);
-                    all_results.extend(results.as_ref().map(|results| results.get()));
+        for rulebook in rulebook_ids(schemas, id) {
+            match rulebook {
+                Ok(rulebook) => {
+                    self.rulebook(&rulebook.schema, unmatched);
+                    all_results.extend(self.data.results(group, &rulebook, options.timings));
                 }
                 Err(message) => self.incomplete(Code::Schema, message, None),
             }
         }
         if let Some(found) = all_results.first() {
-            self.checked.report.errata.extend(changed_verdicts(db, file, key, foreign, options, found));
+            self.checked.report.errata.extend(changed_verdicts(schemas, self.data, id, group, found));
         }
         self.phase("check");
         all_results.iter().for_each(|results| self.results(results));
         self.findings(unchecked_references(population));
         if options.schema.is_none() && options.selection.includes(Code::Schema, None) {
-            fit::compare(db, key.library(db), population, self.checked);
+            fit::compare(schemas, population, self.checked);
         }
         self.phase("locate the findings");
     }
 
-    /// For the sections that have no schema.
+    /// Reports the dangling references of the sections that have no schema.
     fn dangling_references(&mut self, population: &Population) {
         if self.options.selection.includes(Code::DanglingReference, None) {
             let holder = |found: &Diagnostic| population.find(found.instance?);
@@ -218,14 +197,14 @@ impl Run<'_> {
     }
 
     /// Reports what keeps some of a rulebook's rules from being run at all.
-    fn rulebook(&mut self, key: RulebookKey<'_>) {
-        let key = key.schema(self.db);
-        let Some(dictionary) = dictionary(self.db, key) else { return };
+    fn rulebook(&mut self, id: &SchemaId, unmatched: &mut Unmatched) {
+        let Some(dictionary) = self.schemas.dictionary(id) else { return };
+        unmatched.match_against(&dictionary.schema);
         let (schema, root) = (&*dictionary.schema, &dictionary.schema[dictionary.schema.root]);
         self.checked.depend_on_modules(schema, self.options);
         if root.is_overlay {
             if !root.origin.is_built_in {
-                self.user_rules(key, schema);
+                self.user_rules(id, schema);
             }
             return;
         }

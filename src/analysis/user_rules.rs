@@ -1,14 +1,13 @@
-//! What the report on an exchange file says of the user's own rules files.
+//! This module decides what the report on an exchange file says of the user's own rules files.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::Run;
+use super::exchange::Run;
+use super::{SchemaId, Schemas};
 use crate::catalog::Place;
 use crate::check::Rule;
-use crate::db::Db;
-use crate::db::schemas::{SchemaKey, dictionary};
 use crate::diagnostic::{Code, Diagnostic, Fault, Pattern, Related, Selection, Severity};
 use crate::schema::{AlgorithmId, Schema};
 use crate::source::Source;
@@ -16,25 +15,15 @@ use crate::source::Source;
 /// Each rule that is left out is a pattern to match against every other, so those beyond this many are run.
 const MOST_LEFT_OUT: usize = 1000;
 
-/// What is wrong with the selected rules of a rules file.
+/// This says what is wrong with the selected rules of a rules file.
 #[derive(Default, PartialEq)]
-struct Review {
+pub struct Review {
     faults: Vec<Fault>,
-    /// The names of the clauses that reach an error. Their verdicts would mean nothing.
+    /// These clauses reach an error, so their verdicts would mean nothing.
     faulty_rules: Vec<Arc<str>>,
 }
 
-#[salsa::interned]
-struct ReviewKey<'db> {
-    #[returns(copy)]
-    schema: SchemaKey<'db>,
-    selection: Selection,
-}
-
-#[salsa::tracked]
-fn review(db: &dyn Db, key: ReviewKey<'_>) -> Review {
-    let Some(dictionary) = dictionary(db, key.schema(db)) else { return Review::default() };
-    let (schema, selection) = (&*dictionary.schema, key.selection(db));
+pub fn review(schema: &Schema, selection: &Selection) -> Review {
     if schema[schema.root].origin.is_built_in || !schema[schema.root].is_overlay {
         return Review::default();
     }
@@ -50,11 +39,11 @@ fn review(db: &dyn Db, key: ReviewKey<'_>) -> Review {
     }
 }
 
-/// A selection without the rules of an overlay that have an error.
-pub(super) fn sound_rules(db: &dyn Db, schema: SchemaKey<'_>, selection: &Selection) -> Selection {
-    let mut sound = selection.clone();
-    if schema.governing(db).is_some() && matches!(schema.place(db), Place::Disk(_)) {
-        let faulty = &review(db, ReviewKey::new(db, schema, selection.clone())).faulty_rules;
+/// Returns a selection without the rules of an overlay that have an error.
+pub(super) fn sound_rules(schemas: &dyn Schemas, id: &SchemaId) -> Selection {
+    let mut sound = schemas.options().selection.clone();
+    if id.governing.is_some() && matches!(id.place, Place::Disk(_)) {
+        let faulty = &schemas.review(id).faulty_rules;
         sound.ignore.extend(faulty.iter().take(MOST_LEFT_OUT).map(|name| Pattern::new(name)));
     }
     sound
@@ -62,10 +51,10 @@ pub(super) fn sound_rules(db: &dyn Db, schema: SchemaKey<'_>, selection: &Select
 
 impl Run<'_> {
     /// A slip in a user's rule, such as an attribute that does not exist, would otherwise make the rule pass.
-    pub(super) fn user_rules(&mut self, key: SchemaKey<'_>, schema: &Schema) {
+    pub(super) fn user_rules(&mut self, id: &SchemaId, schema: &Schema) {
         let unit = &schema[schema.root].origin.unit;
-        let review = review(self.db, ReviewKey::new(self.db, key, self.options.selection.clone()));
-        let syntax = unit.faults.iter().filter(|fault| key.position(self.db) == 0 && fault.severity == Severity::Error);
+        let review = self.schemas.review(id);
+        let syntax = unit.faults.iter().filter(|fault| id.position == 0 && fault.severity == Severity::Error);
         for fault in syntax.chain(&review.faults) {
             let (path, line) = (&unit.source.path, unit.source.position(fault.span.start).line);
             if fault.severity == Severity::Error {

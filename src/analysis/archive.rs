@@ -1,43 +1,40 @@
-//! Checks each exchange file of an archive, and makes one report of them.
+//! This module checks each exchange file of an archive, and makes one report of them.
 
 use std::path::Path;
 use std::sync::Arc;
 
-use super::files::File;
-use super::{Checked, Database, Options};
+use super::{Checked, Options};
 use crate::diagnostic::{FileReport, MemberReport};
 use crate::limits::{exceeded, weight};
-use crate::source::{Member, member_path};
+use crate::source::{Member, Source, member_path};
 
-impl Database {
-    /// Gives nothing if a change to the database cancelled it. Nothing is kept for the next check.
-    pub fn check_members(&self, archive: &Path, members: &[Member], options: &Options) -> Option<Checked> {
-        let mut all = Checked::default();
-        (all.report.path, all.report.complete) = (archive.to_string_lossy().into(), true);
-        let size = members.iter().flat_map(|member| &member.source).map(|source| source.bytes().len()).sum();
-        let (most_findings, mut findings) = (options.limits.findings_in(size), 0);
-        for member in members {
-            let checked = match &member.source {
-                Err(error) => Checked::failed(archive, &error.0),
-                // All findings are in memory together, so the limit for one file holds for the archive as well.
-                Ok(_) if findings > most_findings => {
-                    let limit = exceeded("findings", options.limits.findings);
-                    Checked::failed(archive, &format!("this member of the archive was not checked: {limit}"))
-                }
-                Ok(source) => {
-                    let file = File::passing(self, archive, Some(Arc::clone(source)));
-                    let checked = self.checked(file, options);
-                    file.history(self).release();
-                    Arc::unwrap_or_clone(checked?)
-                }
-            };
-            findings += checked.report.diagnostics.iter().map(|found| weight(found.related.len())).sum::<usize>();
-            all.add_member(&member.name, checked);
-        }
-        all.dependencies.sort();
-        all.dependencies.dedup();
-        Some(all)
+/// Joins the reports that `check` makes on the members.
+pub fn check_members(
+    archive: &Path,
+    members: &[Member],
+    options: &Options,
+    check: impl Fn(Arc<Source>) -> Checked,
+) -> Checked {
+    let mut all = Checked::default();
+    (all.report.path, all.report.complete) = (archive.to_string_lossy().into(), true);
+    let size = members.iter().flat_map(|member| &member.source).map(|source| source.bytes().len()).sum();
+    let (most_findings, mut findings) = (options.limits.findings_in(size), 0);
+    for member in members {
+        let checked = match &member.source {
+            Err(error) => Checked::failed(archive, &error.0),
+            // All findings are in memory together, so the limit for one file holds for the archive as well.
+            Ok(_) if findings > most_findings => {
+                let limit = exceeded("findings", options.limits.findings);
+                Checked::failed(archive, &format!("this member of the archive was not checked: {limit}"))
+            }
+            Ok(source) => check(Arc::clone(source)),
+        };
+        findings += checked.report.diagnostics.iter().map(|found| weight(found.related.len())).sum::<usize>();
+        all.add_member(&member.name, checked);
     }
+    all.dependencies.sort();
+    all.dependencies.dedup();
+    all
 }
 
 impl Checked {

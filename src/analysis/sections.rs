@@ -1,34 +1,26 @@
-//! Which schema governs each data section of a file.
+//! This module decides which schema governs each data section of a file.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::governing::governing;
+use super::{Group, Schemas};
 use crate::catalog::schema_name;
-use crate::db::schemas::SchemaKey;
-use crate::db::{Db, Options};
 use crate::diagnostic::{Code, Diagnostic, Fault};
 use crate::eval::clip;
 use crate::model::Population;
 use crate::part21::{Exchange, SchemaName};
 
-/// A file's sections, grouped by schema. Nearly every file has one group.
+/// This holds a file's sections, grouped by schema. Nearly every file has one group.
 #[derive(Default)]
-pub struct Groups<'db> {
-    /// In file order, and never empty.
-    pub groups: Vec<Group<'db>>,
-    /// `schema` faults. An error leaves the check incomplete.
+pub struct Groups {
+    /// The groups are in file order, and there is at least one.
+    pub groups: Vec<Group>,
+    /// These faults have the code `schema`. An error among them leaves the check incomplete.
     pub faults: Vec<Fault>,
     pub has_failed_fetch: bool,
 }
 
-pub struct Group<'db> {
-    /// Nothing for the sections whose schemas were not found.
-    pub schema: Option<SchemaKey<'db>>,
-    /// The positions of the sections that belong to other groups, ascending.
-    pub foreign: Vec<u32>,
-}
-
-pub fn groups<'db>(db: &'db dyn Db, options: &Options, exchange: &Exchange) -> Groups<'db> {
+pub fn groups(schemas: &dyn Schemas, exchange: &Exchange) -> Groups {
     let (mut result, mut said) = (Groups::default(), FxHashSet::default());
     let mut listed = FxHashMap::default();
     for name in &exchange.schemas {
@@ -43,16 +35,16 @@ pub fn groups<'db>(db: &'db dyn Db, options: &Options, exchange: &Exchange) -> G
                 Some(&listed) if !own.text.contains('{') => vec![listed.clone()],
                 Some(_) => vec![own.clone()],
                 None => {
-                    faults.extend(options.schema.is_none().then(|| unlisted(own)));
+                    faults.extend(schemas.options().schema.is_none().then(|| unlisted(own)));
                     vec![own.clone()]
                 }
             },
         };
-        let key = match governing(db, options, &names, &exchange.source.path) {
+        let schema = match governing(schemas, &names, &exchange.source.path) {
             Ok(found) => {
                 result.has_failed_fetch |= found.has_failed_fetch;
                 faults.extend(found.warnings);
-                Some(found.key)
+                Some(found.schema)
             }
             Err(fault) => {
                 faults = vec![fault];
@@ -60,18 +52,18 @@ pub fn groups<'db>(db: &'db dyn Db, options: &Options, exchange: &Exchange) -> G
             }
         };
         result.faults.extend(faults.into_iter().filter(|fault| said.insert(fault.message.clone())));
-        key
+        schema
     };
     let mut by_spelling = FxHashMap::default();
     let schema_of = |position| {
         let name = own_name(exchange, position);
-        *by_spelling.entry(name.map(|name| &name.text)).or_insert_with(|| resolve(name))
+        by_spelling.entry(name.map(|name| &name.text)).or_insert_with(|| resolve(name)).clone()
     };
-    let schemas: Vec<_> = (0..exchange.data_starts.len().max(1)).map(schema_of).collect();
-    for &schema in &schemas {
-        if result.groups.iter().all(|group| group.schema != schema) {
-            let foreign = (0..).zip(&schemas).filter(|(_, other)| **other != schema).map(|(position, _)| position);
-            result.groups.push(Group { schema, foreign: foreign.collect() });
+    let by_section: Vec<_> = (0..exchange.data_starts.len().max(1)).map(schema_of).collect();
+    for schema in &by_section {
+        if result.groups.iter().all(|group| group.schema != *schema) {
+            let foreign = (0..).zip(&by_section).filter(|(_, other)| *other != schema).map(|(position, _)| position);
+            result.groups.push(Group { schema: schema.clone(), foreign: foreign.collect() });
         }
     }
     result
@@ -97,15 +89,15 @@ pub fn unchecked_references(population: &Population) -> impl Iterator<Item = Dia
     })
 }
 
-/// The schema that the data section at this position names, if it names one.
+/// Returns the schema that the data section at this position names, if it names one.
 fn own_name(exchange: &Exchange, position: usize) -> Option<&SchemaName> {
     let (start, end) = (*exchange.data_starts.get(position)?, exchange.data_starts.get(position + 1));
     let name = exchange.sections.get(exchange.sections.partition_point(|name| name.span.start < start))?;
     end.is_none_or(|&end| name.span.start < end).then_some(name)
 }
 
-/// The strings of FILE_SCHEMA that count for a section with no schema of its own. A later string that another section
-/// names is there for that section.
+/// Returns the strings of FILE_SCHEMA that count for a section with no schema of its own. A later string that another
+/// section names is there for that section.
 fn default_names(exchange: &Exchange) -> Vec<SchemaName> {
     let taken: FxHashSet<_> = exchange.sections.iter().map(|name| schema_name(&name.text)).collect();
     let names = exchange.schemas.iter().enumerate();

@@ -1,11 +1,9 @@
-//! Finds rules by name, for `steplint explain`.
+//! This module finds rules by name, for `steplint explain`.
 
 use std::sync::Arc;
 
-use super::errata::{Corrected, corrected};
-use super::report::{Governing, named_schema, rules_place};
-use super::schemas::{Library, SchemaKey, published, search, unit};
-use super::{Db, Options};
+use super::governing::{named_schema, rules_place};
+use super::{Corrected, SchemaId, Schemas};
 use crate::catalog::{BuiltIn, Place};
 use crate::check::{Rule, Text, rules_of};
 use crate::diagnostic::{ErratumInfo, IntrinsicInfo, RuleInfo};
@@ -14,13 +12,13 @@ use crate::eval::{INTRINSICS, Program};
 use crate::paths;
 use crate::suggest::nearest;
 
-pub fn rules(db: &dyn Db, name: &str, options: &Options) -> Result<Vec<RuleInfo>, String> {
-    let library = Library::of(db, options);
+pub fn rules(schemas: &dyn Schemas, name: &str) -> Result<Vec<RuleInfo>, String> {
+    let options = schemas.options();
     let owner = name.split('.').next().unwrap_or(name);
     let (mut found, mut others) = (Vec::<RuleInfo>::new(), Vec::<String>::new());
-    for group in candidates(db, options)? {
+    for group in candidates(schemas)? {
         for (place, governing) in group {
-            let Ok(unit) = unit(db, &place, options.limits) else { continue };
+            let Ok(unit) = schemas.unit(&place) else { continue };
             for (position, schema) in unit.schemas.iter().enumerate() {
                 let declared =
                     unit.declarations().filter(|(_, _, span)| schema.span.range().contains(&span.range().start));
@@ -29,16 +27,16 @@ pub fn rules(db: &dyn Db, name: &str, options: &Options) -> Result<Vec<RuleInfo>
                     others.extend(nearest(owner, declared).map(|near| format!("{near}{}", &name[owner.len()..])));
                     continue;
                 }
-                let key = SchemaKey::new(db, library, place.clone(), position, governing);
-                let Some(dictionary) = published(db, key) else {
+                let id = SchemaId::new(place.clone(), position, governing.as_ref());
+                let Some(dictionary) = schemas.published(&id) else {
                     continue;
                 };
-                let program = Program::new(Arc::clone(&dictionary.0), false);
+                let program = Program::new(Arc::clone(dictionary), false);
                 for rule in rules_of(&dictionary.schema) {
                     let is_meant = [&*rule.name, rule.name.split('.').next().unwrap_or_default()]
                         .iter()
                         .any(|own| own.eq_ignore_ascii_case(name));
-                    match is_meant.then(|| describe(&program, &rule, corrected(db, key).as_deref())) {
+                    match is_meant.then(|| describe(&program, &rule, schemas.corrected(&id))) {
                         Some(info) if found.iter().all(|known| known.location != info.location) => found.push(info),
                         Some(_) => {}
                         None => others.push(rule.name.to_string()),
@@ -64,36 +62,37 @@ pub fn intrinsic(name: &str) -> Option<IntrinsicInfo> {
     Some(IntrinsicInfo { usage, documentation: intrinsic.documentation, cost: intrinsic.cost.growth })
 }
 
-type Candidate<'db> = (Place, Option<SchemaKey<'db>>);
+type Candidate = (Place, Option<SchemaId>);
 
-/// The files to look in, each with the schema that it lies over. A later group counts only if no earlier one has the rule.
-fn candidates<'db>(db: &'db dyn Db, options: &Options) -> Result<Vec<Vec<Candidate<'db>>>, String> {
-    let library = Library::of(db, options);
+/// Returns the files to look in, each with the schema that it lies over. A later group counts only if no earlier one
+/// has the rule.
+fn candidates(schemas: &dyn Schemas) -> Result<Vec<Vec<Candidate>>, String> {
+    let options = schemas.options();
     let is_pack = |file: &BuiltIn| BuiltIn::packs().any(|pack| pack == *file);
     let built_in: Vec<Place> = BuiltIn::all().filter(|file| !is_pack(file)).map(Place::BuiltIn).collect();
     let groups: Vec<Vec<Place>> = match &options.schema {
         Some(option) if paths::is_express(option) => {
             let place = Place::Disk(option.clone());
-            unit(db, &place, options.limits)
+            schemas
+                .unit(&place)
                 .map_err(|error| format!("the schema {} cannot be read: {}", option.display(), error.0))?;
             vec![vec![place]]
         }
         Some(option) => {
-            let Governing { key, .. } =
-                named_schema(db, options, option, &[], "FILE").map_err(|fault| fault.message)?;
-            vec![vec![key.place(db).clone()]]
+            let governing = named_schema(schemas, option, &[], "FILE").map_err(|fault| fault.message)?;
+            vec![vec![governing.schema.place]]
         }
         None => {
-            let search = search(db, library);
+            let search = schemas.search();
             let folders = search.folders.iter().cloned().chain(search.fetched());
             let on_disk = folders.map(|folder| folder.schemas.values().flatten().cloned().map(Place::Disk).collect());
             on_disk.chain([built_in]).collect()
         }
     };
     // Rules can be shown over any schema, since those that do not apply to it are listed too.
-    let any_schema = groups.iter().flatten().next().map(|place| SchemaKey::new(db, library, place.clone(), 0, None));
+    let any_schema = groups.iter().flatten().next().map(|place| SchemaId::new(place.clone(), 0, None));
     let overlays = options.rules.iter().map(|option| rules_place(option)).chain(BuiltIn::packs().map(Place::BuiltIn));
-    let overlays = overlays.map(|place| (place, any_schema)).collect();
+    let overlays = overlays.map(|place| (place, any_schema.clone())).collect();
     Ok(groups
         .into_iter()
         .map(|group| group.into_iter().map(|place| (place, None)).collect())

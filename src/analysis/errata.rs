@@ -1,46 +1,40 @@
-//! The queries that correct a schema, and that find out which verdicts this changed.
+//! This module corrects a schema, and finds out which verdicts the corrections changed.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::data::results;
-use super::files::File;
-use super::held::Same;
-use super::schemas::{RulebookKey, SchemaKey, built_in_copy, published};
-use super::{Db, Options};
+use super::{Data, Group, RulebookId, SchemaId, Schemas};
+use crate::catalog::BuiltIn;
 use crate::check::Results;
 use crate::diagnostic::{ChangedVerdicts, Code, Pattern, Selection, Severity};
 use crate::errata::{self, Correction};
 use crate::model::Dictionary;
+use crate::schema::{Origin, Schema};
 
 pub struct Corrected {
-    pub dictionary: Same<Dictionary>,
+    pub dictionary: Arc<Dictionary>,
     pub corrections: Vec<Correction>,
 }
 
-/// Nothing if errata are off, or none fits. Rules files and the built-in schemas are never corrected.
-#[salsa::tracked]
-pub fn corrected(db: &dyn Db, key: SchemaKey<'_>) -> Option<Same<Corrected>> {
-    if key.library(db).no_errata(db) || key.governing(db).is_some() {
-        return None;
-    }
-    let schema = &published(db, key).as_ref()?.schema;
-    let (schema, corrections) =
-        errata::apply(schema, |origin| origin.is_built_in || built_in_copy(&origin.unit).is_some())?;
-    Some(Same::new(Corrected { dictionary: Same::new(Dictionary::new(Arc::new(schema))), corrections }))
+/// Applies the errata that fit a schema, or returns `None` if none does. The built-in schemas are never corrected.
+pub fn correct(schema: &Arc<Schema>) -> Option<Corrected> {
+    let is_built_in =
+        |origin: &Origin| origin.is_built_in || BuiltIn::with_content(origin.unit.source.bytes()).is_some();
+    let (schema, corrections) = errata::apply(schema, is_built_in)?;
+    Some(Corrected { dictionary: Arc::new(Dictionary::new(Arc::new(schema))), corrections })
 }
 
 /// Runs the published text of the corrected rules alone, and compares its findings with `found`, those of the
 /// corrected schema.
 pub fn changed_verdicts(
-    db: &dyn Db,
-    file: File,
-    key: SchemaKey<'_>,
-    foreign: &[u32],
-    options: &Options,
+    schemas: &dyn Schemas,
+    data: &dyn Data,
+    schema: &SchemaId,
+    group: &Group,
     found: &Results,
 ) -> Vec<ChangedVerdicts> {
-    let Some(corrected) = corrected(db, key) else { return Vec::new() };
+    let Some(corrected) = schemas.corrected(schema) else { return Vec::new() };
+    let options = schemas.options();
     let is_selected =
         |rule: &str| [Code::Where, Code::Global].iter().any(|&code| options.selection.includes(code, Some(rule)));
     let may_matter = |correction: &&Correction| {
@@ -61,21 +55,21 @@ pub fn changed_verdicts(
     }
     let select = rules.iter().map(|(rule, _)| Pattern::new(rule)).collect();
     let selection = Selection { select, ..Selection::default() };
-    let key = RulebookKey::new(db, key, selection, !options.no_optimize, Severity::Error, true);
-    let Some(letter) = results(db, file, key, foreign.to_vec(), false).as_ref().map(|results| results.get()) else {
+    let rulebook = RulebookId { schema: schema.clone(), selection, severity: Severity::Error, is_for_comparison: true };
+    let Some(published) = data.results(group, &rulebook, false) else {
         return Vec::new();
     };
     let compare = |(rule, erratum): (&String, &String)| {
-        let (cleared, added) = (only_in(&letter, found, rule), only_in(found, &letter, rule));
-        let (rule, ..) = letter.findings_of(rule).chain(found.findings_of(rule)).next()?;
+        let (cleared, added) = (only_in(&published, found, rule), only_in(found, &published, rule));
+        let (rule, ..) = published.findings_of(rule).chain(found.findings_of(rule)).next()?;
         let is_wanted = |(_, code, _)| options.selection.includes(code, Some(rule));
-        (cleared + added > 0 && letter.findings_of(rule).chain(found.findings_of(rule)).any(is_wanted))
+        (cleared + added > 0 && published.findings_of(rule).chain(found.findings_of(rule)).any(is_wanted))
             .then(|| ChangedVerdicts { rule: rule.to_owned(), erratum: erratum.clone(), cleared, added })
     };
     rules.into_iter().filter_map(compare).collect()
 }
 
-/// How many violations of a rule `these` has where `those` has no finding.
+/// Counts the violations of a rule that `these` has where `those` has no finding.
 fn only_in(these: &Results, those: &Results, rule: &str) -> u64 {
     let others: BTreeSet<_> = those.findings_of(rule).map(|(.., instance)| instance).collect();
     let is_own = |(_, code, instance): &(_, Code, _)| *code != Code::NotEvaluated && !others.contains(instance);

@@ -1,37 +1,34 @@
-//! Which schema governs a file, and which rules lie over it.
+//! This module decides which schema governs a file, and which rules lie over it.
 
 use std::path::Path;
 
+use super::{Options, SchemaId, Schemas};
 use crate::catalog::{BuiltIn, Found, Place, schema_name};
-use crate::db::schemas::{Library, SchemaKey, position_of, search, unit};
-use crate::db::{Db, Options};
 use crate::diagnostic::{Code, Fault};
+use crate::express::Unit;
 use crate::part21::SchemaName;
 use crate::paths;
 
-pub struct Governing<'db> {
-    pub key: SchemaKey<'db>,
+pub struct Governing {
+    pub schema: SchemaId,
     pub warnings: Vec<Fault>,
     pub has_failed_fetch: bool,
 }
 
-/// The schema for a file whose FILE_SCHEMA holds `names`. The error is a `schema` fault in that file.
-pub fn governing<'db>(
-    db: &'db dyn Db,
-    options: &Options,
-    names: &[SchemaName],
-    file: &str,
-) -> Result<Governing<'db>, Fault> {
+/// Returns the schema for a file whose FILE_SCHEMA holds `names`. The error is a `schema` fault in that file.
+pub fn governing(schemas: &dyn Schemas, names: &[SchemaName], file: &str) -> Result<Governing, Fault> {
+    let options = schemas.options();
     if let Some((name, option)) = names.iter().find_map(|name| Some((name, schema_for(options, &name.text)?))) {
-        return named_schema(db, options, option, std::slice::from_ref(name), file);
+        return named_schema(schemas, option, std::slice::from_ref(name), file);
     }
     match &options.schema {
-        Some(option) => named_schema(db, options, option, names, file),
-        None => in_file(db, options, search(db, Library::of(db, options)).resolve(names, file)?, names),
+        Some(option) => named_schema(schemas, option, names, file),
+        None => in_file(schemas, schemas.search().resolve(names, file)?, names),
     }
 }
 
-/// The schema that the settings give for a string of FILE_SCHEMA. A key with its identifier wins over the bare name.
+/// Returns the schema that the settings give for a string of FILE_SCHEMA. A key with its identifier wins over the bare
+/// name.
 fn schema_for<'o>(options: &'o Options, spelling: &str) -> Option<&'o Path> {
     let identifier = |text: &str| {
         let arcs = text.split_once('{')?.1.trim_end().trim_end_matches('}').to_ascii_lowercase();
@@ -42,25 +39,19 @@ fn schema_for<'o>(options: &'o Options, spelling: &str) -> Option<&'o Path> {
     exact.or_else(|| of_name().find(|(key, _)| identifier(key).is_none())).map(|(_, schema)| schema.as_path())
 }
 
-/// The schema that `--schema` means.
-pub fn named_schema<'db>(
-    db: &'db dyn Db,
-    options: &Options,
+/// Returns the schema that `--schema` means.
+pub fn named_schema(
+    schemas: &dyn Schemas,
     option: &Path,
     names: &[SchemaName],
     file: &str,
-) -> Result<Governing<'db>, Fault> {
-    let library = Library::of(db, options);
-    if !(paths::is_express(option) || option.is_file()) {
-        return in_file(
-            db,
-            options,
-            search(db, library).resolve_option(&option.to_string_lossy(), names, file)?,
-            names,
-        );
+) -> Result<Governing, Fault> {
+    if !(paths::is_express(option) || schemas.system().is_file(option)) {
+        return in_file(schemas, schemas.search().resolve_option(&option.to_string_lossy(), names, file)?, names);
     }
     let place = Place::Disk(option.to_owned());
-    let unit = unit(db, &place, options.limits)
+    let unit = schemas
+        .unit(&place)
         .map_err(|error| fault(names, format!("the schema {} cannot be read: {}", option.display(), error.0)))?;
     let position =
         match (names.iter().find_map(|name| position_of(&unit, &schema_name(&name.text))), unit.schemas.len()) {
@@ -74,36 +65,28 @@ pub fn named_schema<'db>(
                 return Err(fault(names, message).with_help(format!("name one of {} in FILE_SCHEMA", own.join(", "))));
             }
         };
-    Ok(Governing {
-        key: SchemaKey::new(db, library, place, position, None),
-        warnings: Vec::new(),
-        has_failed_fetch: false,
-    })
+    Ok(Governing { schema: SchemaId::new(place, position, None), warnings: Vec::new(), has_failed_fetch: false })
 }
 
-fn in_file<'db>(
-    db: &'db dyn Db,
-    options: &Options,
-    found: Found,
-    names: &[SchemaName],
-) -> Result<Governing<'db>, Fault> {
+fn in_file(schemas: &dyn Schemas, found: Found, names: &[SchemaName]) -> Result<Governing, Fault> {
     let Found { place, name, warnings, has_failed_fetch } = found;
-    let unit = unit(db, &place, options.limits)
-        .map_err(|error| fault(names, format!("the schema {name} cannot be read: {}", error.0)))?;
+    let unit =
+        schemas.unit(&place).map_err(|error| fault(names, format!("the schema {name} cannot be read: {}", error.0)))?;
     let position = position_of(&unit, &name)
         .ok_or_else(|| fault(names, format!("the schema {name} in {} cannot be read", unit.source.path)))?;
-    Ok(Governing {
-        key: SchemaKey::new(db, Library::of(db, options), place, position, None),
-        warnings,
-        has_failed_fetch,
-    })
+    Ok(Governing { schema: SchemaId::new(place, position, None), warnings, has_failed_fetch })
+}
+
+/// Returns the position of the schema of this name, in any letter case.
+pub fn position_of(unit: &Unit, name: &str) -> Option<usize> {
+    unit.schemas.iter().position(|schema| schema.name.symbol.as_str().eq_ignore_ascii_case(name))
 }
 
 fn fault(names: &[SchemaName], message: String) -> Fault {
     Fault::error(Code::Schema, names.first().map(|name| name.span).unwrap_or_default(), message)
 }
 
-/// What `--rules` means.
+/// Returns what `--rules` means.
 pub fn rules_place(option: &Path) -> Place {
     option.to_str().and_then(BuiltIn::pack).map_or_else(|| Place::Disk(option.to_owned()), Place::BuiltIn)
 }

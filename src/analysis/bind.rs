@@ -1,0 +1,42 @@
+//! Binding turns the records of an exchange file into a population of one schema.
+
+use std::sync::Arc;
+
+use crate::catalog::draft_entities;
+use crate::limits::{Limits, exceeded};
+use crate::model::{Binding, Dictionary, Population};
+use crate::part21::Exchange;
+use crate::records::Origin;
+use crate::source::ReadError;
+
+/// Binds the sections that are not at the `foreign` positions. It reuses the indexes of the `previous` population
+/// where an edit has left them valid.
+pub fn bind(
+    dictionary: Arc<Dictionary>,
+    exchange: Arc<Exchange>,
+    foreign: &[u32],
+    limits: &Limits,
+    previous: Option<Arc<Population>>,
+) -> Result<Arc<Population>, ReadError> {
+    let binding = binding(&exchange, foreign);
+    let (records, origin) = (exchange.records(), exchange as Arc<dyn Origin>);
+    let edited = previous
+        .filter(|previous| Arc::ptr_eq(&previous.dictionary, &dictionary) && previous.binding == binding)
+        .and_then(|previous| previous.after_edit(&records, &origin));
+    let population = edited.or_else(|| Population::new(dictionary, records, origin, binding, limits.entity_names));
+    population.map(Arc::new).ok_or_else(|| {
+        let limit = exceeded("entity-names", limits.entity_names);
+        ReadError(format!("its instances are of too many different entities: {limit}"))
+    })
+}
+
+fn binding(exchange: &Exchange, foreign: &[u32]) -> Binding {
+    let names = exchange.schemas.iter().chain(&exchange.sections);
+    let mut draft_entities: Vec<_> = names.flat_map(|name| draft_entities(&name.text)).collect();
+    draft_entities.sort_unstable();
+    draft_entities.dedup();
+    let section_at = |offset| exchange.data_starts.partition_point(|&start| start <= offset).saturating_sub(1) as u32;
+    let chunks = exchange.chunks.iter().filter(|_| !foreign.is_empty());
+    let foreign_chunks = chunks.map(|placed| foreign.binary_search(&section_at(placed.offset)).is_ok()).collect();
+    Binding { draft_entities, foreign_chunks }
+}
