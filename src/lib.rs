@@ -20,6 +20,7 @@ mod express;
 #[cfg(any(all(test, feature = "cli"), feature = "fuzzing"))]
 #[doc(hidden)]
 pub mod fuzzing;
+mod geometry;
 mod library;
 mod limits;
 mod model;

@@ -2,6 +2,7 @@
 
 use super::finding::{Finding, Mention};
 use super::kind::Breach;
+use super::runaway::Payer;
 use super::value::Walk;
 use super::{Checker, Rule, Text};
 use crate::eval::{Explanation, Note, Reason, Value, Verdict};
@@ -15,7 +16,7 @@ impl<'a> Checker<'a> {
     #[inline]
     pub(super) fn domain_rule(&mut self, rule: &Rule, holder: Instance, this: &Value<'a>, walk: Option<&Walk<'a>>) {
         let Text::Expression(id) = rule.text else { return };
-        let verdict = self.guarded(id, Some(rule), holder, |checker| {
+        let verdict = self.guarded(Payer::Expression(id), Some(rule), holder, |checker| {
             checker.timed(&rule.name, |checker| checker.machine.domain_rule(id, this))
         });
         match verdict {
@@ -35,7 +36,7 @@ impl<'a> Checker<'a> {
     /// Tries a rule without counting or reporting it. One that cannot be run to its end is not known to be broken.
     pub(super) fn holds(&mut self, rule: &Rule, this: &Value<'a>) -> bool {
         let Text::Expression(id) = rule.text else { return true };
-        let verdict = self.on_trial(id, |checker| checker.machine.domain_rule(id, this));
+        let verdict = self.on_trial(Payer::Expression(id), |checker| checker.machine.domain_rule(id, this));
         !matches!(verdict, Some(Verdict::Violated(_)))
     }
 

@@ -58,6 +58,8 @@ pub enum Mention {
     Blamed(Site, AttributeId),
     /// The reason turns on this instance, which is the value of this expression.
     Input(Site, Quote),
+    /// The message of a rules file names this instance.
+    Named(Site, Title),
     /// This instance counts towards an inverse attribute.
     User(Site, Title),
     /// This instance is the first with the values that must be unique.
@@ -94,6 +96,7 @@ impl Mention {
             Self::Target(site)
             | Self::Blamed(site, _)
             | Self::Input(site, _)
+            | Self::Named(site, _)
             | Self::User(site, _)
             | Self::First(site)
             | Self::Offender { site, .. }
@@ -202,6 +205,7 @@ impl<'a> Locator<'a> {
         Diagnostic {
             related: related.collect(),
             severity: finding.severity,
+            required_file: if let Kind::MissingFile { name, .. } = &finding.kind { Some(name.clone()) } else { None },
             subkind: finding.kind.subkind(),
             attribute: finding.kind.place().map(|place| Box::new(self.attribute(place.attribute))),
             rule: finding.rule.as_deref().map(str::to_owned),

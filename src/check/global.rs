@@ -3,7 +3,7 @@
 use super::finding::Finding;
 use super::kind::{Breach, Obstacle};
 use super::{Checker, Rule};
-use crate::eval::{Explanation, Verdict, Violation};
+use crate::eval::{Explanation, Verdict};
 use crate::limits::PLACES_TO_A_FINDING;
 use crate::model::Taint;
 use crate::schema::AlgorithmId;
@@ -11,7 +11,9 @@ use crate::schema::AlgorithmId;
 impl Checker<'_> {
     pub(super) fn global_rule(&mut self, id: AlgorithmId) {
         let rulebook = self.rulebook;
-        let clauses = Rule::clauses(rulebook.schema(), id).enumerate().filter(|(_, rule)| rulebook.includes(rule));
+        let clauses = Rule::clauses(rulebook.schema(), id)
+            .enumerate()
+            .filter(|(_, rule)| rulebook.includes(rule) && !rulebook.runs_on_each(rule));
         let (positions, rules): (Vec<_>, Vec<_>) = clauses.unzip();
         let Some(name) = rules.first().and_then(|rule| rule.name.split('.').next()) else { return };
         let verdicts = self.timed(&name.into(), |this| this.machine.global_rule(id, &positions));
@@ -19,24 +21,12 @@ impl Checker<'_> {
             match verdict {
                 Ok(Verdict::Passed) => self.outcome.tally.passed += 1,
                 Ok(Verdict::Unknown) => self.outcome.tally.unknown += 1,
-                Ok(Verdict::Checked(violations)) => self.intrinsic_check(rule, violations),
+                Ok(Verdict::Checked(checked)) => self.checked(rule, checked),
                 Ok(Verdict::Undecided(taint)) => self.undecided(rule, None, taint),
                 Ok(Verdict::Violated(explanation)) => self.global_violation(rule, *explanation, Taint::NONE),
                 Ok(Verdict::Suspected(explanation, taint)) => self.global_violation(rule, *explanation, taint),
                 Err(failure) => self.report_failure(Some(rule), None, &failure),
             }
-        }
-    }
-
-    fn intrinsic_check(&mut self, rule: &Rule, violations: Vec<Violation>) {
-        match violations.is_empty() {
-            true => self.outcome.tally.passed += 1,
-            false => self.outcome.tally.violated += 1,
-        }
-        for Violation { instance, reason, notes, help, offenders } in violations {
-            let mut finding = self.violation(rule, Some(instance), Breach::Intrinsic { reason, notes, help });
-            finding.related.extend(offenders.into_iter().map(|offender| self.offender(offender, None, true)));
-            self.report(Finding { severity: self.rulebook.severity, ..finding });
         }
     }
 

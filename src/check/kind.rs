@@ -53,6 +53,20 @@ pub enum Kind {
         remark: Option<String>,
         breach: Breach,
     },
+    /// A rules file has made a finding in its own words.
+    Worded {
+        code: Code,
+        subject: Option<Title>,
+        text: String,
+        help: Option<String>,
+    },
+    /// The subject names a file. This is a finding only if that turns out not to exist.
+    MissingFile {
+        code: Code,
+        subject: Option<Title>,
+        name: String,
+        help: Option<String>,
+    },
     /// The result of a rule is tainted, so it may be broken or not.
     Undecided {
         code: Code,
@@ -269,7 +283,10 @@ impl Kind {
             Self::UnknownEntity { .. } | Self::UserDefinedEntity(_) | Self::DraftEntity { .. } => Code::UnknownEntity,
             Self::AttributeCount { .. } => Code::AttributeCount,
             Self::Form(..) => Code::Subtype,
-            Self::Violation { code, .. } | Self::Undecided { code, .. } => *code,
+            Self::Violation { code, .. }
+            | Self::Undecided { code, .. }
+            | Self::Worded { code, .. }
+            | Self::MissingFile { code, .. } => *code,
             Self::NotEvaluated { .. } => Code::NotEvaluated,
         }
     }

@@ -6,6 +6,7 @@ mod duplicate;
 mod finding;
 mod fingerprint;
 mod global;
+mod intrinsic;
 mod inverse;
 mod kind;
 mod mismatch;
@@ -35,12 +36,12 @@ pub use self::fingerprint::fingerprint_of_text;
 pub use self::names::{dangling_references, duplicate_names};
 use self::rulebook::Plan;
 pub use self::rulebook::{Rule, Rulebook, Text, rules_of};
-use self::runaway::Account;
+use self::runaway::{Account, Payer};
 use crate::diagnostic::Tally;
 use crate::eval::{Budget, Machine, Mode, SharedBudget};
 use crate::limits::{Limits, weight};
 use crate::model::{Population, Reads, Shape};
-use crate::schema::{AlgorithmId, EntityId, ExpressionId};
+use crate::schema::{AlgorithmId, EntityId};
 
 pub struct Settings<'s> {
     pub limits: Limits,
@@ -75,6 +76,8 @@ struct Outcome {
     /// The findings count this much towards their limit.
     weight: usize,
     tally: Tally,
+    /// The lines that rules add to the summary of the file.
+    summary: Vec<String>,
     reads: Option<Reads>,
     /// The task took this much from the [`SharedBudget`].
     spent: i64,
@@ -89,7 +92,7 @@ struct Checker<'a> {
     rulebook: &'a Rulebook,
     /// The plans are indexed by shape.
     plans: &'a [Option<Plan>],
-    accounts: FxHashMap<ExpressionId, Account>,
+    accounts: FxHashMap<Payer, Account>,
     is_timed: bool,
     /// The finding that passes this limit is the last that is kept.
     most_findings: usize,
@@ -196,6 +199,10 @@ impl Results {
         let mut tally = Tally::default();
         self.outcomes.iter().for_each(|(_, outcome)| tally += outcome.tally);
         tally
+    }
+
+    pub fn summary(&self) -> impl Iterator<Item = &str> {
+        self.outcomes.iter().flat_map(|(_, outcome)| &outcome.summary).map(String::as_str)
     }
 
     pub fn times(&self) -> impl Iterator<Item = (String, u64, Duration)> {

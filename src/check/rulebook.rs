@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::intrinsic::InstanceCheck;
 use super::{Task, subtype};
 use crate::diagnostic::{Code, Selection, Severity};
 use crate::eval::Program;
@@ -29,6 +30,7 @@ pub struct Rulebook {
     entity_rules: Vec<OnceLock<Vec<Arc<Rule>>>>,
     type_rules: Vec<OnceLock<Vec<Arc<Rule>>>>,
     constraints: FxHashMap<EntityId, Vec<ConstraintId>>,
+    checks: Vec<Arc<InstanceCheck>>,
 }
 
 /// Anything that a finding can name as its rule.
@@ -55,6 +57,7 @@ pub(super) struct Plan {
     pub where_rules: Vec<Arc<Rule>>,
     pub inverses: Vec<(AttributeId, Rule)>,
     pub subtype_faults: Vec<subtype::Fault>,
+    pub checks: Vec<Arc<InstanceCheck>>,
 }
 
 impl Rule {
@@ -171,7 +174,13 @@ impl Rulebook {
         for &id in &schema.constraints_in_force {
             constraints.entry(schema[id].entity).or_default().push(id);
         }
+        let checks_in = |&id: &AlgorithmId| {
+            let clauses = Rule::clauses(schema, id).enumerate();
+            let selected = clauses.filter(|(_, rule)| selection.includes(rule.code, Some(&rule.name)));
+            selected.filter_map(move |(position, rule)| InstanceCheck::of(schema, id, position, rule).map(Arc::new))
+        };
         Self {
+            checks: schema.rules_in_force.iter().filter(|_| !is_governing).flat_map(checks_in).collect(),
             entity_rules: lazy_table(if is_governing { schema.entities.len() } else { 0 }),
             type_rules: lazy_table(if is_governing { schema.types.len() } else { 0 }),
             program: Program::new(dictionary, is_optimized),
@@ -196,6 +205,11 @@ impl Rulebook {
         self.selection.includes(rule.code, Some(&rule.name))
     }
 
+    /// Tells whether a clause of a global rule is run on each instance, rather than as a whole.
+    pub(super) fn runs_on_each(&self, clause: &Rule) -> bool {
+        self.checks.iter().any(|check| (check.rule.scope, check.rule.span) == (clause.scope, clause.span))
+    }
+
     fn selected(&self, owner: Item, rules: &[WhereRule]) -> Vec<Arc<Rule>> {
         Rule::domain(self.schema(), owner, rules).filter(|rule| self.includes(rule)).map(Arc::new).collect()
     }
@@ -216,13 +230,19 @@ impl Rulebook {
         let entities = layout.entities.iter().filter(|_| self.has_where_rules);
         let where_rules: Vec<_> = entities.flat_map(rules_of).cloned().collect();
         if !self.is_governing {
-            let is_idle = subtype_faults.is_empty() && where_rules.is_empty();
-            return (!is_idle).then(|| Plan { where_rules, inverses: Vec::new(), subtype_faults });
+            let checks: Vec<_> = self.checks.iter().filter(|check| layout.is(check.entity)).cloned().collect();
+            let is_idle = subtype_faults.is_empty() && where_rules.is_empty() && checks.is_empty();
+            return (!is_idle).then(|| Plan { where_rules, inverses: Vec::new(), subtype_faults, checks });
         }
         let declarations = layout.slots[layout.stored..].iter().flat_map(|slot| slot.declarations.iter().copied());
         let inverses =
             declarations.filter(|&id| is_binding_inverse(schema, id)).map(|id| (id, Rule::inverse(schema, id)));
-        Some(Plan { where_rules, inverses: inverses.filter(|(_, rule)| self.includes(rule)).collect(), subtype_faults })
+        Some(Plan {
+            where_rules,
+            inverses: inverses.filter(|(_, rule)| self.includes(rule)).collect(),
+            subtype_faults,
+            checks: Vec::new(),
+        })
     }
 
     /// The tasks over the whole file come first, so that no thread is left with a long one at the end.

@@ -8,7 +8,7 @@ use super::kind::Obstacle;
 use super::{Checker, Rule};
 use crate::eval::{Failure, Fallible, Mode};
 use crate::model::Instance;
-use crate::schema::{Bound, ExpressionId};
+use crate::schema::{AlgorithmId, Bound, ExpressionId};
 
 /// A rule is tried on no further instance once it has passed a limit on this many.
 const TRIES: i64 = 3;
@@ -20,12 +20,19 @@ pub(super) struct Account {
     failures: i64,
 }
 
+/// What has an account: a WHERE rule, a computed bound, or the function of a check.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Payer {
+    Expression(ExpressionId),
+    Function(AlgorithmId),
+}
+
 impl Checker<'_> {
     /// Evaluates an expression for an instance. If that fails, it reports the failure and gives `None`.
     #[inline]
     pub(super) fn guarded<T>(
         &mut self,
-        id: ExpressionId,
+        id: Payer,
         rule: Option<&Rule>,
         instance: Instance,
         evaluate: impl FnOnce(&mut Self) -> Fallible<T>,
@@ -40,11 +47,7 @@ impl Checker<'_> {
     }
 
     /// Evaluates as [`Checker::guarded`] does, but reports and counts nothing.
-    pub(super) fn on_trial<T>(
-        &mut self,
-        id: ExpressionId,
-        evaluate: impl FnOnce(&mut Self) -> Fallible<T>,
-    ) -> Option<T> {
+    pub(super) fn on_trial<T>(&mut self, id: Payer, evaluate: impl FnOnce(&mut Self) -> Fallible<T>) -> Option<T> {
         let outer = self.open_account(id)?;
         let result = (!self.machine.file_budget.is_exceeded()).then(|| evaluate(self));
         self.close_account(id, outer);
@@ -57,14 +60,16 @@ impl Checker<'_> {
         match bound {
             Bound::Fixed(value) => Some(Some(value)),
             Bound::Open => Some(None),
-            Bound::Computed(id) => self.guarded(id, rule, instance, |this| this.machine.declared(bound, instance)),
+            Bound::Computed(id) => {
+                self.guarded(Payer::Expression(id), rule, instance, |this| this.machine.declared(bound, instance))
+            }
         }
     }
 
     /// Charges the machine's further work to a rule, unless that rule has been given up. It gives the cost so far,
     /// which `close_account` restores.
     #[inline]
-    fn open_account(&mut self, id: ExpressionId) -> Option<i64> {
+    fn open_account(&mut self, id: Payer) -> Option<i64> {
         let file_budget = &mut self.machine.file_budget;
         if let Mode::Parallel(shared) = file_budget.mode {
             return (!shared.is_used_up()).then_some(0);
@@ -74,14 +79,14 @@ impl Checker<'_> {
     }
 
     #[inline]
-    fn close_account(&mut self, id: ExpressionId, outer: i64) {
+    fn close_account(&mut self, id: Payer, outer: i64) {
         if let Mode::Sequential = self.machine.file_budget.mode {
             self.accounts.entry(id).or_default().spent = std::mem::replace(&mut self.machine.file_budget.spent, outer);
         }
     }
 
     #[cold]
-    fn fail(&mut self, id: ExpressionId, rule: Option<&Rule>, instance: Instance, failure: &Failure) {
+    fn fail(&mut self, id: Payer, rule: Option<&Rule>, instance: Instance, failure: &Failure) {
         if failure.is_runaway() {
             self.machine.file_budget.spend_share(TRIES);
             let account = self.accounts.entry(id).or_default();

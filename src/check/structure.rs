@@ -44,6 +44,9 @@ impl<'a> Checker<'a> {
         for rule in &plan.where_rules {
             self.domain_rule(rule, instance, &Value::Instance(instance), None);
         }
+        for check in &plan.checks {
+            self.instance_check(check, instance);
+        }
     }
 
     #[inline]

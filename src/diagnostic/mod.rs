@@ -93,6 +93,8 @@ pub struct Diagnostic {
     pub code: Code,
     pub severity: Severity,
     pub subkind: Option<Subkind>,
+    /// The finding stands only if no file of this name lies beside the checked one.
+    pub required_file: Option<String>,
     /// A finding about the value of one attribute names that attribute here.
     pub attribute: Option<Box<Attribute>>,
     /// The rule's name is spelled as declared, like `vector.wr1`.
@@ -137,6 +139,7 @@ impl Diagnostic {
             code,
             severity: Severity::Error,
             subkind: None,
+            required_file: None,
             attribute: None,
             rule: None,
             instance: None,

@@ -173,7 +173,10 @@ pub enum Probe {
 #[derive(Clone, Debug)]
 pub enum Argument {
     Value(Expr),
+    /// The intrinsic evaluates it itself.
+    Unevaluated(Expr),
     Path(Vec<Key>),
+    Function(AlgorithmId),
 }
 
 /// What a variable, a parameter or a result does to the value that it receives.
@@ -291,8 +294,8 @@ macro_rules! children {
                 Kind::Construct(_, arguments) => arguments.$iter().map(|(_, argument)| argument).collect(),
                 Kind::Intrinsic(_, arguments) => {
                     let values = arguments.$iter().filter_map(|argument| match argument {
-                        Argument::Value(value) => Some(value),
-                        Argument::Path(_) => None,
+                        Argument::Value(value) | Argument::Unevaluated(value) => Some(value),
+                        Argument::Path(_) | Argument::Function(_) => None,
                     });
                     values.collect()
                 }

@@ -13,7 +13,10 @@ mod rule;
 mod value;
 
 pub use self::explain::{Explanation, Note, Quote, Reason, SharedReason, Shown, Title, clip};
-pub use self::machine::{Budget, Failure, Fallible, INTRINSICS, Machine, Mode, SharedBudget, Violation, signatures};
+pub use self::machine::{
+    Budget, Checked, Failure, Fallible, INTRINSICS, Intrinsic, Machine, Meaning, Mode, SharedBudget, Violation, Words,
+    signatures,
+};
 pub use self::program::Program;
 pub use self::rule::Verdict;
 pub use self::value::{Tag, Value};

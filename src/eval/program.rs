@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::ir::{Expr, Formula, Kind, Routine, Statement, each_statement};
+use super::ir::{Argument, Expr, Formula, Kind, Routine, Statement, each_statement};
 use super::native::Native;
 use super::{compile, optimize};
 use crate::model::{Dictionary, lazy_table};
@@ -100,11 +100,12 @@ impl Program {
 
 fn note_calls(expression: &Expr, found: &mut Vec<AlgorithmId>) {
     expression.any(&mut |inner| {
-        if let Kind::Call(id, _) = inner.kind
-            && !found.contains(&id)
-        {
-            found.push(id);
-        }
+        let callee = match &inner.kind {
+            Kind::Call(id, _) => Some(*id),
+            Kind::Intrinsic(_, arguments) if let Some(Argument::Function(id)) = arguments.last() => Some(*id),
+            _ => None,
+        };
+        found.extend(callee.filter(|id| !found.contains(id)));
         false
     });
 }

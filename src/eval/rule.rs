@@ -2,7 +2,7 @@
 
 use super::explain::{self, Explanation, Trace};
 use super::ir::Kind;
-use super::machine::{Fallible, Machine, Violation};
+use super::machine::{Checked, Fallible, Machine, Words};
 use super::value::Value;
 use crate::express::ast::Logical;
 use crate::model::{Instance, Taint};
@@ -18,8 +18,8 @@ pub enum Verdict {
     Suspected(Box<Explanation>, Taint),
     /// The rule is not FALSE, but perhaps only because something could not be read.
     Undecided(Taint),
-    /// The clause is an intrinsic check, and these are its findings.
-    Checked(Vec<Violation>),
+    /// The clause is an intrinsic check, and this is what it found.
+    Checked(Checked),
 }
 
 impl Verdict {
@@ -65,6 +65,15 @@ impl<'a> Machine<'a> {
                 Err(failure) => Err(failure.placed(&formula.frame.source)),
             }
         })
+    }
+
+    /// Calls the function of a check on one instance. Gives the words that it returns, if any, and their taint.
+    pub fn check_instance(&mut self, function: AlgorithmId, instance: Instance) -> Fallible<Option<(Words, Taint)>> {
+        let (words, taint) = self.afresh(|this| {
+            let result = this.call_on(function, Value::Instance(instance))?;
+            if result.is_unset() { Ok(None) } else { this.with_taint(|this| this.words(&result)).0 }
+        })?;
+        Ok(words.map(|words| (words, self.taint_of_result(function, instance, taint))))
     }
 
     /// Runs a global rule, and returns a verdict on each of the clauses at these positions.

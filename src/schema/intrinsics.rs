@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use super::{Item, Schema, ScopeId};
+use super::{AlgorithmId, EntityId, Item, Schema, ScopeId};
 use crate::diagnostic::Code;
 use crate::express::ast::{self, AlgorithmKind, Name};
 
@@ -22,6 +22,12 @@ pub struct Signature {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Takes {
     Value(ValueKind),
+    /// Any expression, which the intrinsic evaluates itself.
+    Expression,
+    /// The name of an entity.
+    Entity,
+    /// The name of a function that has one parameter.
+    Function,
     /// A string literal that names an attribute of the members of the aggregate before it, or a dotted path of
     /// attributes, or `SELF`.
     Path,
@@ -42,6 +48,7 @@ pub enum ValueKind {
     String,
     Instance,
     Aggregate,
+    Any,
 }
 
 /// A position in the table of intrinsics.
@@ -111,5 +118,21 @@ impl Schema {
             Gives::Findings(code) => Some((id, code)),
             Gives::Value(_) => None,
         }
+    }
+
+    /// Finds the function that an argument names, if it has one parameter.
+    pub fn function_of_one(&self, scope: ScopeId, argument: &ast::Expression) -> Option<AlgorithmId> {
+        let Item::Algorithm(id) = self.named_by(scope, argument)? else { return None };
+        let syntax = &self[id].syntax;
+        (syntax.kind == AlgorithmKind::Function && syntax.parameters.len() == 1 && self[id].parent.is_none())
+            .then_some(id)
+    }
+
+    pub fn entity_named_by(&self, scope: ScopeId, argument: &ast::Expression) -> Option<EntityId> {
+        if let Item::Entity(id) = self.named_by(scope, argument)? { Some(id) } else { None }
+    }
+
+    fn named_by(&self, scope: ScopeId, argument: &ast::Expression) -> Option<Item> {
+        if let ast::ExpressionKind::Name(name) = argument.kind { self.lookup(scope, name.symbol) } else { None }
     }
 }

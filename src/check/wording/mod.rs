@@ -86,6 +86,14 @@ impl Wording<'_> {
                 }
                 words.about(subject.as_ref())
             }
+            Kind::Worded { subject, text, help, .. } => {
+                Words::new(text.clone()).with_help(help.clone()).about(subject.as_ref())
+            }
+            Kind::MissingFile { subject, name, help, .. } => {
+                let message =
+                    format!("it is kept in the file '{name}', which is not beside this one or below its folder");
+                Words::new(message).with_help(help.clone()).about(subject.as_ref())
+            }
             Kind::Undecided { subject, .. } => Words::new(format!("{rule} cannot be decided")).about(subject.as_ref()),
             Kind::NotEvaluated { subject, obstacle } => {
                 Words::new(format!("{rule} could not be checked: {}", self.obstacle(obstacle))).about(subject.as_ref())
@@ -105,6 +113,7 @@ impl Wording<'_> {
             Mention::Target(_) => "the instance that it refers to".into(),
             Mention::Blamed(_, attribute) => self.dictionary.attribute_name(*attribute).into(),
             Mention::Input(_, expression) => expression.to_string(),
+            Mention::Named(_, title) => title.to_string(),
             Mention::User(_, title) => format!("{title} refers to it"),
             Mention::First(_) => match &finding.kind {
                 Kind::Violation { breach: Breach::Unique { values, .. }, .. } => {

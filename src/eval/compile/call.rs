@@ -142,12 +142,23 @@ impl Compiler<'_> {
             return Kind::Fault(signature.wrong_count().into());
         }
         let compile = |(syntax, takes)| {
+            if takes == Takes::Function {
+                let function = self.schema.function_of_one(self.scope, syntax);
+                return function
+                    .map(Argument::Function)
+                    .ok_or(format!("`{}` needs a function of one parameter", signature.name));
+            }
             let (argument, hint) = self.hinted(syntax);
             match (takes, argument.literal()) {
+                (Takes::Entity, _) if matches!(argument.kind, Kind::Extent(_)) => Ok(Argument::Unevaluated(argument)),
                 (Takes::Value(_), _) => {
                     members = hint;
                     Ok(Argument::Value(argument))
                 }
+                (Takes::Entity | Takes::Function, _) => {
+                    Err(format!("`{}` needs the name of an entity", signature.name))
+                }
+                (Takes::Expression, _) => Ok(Argument::Unevaluated(argument)),
                 (Takes::Path, Some(Literal::Text(text))) => self.path(members, text, syntax).map(Argument::Path),
                 (Takes::Path, _) => Err(format!("`{}` needs the name of an attribute, as a string", signature.name)),
             }

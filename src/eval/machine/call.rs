@@ -11,6 +11,14 @@ use crate::stack::with_stack;
 const DEEPEST_IN_PARALLEL: u32 = 1 << 14;
 
 impl<'a> Machine<'a> {
+    pub(in crate::eval) fn call_on(&mut self, id: AlgorithmId, argument: Value<'a>) -> Fallible<Value<'a>> {
+        let base = self.stack.len();
+        self.stack.push(argument);
+        let result = self.call_pushed(id, base);
+        self.stack.truncate(base);
+        result
+    }
+
     pub(super) fn call(&mut self, id: AlgorithmId, arguments: &'a [Expr]) -> Fallible<Value<'a>> {
         let base = self.push_arguments(arguments)?;
         let result = self.call_pushed(id, base);

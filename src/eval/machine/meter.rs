@@ -38,6 +38,8 @@ pub enum Failure {
     /// A function or a derived attribute needs its own result.
     Endless(String),
     Overflow,
+    /// Geometry is degenerate, or of a kind that is not measured. The words name it and say which.
+    Unmeasurable(String),
 }
 
 impl Failure {
@@ -47,6 +49,7 @@ impl Failure {
             Self::Limit(name, value) => exceeded(name, *value),
             Self::FileBudget(value) => format!("over the whole file, {}", exceeded("steps", *value)),
             Self::Endless(name) => format!("`{name}` would recurse for ever, as when the data forms a cycle"),
+            Self::Unmeasurable(words) => words.clone(),
             Self::Overflow => "a result is too large for 64 bits".into(),
         }
     }

@@ -30,7 +30,7 @@ use std::sync::atomic::AtomicBool;
 use rustc_hash::FxHashMap;
 
 pub use self::file_budget::{Mode, SharedBudget};
-pub use self::intrinsics::{INTRINSICS, Violation, signatures};
+pub use self::intrinsics::{Checked, INTRINSICS, Intrinsic, Meaning, Violation, Words, signatures};
 pub(super) use self::meter::Allowance;
 pub use self::meter::{Budget, Failure, Fallible};
 pub(super) use self::statement::{Flow, Observer};
@@ -69,6 +69,7 @@ pub struct Machine<'a> {
     climbs: Vec<climb::Climbs<'a>>,
     cycles: cycles::Cycles,
     types: types::Caches<'a>,
+    geometry: intrinsics::GeometryCache,
 }
 
 impl<'a> Machine<'a> {
@@ -99,6 +100,7 @@ impl<'a> Machine<'a> {
             climbs: Vec::new(),
             cycles: cycles::Cycles::default(),
             types: types::Caches::default(),
+            geometry: intrinsics::GeometryCache::default(),
         }
     }
 
@@ -107,6 +109,7 @@ impl<'a> Machine<'a> {
         self.memo = memo::Memo::default();
         self.climbs.clear();
         self.cycles.clear();
+        self.geometry.clear();
         self.constants.clear();
         self.large = large::LargeAggregates::default();
         self.view.start_recording();
@@ -115,6 +118,7 @@ impl<'a> Machine<'a> {
     /// Ends a run of evaluations: frees what has grown large, and returns what was read if that was recorded.
     pub fn finish(&mut self) -> Option<Reads> {
         self.extents.clear();
+        self.geometry.trim();
         self.large.trim(1);
         self.memo.trim();
         // In sequential mode the file's budget knows calls by their keys, so those must keep their meaning.

@@ -1,6 +1,7 @@
 //! Calls of intrinsics, against their signatures.
 
 use super::Linter;
+use super::reach::Part;
 use super::shapes::{Kinds, Shape};
 use crate::express::Symbol;
 use crate::express::ast::{AggregateKind, Expression, ExpressionKind, Name};
@@ -18,7 +19,7 @@ impl Linter<'_> {
                 ValueKind::Number => Shape::NUMBER,
                 ValueKind::Logical => Shape::LOGICAL,
                 ValueKind::String => Shape::STRING,
-                ValueKind::Instance => Shape::UNKNOWN,
+                ValueKind::Instance | ValueKind::Any => Shape::UNKNOWN,
                 ValueKind::Aggregate => self.aggregate(AggregateKind::List, Shape::UNKNOWN),
             });
         }
@@ -46,6 +47,14 @@ impl Linter<'_> {
                         member = self.member(shape);
                     }
                 }
+                (Takes::Expression, _) => _ = self.expression(argument),
+                (Takes::Entity, _) if self.schema.entity_named_by(self.scope, argument).is_some() => {}
+                (Takes::Entity, _) => self.error(argument.span, format!("{callee} needs the name of an entity here")),
+                (Takes::Function, _) => match self.schema.function_of_one(self.scope, argument) {
+                    Some(function) => self.need(Part::Algorithm(function)),
+                    None => self
+                        .error(argument.span, format!("{callee} needs the name of a function with one parameter here")),
+                },
                 (Takes::Path, ExpressionKind::String(path)) => self.path(member, path, argument.span),
                 (Takes::Path, _) => {
                     self.error(
@@ -88,5 +97,6 @@ fn kinds(kind: ValueKind) -> Kinds {
         ValueKind::String => Kinds::STRING,
         ValueKind::Instance => Kinds::INSTANCE,
         ValueKind::Aggregate => Kinds::AGGREGATE,
+        ValueKind::Any => Kinds::ANY,
     }
 }

@@ -25,6 +25,10 @@ impl<'a> Estimator<'_, 'a> {
 
     pub(super) fn call(&mut self, id: AlgorithmId, arguments: &'a [Expr]) -> Fallible<Estimate<'a>> {
         let arguments = arguments.iter().map(|argument| self.evaluate(argument)).collect::<Fallible<Vec<_>>>()?;
+        self.call_with(id, arguments)
+    }
+
+    pub(super) fn call_with(&mut self, id: AlgorithmId, arguments: Vec<Estimate<'a>>) -> Fallible<Estimate<'a>> {
         let routine = self.machine.program.routine(id);
         if !routine.is_memoised {
             return Ok(self.given_up());

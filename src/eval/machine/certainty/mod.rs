@@ -21,8 +21,9 @@ use self::estimate::{Certainty, Estimate, Truth};
 use super::memo::{Atoms, Callee};
 use super::{Fallible, Machine};
 use crate::eval::ir::{Expr, Kind, Slot};
+use crate::eval::value::{Value, logical};
 use crate::express::ast::Logical;
-use crate::model::Taint;
+use crate::model::{Instance, Taint};
 use crate::schema::AlgorithmId;
 
 impl<'a> Machine<'a> {
@@ -49,6 +50,14 @@ impl<'a> Machine<'a> {
     pub(in crate::eval) fn taint_of_truth(&mut self, condition: &'a Expr) -> Taint {
         let (truth, _) = self.with_taint(|machine| Estimator::new(machine).test(condition));
         truth.map_or(Taint::NONE, |truth| truth.taint)
+    }
+
+    /// Narrows the taint of a call on one instance that gave a result. It asks only whether there is certain to be one.
+    pub(in crate::eval) fn taint_of_result(&mut self, id: AlgorithmId, instance: Instance, taint: Taint) -> Taint {
+        self.narrowed(Logical::True, taint, |estimator| {
+            let result = estimator.call_with(id, vec![Estimate::exact(Value::Instance(instance))])?;
+            Ok(if result.is_unknown() { result.truth() } else { Truth::exact(logical(!result.value.is_unset())) })
+        })
     }
 
     #[inline]

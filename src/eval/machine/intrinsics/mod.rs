@@ -4,18 +4,42 @@
 //! compiler and `steplint explain` all work from that.
 
 mod acyclic;
+mod geometry;
+mod report;
 
 use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+pub(super) use self::geometry::Cache as GeometryCache;
+pub use self::report::{Meaning, Words};
 use super::{Fallible, Machine};
-use crate::eval::ir::{Argument, Key};
+use crate::eval::ir::{Argument, Expr, Key};
 use crate::eval::value::Value;
+use crate::express::ast::Logical;
 use crate::model::Instance;
 use crate::schema::{IntrinsicId, Signature};
 
-pub static INTRINSICS: &[&Intrinsic] = &[&acyclic::ACYCLIC];
+pub static INTRINSICS: &[&Intrinsic] = &[
+    &acyclic::ACYCLIC,
+    &report::ERRORS,
+    &report::WARNINGS,
+    &report::WARN_IF,
+    &report::FILES_EXIST,
+    &report::SUMMARY,
+    &geometry::DISTANCE,
+    &geometry::TANGENT,
+    &geometry::NORMAL,
+    &geometry::POINT_ALONG,
+    &geometry::EDGE_LENGTH,
+    &geometry::WINDING,
+    &geometry::FACES_OUTWARD,
+    &geometry::UNPAIRED_SIDES,
+    &geometry::BOX_SIZE,
+    &geometry::IS_MEASURED,
+    &geometry::DEGENERACY,
+    &geometry::IF_MEASURABLE,
+];
 
 pub struct Intrinsic {
     pub signature: Signature,
@@ -33,15 +57,46 @@ pub struct Cost {
 }
 
 enum Body {
-    #[expect(dead_code, reason = "the only intrinsic is a check")]
     Function(for<'a> fn(&mut Machine<'a>, &[Given<'a>]) -> Fallible<Value<'a>>),
     Check(for<'a> fn(&mut Machine<'a>, &[Given<'a>]) -> Fallible<Vec<Violation>>),
+    /// The checker calls the function of the rules file on each instance, beside that instance's WHERE rules.
+    EachInstance(Meaning),
+    Warning,
+    Summary,
 }
 
 /// An argument as the body receives it. Any value may turn up, whatever the signature asks for.
 enum Given<'a> {
     Value(Value<'a>),
+    Expression(&'a Expr),
     Path(&'a [Key]),
+}
+
+impl<'a> Given<'a> {
+    fn value(&self) -> Value<'a> {
+        match self {
+            Self::Value(value) => value.clone(),
+            _ => Value::Unset,
+        }
+    }
+}
+
+/// What a whole clause that is a check has found.
+pub enum Checked {
+    Violations(Vec<Violation>),
+    Warning(Option<(Instance, Words)>),
+    Summary(Option<Words>),
+}
+
+impl Intrinsic {
+    pub fn of(id: IntrinsicId) -> &'static Self {
+        INTRINSICS[usize::from(id.0)]
+    }
+
+    /// What the results of its function mean, if it is a check of each instance.
+    pub fn meaning(&self) -> Option<Meaning> {
+        if let Body::EachInstance(meaning) = self.body { Some(meaning) } else { None }
+    }
 }
 
 /// One finding of a check.
@@ -64,15 +119,21 @@ impl<'a> Machine<'a> {
     pub(super) fn intrinsic(&mut self, id: IntrinsicId, arguments: &'a [Argument]) -> Fallible<Value<'a>> {
         match self.prepare(id, arguments)? {
             (Body::Function(function), arguments) => function(self, &arguments),
-            (Body::Check(check), arguments) => check(self, &arguments).map(|found| Value::boolean(found.is_empty())),
+            _ => Ok(Value::Unset),
         }
     }
 
     /// Runs a whole clause, if it is a check.
-    pub(in crate::eval) fn check(&mut self, id: IntrinsicId, arguments: &'a [Argument]) -> Fallible<Vec<Violation>> {
+    pub(in crate::eval) fn check(&mut self, id: IntrinsicId, arguments: &'a [Argument]) -> Fallible<Checked> {
         match self.prepare(id, arguments)? {
-            (Body::Check(check), arguments) => check(self, &arguments),
-            (Body::Function(_), _) => Ok(Vec::new()),
+            (Body::Check(check), arguments) => check(self, &arguments).map(Checked::Violations),
+            (Body::Warning, arguments) => {
+                let instance =
+                    arguments[1].value().as_instance().filter(|_| arguments[0].value().truth() == Logical::True);
+                Ok(Checked::Warning(instance.zip(self.words(&arguments[2].value())?)))
+            }
+            (Body::Summary, arguments) => self.words(&arguments[0].value()).map(Checked::Summary),
+            _ => Ok(Checked::Violations(Vec::new())),
         }
     }
 
@@ -81,11 +142,13 @@ impl<'a> Machine<'a> {
         id: IntrinsicId,
         arguments: &'a [Argument],
     ) -> Fallible<(&'static Body, SmallVec<[Given<'a>; 3]>)> {
-        let intrinsic = INTRINSICS[usize::from(id.0)];
+        let intrinsic = Intrinsic::of(id);
         self.meter.step(intrinsic.cost.steps)?;
         let evaluate = |argument: &'a Argument| match argument {
             Argument::Value(expression) => self.evaluate(expression).map(Given::Value),
+            Argument::Unevaluated(expression) => Ok(Given::Expression(expression)),
             Argument::Path(keys) => Ok(Given::Path(keys)),
+            Argument::Function(_) => Ok(Given::Value(Value::Unset)),
         };
         Ok((&intrinsic.body, arguments.iter().map(evaluate).collect::<Fallible<_>>()?))
     }
