@@ -64,7 +64,8 @@ impl Frame {
     /// Both directions are unit vectors. The x axis is the part of `reference` that is at right angles to `axis`.
     pub fn new(origin: Point, axis: Option<Point>, reference: Option<Point>) -> Result<Self, Degenerate> {
         let z = axis.unwrap_or(Point::Z);
-        let reference = reference.unwrap_or(if z.y == 0.0 && z.z == 0.0 { Point::Y } else { Point::X });
+        // Exporters write an axis along X with rounding noise, such as (1, -2e-15, 0), and still leave the reference out.
+        let reference = reference.unwrap_or(if z.y.hypot(z.z) < 1e-9 { Point::Y } else { Point::X });
         let x = reference - z * reference.dot(z);
         match x.length() {
             length if length > 1e-12 => Ok(Self { origin, x: x / length, y: z.cross(x / length), z }),

@@ -95,6 +95,7 @@ fn cones_spheres_and_tori_agree_with_their_profiles_turned() {
 fn degenerate_geometry_is_refused() {
     assert!(direction(Point::ZERO).is_err() && direction(Point::splat(1e-300)).is_ok());
     assert!(Frame::new(Point::ZERO, Some(Point::Z), Some(-Point::Z)).is_err());
+    assert!(Frame::new(Point::ZERO, Some(Point::new(1.0, -2e-15, 0.0)), None).is_ok());
     assert!(Curve::circle(upright(), 0.0).is_err() && Surface::cone(upright(), 1.0, PI / 2.0).is_err());
     for (degree, knots, multiplicities) in [
         (2, [0.0, 1.0], [3.0, 2.0]),
