@@ -68,8 +68,7 @@ type Candidate = (Place, Option<SchemaId>);
 /// has the rule.
 fn candidates(schemas: &dyn Schemas) -> Result<Vec<Vec<Candidate>>, String> {
     let options = schemas.options();
-    let is_pack = |file: &BuiltIn| BuiltIn::packs().any(|pack| pack == *file);
-    let built_in: Vec<Place> = BuiltIn::all().filter(|file| !is_pack(file)).map(Place::BuiltIn).collect();
+    let built_in: Vec<Place> = BuiltIn::all().filter(|file| !file.is_overlay()).map(Place::BuiltIn).collect();
     let groups: Vec<Vec<Place>> = match &options.schema {
         Some(option) if paths::is_express(option) => {
             let place = Place::Disk(option.clone());
@@ -91,7 +90,8 @@ fn candidates(schemas: &dyn Schemas) -> Result<Vec<Vec<Candidate>>, String> {
     };
     // Rules can be shown over any schema, since those that do not apply to it are listed too.
     let any_schema = groups.iter().flatten().next().map(|place| SchemaId::new(place.clone(), 0, None));
-    let overlays = options.rules.iter().map(|option| rules_place(option)).chain(BuiltIn::packs().map(Place::BuiltIn));
+    let packs = BuiltIn::all().filter(|file| file.is_overlay()).map(Place::BuiltIn);
+    let overlays = options.rules.iter().map(|option| rules_place(option)).chain(packs);
     let overlays = overlays.map(|place| (place, any_schema.clone())).collect();
     Ok(groups
         .into_iter()

@@ -41,7 +41,7 @@ fn schema_ids(schemas: &dyn Schemas, path: &Path, unit: &Unit) -> Vec<SchemaId> 
     let (options, real) = (schemas.options(), |path: &Path| schemas.system().real_path(path));
     // A copy of a built-in file means what that file does, which settles the edition of the names that it interfaces.
     let built_in = BuiltIn::with_content(unit.source.bytes());
-    let is_pack = built_in.is_some_and(|file| BuiltIn::packs().any(|pack| pack == file));
+    let is_pack = built_in.is_some_and(BuiltIn::is_overlay);
     let is_named = options
         .rules
         .iter()

@@ -19,6 +19,8 @@ pub enum Layer {
     /// This is what the modules stand on, which includes a later edition of Part 41 under the same names.
     Support,
     Packs,
+    /// A large pack references its parts, which lie in a folder of its name. Their rules count as the pack's own.
+    PackParts,
 }
 
 const LAYERS: [(Layer, &str); 4] =
@@ -49,6 +51,11 @@ impl BuiltIn {
         Self::packs().find(|pack| pack.stem().eq_ignore_ascii_case(name))
     }
 
+    /// Returns whether this is a pack or a part of one, and so has a meaning only over a governing schema.
+    pub fn is_overlay(self) -> bool {
+        matches!(self.layer(), Layer::Packs | Layer::PackParts)
+    }
+
     /// Returns the file that [`BuiltIn::path`] shows as `path`.
     pub fn from_path(path: &str) -> Option<Self> {
         Self::all().find(|file| file.path() == path)
@@ -65,23 +72,27 @@ impl BuiltIn {
         static INDEX: OnceLock<FxHashMap<String, Vec<BuiltIn>>> = OnceLock::new();
         let index = INDEX.get_or_init(|| {
             let mut index = FxHashMap::<_, Vec<_>>::default();
-            for (name, file) in Self::schemas() {
+            for (name, file) in Self::all().flat_map(Self::names) {
                 index.entry(name).or_default().push(file);
             }
             index
         });
-        let mut holders = index.get(&name.to_ascii_uppercase())?.iter().copied();
+        let is_visible = |file: &Self| !file.is_overlay() || from.is_some_and(Self::is_overlay);
+        let mut holders = index.get(&name.to_ascii_uppercase())?.iter().copied().filter(is_visible);
         match from.map(Self::layer) {
             Some(Layer::Part41) => holders.find(|file| file.layer() == Layer::Part41),
             Some(Layer::Modules | Layer::Support) => holders.min_by_key(|file| file.layer() == Layer::Part41),
-            Some(Layer::Packs) | None => holders.next(),
+            Some(Layer::Packs | Layer::PackParts) | None => holders.next(),
         }
     }
 
     /// Returns the name of each schema that is no pack, in upper case, and its file.
     pub fn schemas() -> impl Iterator<Item = (String, Self)> {
-        let files = Self::all().filter(|file| file.layer() != Layer::Packs);
-        files.flat_map(|file| scan::names(file.bytes()).into_iter().map(move |name| (name, file)))
+        Self::all().filter(|file| !file.is_overlay()).flat_map(Self::names)
+    }
+
+    fn names(self) -> impl Iterator<Item = (String, Self)> {
+        scan::names(self.bytes()).into_iter().map(move |name| (name, self))
     }
 
     pub fn layer(self) -> Layer {
@@ -111,8 +122,11 @@ fn files() -> &'static [File] {
     static FILES: OnceLock<Vec<File>> = OnceLock::new();
     FILES.get_or_init(|| {
         let mut files = Vec::new();
-        for (layer, folder) in LAYERS {
-            files.extend(RULES.get_dir(folder).into_iter().flat_map(Dir::files).filter_map(|file| {
+        let layers = LAYERS.into_iter().filter_map(|(layer, folder)| Some((layer, RULES.get_dir(folder)?)));
+        let parts = RULES.get_dir("packs").into_iter().flat_map(Dir::dirs).map(|parts| (Layer::PackParts, parts));
+        for (layer, directory) in layers.chain(parts) {
+            let folder = directory.path().display();
+            files.extend(directory.files().filter_map(|file| {
                 let stem = file.path().file_name()?.to_str()?.strip_suffix(".exp")?;
                 Some(File { layer, stem, path: format!("<built-in>/{folder}/{stem}.exp"), content: file.contents() })
             }));

@@ -146,7 +146,7 @@ impl Rule {
 /// Lists every rule that is in force under a governing schema or, under an overlay, that the overlay declares.
 pub fn rules_of(schema: &Schema) -> Vec<Rule> {
     let is_overlay = schema[schema.root].is_overlay;
-    let own = |id: &AlgorithmId| schema[schema[*id].scope].module == schema.root && !schema.rules_in_force.contains(id);
+    let own = |id: &AlgorithmId| schema.is_own(schema[*id].scope) && !schema.rules_in_force.contains(id);
     let dormant = (0..schema.algorithms.len() as u32).map(AlgorithmId).filter(|id| is_overlay && own(id));
     let mut rules: Vec<_> =
         schema.rules_in_force.iter().copied().chain(dormant).flat_map(|id| Rule::clauses(schema, id)).collect();

@@ -82,6 +82,12 @@ impl Schema {
         resolve::overlay(self, rules, find)
     }
 
+    /// Returns whether a scope belongs to the root, or to a part of the built-in pack that the root is.
+    pub fn is_own(&self, scope: ScopeId) -> bool {
+        let module = self[scope].module;
+        module == self.root || (self[module].is_overlay && self[self.root].origin.is_built_in)
+    }
+
     /// Returns the name of each rule of the overlay that is not in force, and the reason.
     pub fn inapplicable_rules(&self) -> Vec<(String, String)> {
         let source = &self[self.root].origin.unit.source;

@@ -113,13 +113,13 @@ impl Resolver {
     }
 
     pub(super) fn enforce_overlay(&mut self) {
-        let is_own = |resolver: &Self, scope: ScopeId| resolver.schema[scope].module == resolver.schema.root;
         self.retain_constraints(|resolver, id| {
-            is_own(resolver, resolver.schema[id].scope) && resolver.schema.is_interfaced(resolver.schema[id].entity)
+            resolver.schema.is_own(resolver.schema[id].scope)
+                && resolver.schema.is_interfaced(resolver.schema[id].entity)
         });
         for id in self.rules() {
             let (scope, syntax) = (self.schema[id].scope, &self.schema[id].syntax);
-            if is_own(self, scope) {
+            if self.schema.is_own(scope) {
                 match self.lacking(scope, &mut syntax.populations.iter().copied()) {
                     Some(lacking) => self.schema.inapplicable.push((syntax.name, lacking)),
                     None => self.schema.rules_in_force.push(id),
@@ -128,7 +128,7 @@ impl Resolver {
         }
         for id in self.new_entities() {
             let entity = &self.schema[id];
-            if is_own(self, entity.scope) && !(entity.where_rules.is_empty() && entity.unique_rules.is_empty()) {
+            if self.schema.is_own(entity.scope) && !(entity.where_rules.is_empty() && entity.unique_rules.is_empty()) {
                 self.schema.inapplicable.push((entity.name, entity.name));
             }
         }

@@ -51,8 +51,9 @@ impl Resolver {
                     origin.unit.schemas.iter().rev().map(|syntax| (syntax.name.symbol, syntax.clone())).collect()
                 });
                 let sibling = in_file.get(&name).map(|syntax| Origin { syntax: syntax.clone(), ..origin.clone() });
-                // An overlay must get the entities that the data is bound to, not those of another copy.
-                let exporter = self.governing_module(name).or_else(|| {
+                // An overlay must get the entities that the data is bound to, not those of another copy. A pack
+                // interfaces only its own parts, whatever the governing schema is called.
+                let exporter = self.governing_module(name).filter(|_| !root.is_built_in).or_else(|| {
                     let found = sibling.or_else(|| find(&origin, name).map(|found| prefer_root(root, found)))?;
                     Some(*loaded.entry(Arc::as_ptr(&found.syntax)).or_insert_with(|| self.add_module(&found)))
                 });
