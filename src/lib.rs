@@ -26,6 +26,7 @@ mod limits;
 mod model;
 mod part21;
 mod paths;
+mod profile;
 mod records;
 #[cfg(feature = "cli")]
 mod report;
@@ -44,5 +45,6 @@ mod system;
 #[cfg(feature = "cli")]
 pub use cli::run;
 pub use library::{
-    BuildError, Checker, CheckerBuilder, Counts, Finding, Limit, Position, Related, Report, Severity, Verdict,
+    BuildError, Checker, CheckerBuilder, Constant, Counts, Finding, Limit, Position, Related, Report, Severity, Verdict,
 };
+pub use profile::Profile;

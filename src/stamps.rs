@@ -25,6 +25,8 @@ pub struct Stamps {
     /// A new file counts at any depth in these folders.
     pub trees: BTreeSet<PathBuf>,
     pub baselines: BTreeSet<PathBuf>,
+    /// The files that a checked file names were looked for in these folders. Only their coming and going counts.
+    pub searched: BTreeSet<PathBuf>,
     /// These are the folders whose own schemas have been added.
     listed: BTreeSet<PathBuf>,
 }

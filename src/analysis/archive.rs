@@ -41,8 +41,18 @@ impl Checked {
     fn add_member(&mut self, name: &Arc<str>, member: Checked) {
         // No field is passed over with `..`, so that a new one cannot be forgotten here.
         let Checked { report, dependencies, user_rules, timings, has_failed_fetch } = member;
-        let FileReport { path: archive, schema, instances, complete, rules, mut diagnostics, errata, members: _ } =
-            report;
+        let FileReport {
+            path: archive,
+            schema,
+            instances,
+            complete,
+            rules,
+            mut diagnostics,
+            errata,
+            members: _,
+            summary,
+            folds_warnings,
+        } = report;
         let path: Arc<str> = member_path(&archive, name).into();
         for diagnostic in &mut diagnostics {
             (diagnostic.location.path, diagnostic.member) = (Arc::clone(&path), Some(Arc::clone(name)));
@@ -56,6 +66,8 @@ impl Checked {
         all.instances += instances;
         all.complete &= complete;
         all.rules += rules;
+        all.summary.extend(summary.iter().map(|line| format!("{name}: {line}")));
+        all.folds_warnings |= folds_warnings;
         all.diagnostics.append(&mut diagnostics);
         for changed in errata {
             match all.errata.iter_mut().find(|sum| sum.rule == changed.rule && sum.erratum == changed.erratum) {

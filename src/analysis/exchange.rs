@@ -1,5 +1,6 @@
 //! This module makes the report on an exchange file.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -8,13 +9,16 @@ use rustc_hash::FxHashSet;
 use super::errata::changed_verdicts;
 use super::governing::{governing, rules_place};
 use super::sections::{Groups, groups, unchecked_references};
-use super::{Checked, Data, Group, Options, RulebookId, SchemaId, Schemas, Unmatched, fit, user_rules};
+use super::{
+    Checked, Data, Group, Options, RulebookId, SchemaId, Schemas, Unmatched, constants, fit, required, user_rules,
+};
 use crate::catalog::{BuiltIn, Place};
 use crate::check::{self, Results};
 use crate::diagnostic::{Code, Diagnostic, Fault, Related, Severity};
 use crate::limits::{exceeded, weight};
 use crate::model::Population;
 use crate::part21::{self, Exchange};
+use crate::profile::{self, Profile};
 use crate::source::{ReadError, Source};
 
 /// This pack is on whether or not it is asked for, though then only with warnings.
@@ -50,6 +54,7 @@ pub(super) fn check(
     if !exchange.is_exchange {
         return Ok(());
     }
+    let reading_faults = 0..run.count();
     let Groups { groups, faults, has_failed_fetch } = groups(schemas, &exchange);
     run.checked.has_failed_fetch = has_failed_fetch;
     for fault in faults {
@@ -60,13 +65,23 @@ pub(super) fn check(
         let population = data.population(group)?;
         run.phase("bind to the schema");
         run.checked.report.instances = population.len() as u64;
+        if position == 0 && group.schema.is_some() {
+            run.rate(reading_faults.clone(), &population);
+        }
         if position == 0 && options.selection.includes(Code::DuplicateId, None) {
+            let start = run.count();
             run.findings(check::duplicate_names(&population, options.fingerprints));
+            if group.schema.is_some() {
+                run.rate(start..run.count(), &population);
+            }
         }
         match &group.schema {
             Some(schema) => run.apply_rules(schema, group, &population, unmatched),
             None => run.dangling_references(&population),
         }
+    }
+    if let Some(entry) = &exchange.source.zip_entry {
+        required::resolve_in_archive(entry, &mut run.checked.report);
     }
     if groups.len() > 1 {
         // A fault of a rules file is met again under each schema.
@@ -84,7 +99,10 @@ fn rulebook_ids(schemas: &dyn Schemas, governing: &SchemaId) -> Vec<Result<Ruleb
         RulebookId { schema, selection, severity, is_for_comparison: false }
     };
     let mut places: Vec<(Place, Severity)> = Vec::new();
-    let asked = schemas.options().rules.iter().map(|option| (rules_place(option), Severity::Error));
+    let of_profile =
+        schemas.options().profile.packs().iter().filter_map(|name| BuiltIn::pack(name)).map(Place::BuiltIn);
+    let asked = schemas.options().rules.iter().map(|option| rules_place(option));
+    let asked = asked.chain(of_profile).map(|place| (place, Severity::Error));
     for (place, severity) in asked.chain(BuiltIn::pack(ALWAYS_ON).map(|pack| (Place::BuiltIn(pack), Severity::Warning)))
     {
         if places.iter().all(|(earlier, _)| *earlier != place) {
@@ -129,6 +147,28 @@ impl Run<'_> {
         self.checked.report.diagnostics.extend(faults.map(|fault| fault.locate(&self.exchange.source)));
     }
 
+    fn count(&self) -> usize {
+        self.checked.report.diagnostics.len()
+    }
+
+    /// Rates the findings at these positions by the exchange profile. Under another profile it only marks the errors
+    /// that would be warnings, so that the summary can name the profile.
+    fn rate(&mut self, positions: Range<usize>, population: &Population) {
+        let findings = &mut self.checked.report.diagnostics[positions];
+        let has_errors = findings.iter().any(|found| found.severity == Severity::Error);
+        let Some(mut rater) = has_errors.then(|| profile::exchange_rater(population)).flatten() else { return };
+        for (group, found) in rater.groups(findings).into_iter().zip(findings) {
+            let Some(group) = group else { continue };
+            if self.options.profile == Profile::Exchange {
+                found.severity = group.severity;
+                let rating = if group.severity == Severity::Error { "an error" } else { "a warning" };
+                found.notes.push(format!("the exchange profile rates this {rating}: {}", group.reason));
+            } else {
+                found.is_tolerable = group.severity == Severity::Warning;
+            }
+        }
+    }
+
     /// Takes findings until they pass their limit, and then says so.
     fn findings(&mut self, findings: impl Iterator<Item = Diagnostic>) {
         let limits = self.options.limits;
@@ -170,16 +210,23 @@ impl Run<'_> {
             match rulebook {
                 Ok(rulebook) => {
                     self.rulebook(&rulebook.schema, unmatched);
-                    all_results.extend(self.data.results(group, &rulebook, options.timings));
+                    let results = self.data.results(group, &rulebook, options.timings);
+                    all_results.extend(results.map(|results| (results, rulebook.schema.governing.is_none())));
                 }
                 Err(message) => self.incomplete(Code::Schema, message, None),
             }
         }
-        if let Some(found) = all_results.first() {
+        if let Some((found, _)) = all_results.first() {
             self.checked.report.errata.extend(changed_verdicts(schemas, self.data, id, group, found));
         }
         self.phase("check");
-        all_results.iter().for_each(|results| self.results(results));
+        for (results, is_governing) in &all_results {
+            let start = self.count();
+            self.results(results);
+            if *is_governing {
+                self.rate(start..self.count(), population);
+            }
+        }
         self.findings(unchecked_references(population));
         if options.schema.is_none() && options.selection.includes(Code::Schema, None) {
             fit::compare(schemas, population, self.checked);
@@ -203,6 +250,9 @@ impl Run<'_> {
         let (schema, root) = (&*dictionary.schema, &dictionary.schema[dictionary.schema.root]);
         self.checked.depend_on_modules(schema, self.options);
         if root.is_overlay {
+            for (message, source, fault) in constants::misfits(schema, &self.options.constants) {
+                self.incomplete(Code::Schema, message, Some((source, &fault)));
+            }
             if !root.origin.is_built_in {
                 self.user_rules(id, schema);
             }
@@ -220,6 +270,7 @@ impl Run<'_> {
 
     fn results(&mut self, results: &Results) {
         self.checked.report.rules += results.tally();
+        self.checked.report.summary.extend(results.summary().map(str::to_owned));
         self.findings(check::diagnostics(results, self.options.fingerprints).into_iter());
         self.checked.timings.rules.extend(results.times());
     }

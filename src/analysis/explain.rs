@@ -10,6 +10,7 @@ use crate::diagnostic::{ErratumInfo, IntrinsicInfo, RuleInfo};
 use crate::errata::Correction;
 use crate::eval::{INTRINSICS, Program};
 use crate::paths;
+use crate::profile::Profile;
 use crate::suggest::nearest;
 
 pub fn rules(schemas: &dyn Schemas, name: &str) -> Result<Vec<RuleInfo>, String> {
@@ -36,7 +37,7 @@ pub fn rules(schemas: &dyn Schemas, name: &str) -> Result<Vec<RuleInfo>, String>
                     let is_meant = [&*rule.name, rule.name.split('.').next().unwrap_or_default()]
                         .iter()
                         .any(|own| own.eq_ignore_ascii_case(name));
-                    match is_meant.then(|| describe(&program, &rule, schemas.corrected(&id))) {
+                    match is_meant.then(|| describe(&program, &rule, schemas.corrected(&id), options.profile)) {
                         Some(info) if found.iter().all(|known| known.location != info.location) => found.push(info),
                         Some(_) => {}
                         None => others.push(rule.name.to_string()),
@@ -100,7 +101,7 @@ fn candidates(schemas: &dyn Schemas) -> Result<Vec<Vec<Candidate>>, String> {
         .collect())
 }
 
-fn describe(program: &Program, rule: &Rule, corrected: Option<&Corrected>) -> RuleInfo {
+fn describe(program: &Program, rule: &Rule, corrected: Option<&Corrected>, profile: Profile) -> RuleInfo {
     let schema = program.schema();
     let (span, callees) = match rule.text {
         Text::Expression(id) => (rule.span, program.callees_of_expression(id)),
@@ -120,6 +121,8 @@ fn describe(program: &Program, rule: &Rule, corrected: Option<&Corrected>) -> Ru
         text: schema.source(rule.scope).text(span).into_owned(),
         start: schema.source(rule.scope).position(span.start),
         functions: functions.collect(),
+        ratings: (profile.definition().map(|groups| groups.ratings_of_rule(schema, rule.code, &rule.name)))
+            .unwrap_or_default(),
         errata: corrected.map(|corrected| errata_of(rule, corrected)).unwrap_or_default(),
     }
 }

@@ -3,6 +3,7 @@
 
 mod archive;
 mod bind;
+mod constants;
 mod errata;
 mod exchange;
 mod explain;
@@ -10,6 +11,7 @@ mod fit;
 mod governing;
 mod options;
 mod queries;
+mod required;
 mod schema;
 mod sections;
 mod selection;
@@ -21,6 +23,7 @@ use std::sync::Arc;
 
 pub use self::archive::check_members;
 pub use self::bind::bind;
+pub use self::constants::{ConstantSetting, ConstantValue, with_constants};
 pub use self::errata::{Corrected, correct};
 pub use self::exchange::{first_population, preload};
 pub use self::explain::{intrinsic as explain_intrinsic, rules as explain_rules};
@@ -28,11 +31,13 @@ pub use self::fit::{entity_names, load_relative};
 pub use self::governing::position_of;
 pub use self::options::Options;
 pub use self::queries::{Data, Group, RulebookId, SchemaId, Schemas};
+pub use self::required::RequiredFiles;
 pub use self::schema::own_schemas;
 use self::selection::Unmatched;
-pub use self::selection::rule_names;
+pub use self::selection::known_names;
 pub use self::user_rules::{Review, review};
 use crate::diagnostic::{Code, Diagnostic, FileReport, Timings};
+use crate::profile::Profile;
 use crate::schema::Schema;
 use crate::source::{Location, ReadError, Source};
 
@@ -50,7 +55,7 @@ pub struct Checked {
     pub timings: Timings,
 }
 
-/// Makes the report on an exchange file.
+/// Makes the report on an exchange file. [`RequiredFiles::resolve`] must finish it before it is shown.
 pub fn check_exchange(schemas: &dyn Schemas, data: &dyn Data, path: &Path) -> Checked {
     assemble(schemas.options(), path, |checked, unmatched| exchange::check(schemas, data, checked, unmatched))
 }
@@ -68,6 +73,7 @@ fn assemble<'o>(
 ) -> Checked {
     let (mut checked, mut unmatched) = (Checked::default(), Unmatched::new(options));
     checked.report.path = path.to_string_lossy().into();
+    checked.report.folds_warnings = options.profile == Profile::Exchange && !crate::paths::is_express(path);
     let outcome = check(&mut checked, &mut unmatched);
     if checked.report.schema.is_some() {
         unmatched.report(&mut checked);

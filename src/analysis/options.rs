@@ -2,8 +2,10 @@
 
 use std::path::PathBuf;
 
+use super::ConstantSetting;
 use crate::diagnostic::Selection;
 use crate::limits::Limits;
+use crate::profile::Profile;
 
 /// These are all the settings that can change the findings for one file.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -15,6 +17,10 @@ pub struct Options {
     pub schema_path: Vec<PathBuf>,
     /// Each value of `--rules` is the name of a pack if there is one, and otherwise the path of a file.
     pub rules: Vec<PathBuf>,
+    pub profile: Profile,
+    pub constants: Vec<ConstantSetting>,
+    /// A constant that no rules file has makes the check incomplete. The command judges this for a whole run.
+    pub requires_constants: bool,
     pub selection: Selection,
     /// A selected pattern that matches nothing makes the check incomplete. The command judges this for a whole run.
     pub requires_selected_rules: bool,

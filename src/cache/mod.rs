@@ -13,7 +13,7 @@ use self::inputs::Inputs;
 use self::store::Store;
 pub use self::store::{Key, clean};
 use crate::db::{Checked, Options};
-use crate::diagnostic::{Code, FileReport};
+use crate::diagnostic::{Code, FileReport, KnownName};
 use crate::paths;
 
 /// This is the cache as one run sees it. It takes schemas and rules to stay as they were when it first read them.
@@ -74,14 +74,22 @@ impl Cache {
         });
         // A file with no governing schema may be a schema itself, with rules of its own. An archive may use several.
         let own = (report.schema.is_none() || paths::is_express(path) || !report.members.is_empty()).then_some(content);
-        let rule_set = Key::of(&(surroundings, &options.schema, &options.rules, &report.schema, &dependencies, own));
+        let rule_set = Key::of(&(
+            surroundings,
+            &options.schema,
+            &options.rules,
+            options.profile,
+            &report.schema,
+            &dependencies,
+            own,
+        ));
         let checked = Checked { report, dependencies, user_rules, ..Checked::default() };
         Answer { checked, was_stored, rule_set: Some(rule_set) }
     }
 
-    /// Returns the names of the rules in these sets: stored, or else from `load`.
-    pub fn rule_names(&self, rule_sets: &BTreeSet<Key>, load: impl FnOnce() -> Vec<String>) -> Vec<String> {
-        let key = Key::of(&("rule names", rule_sets));
+    /// Returns the names in these sets of rules: stored, or else from `load`.
+    pub fn known_names(&self, rule_sets: &BTreeSet<Key>, load: impl FnOnce() -> Vec<KnownName>) -> Vec<KnownName> {
+        let key = Key::of(&("known names", rule_sets));
         self.store.get(key).unwrap_or_else(|| {
             let names = load();
             self.store.put(key, &names);

@@ -90,6 +90,10 @@ impl Finding {
 }
 
 impl Mention {
+    fn offender(&self) -> Option<u64> {
+        if let Self::Offender { site, is_exhaustive: true, .. } = self { Some(site.name) } else { None }
+    }
+
     fn site(&self) -> Option<&Site> {
         match self {
             Self::Rule { .. } | Self::Declaration(_) | Self::SchemaFault(_) => None,
@@ -182,6 +186,15 @@ pub fn diagnostics(results: &Results, has_fingerprints: bool) -> Vec<Diagnostic>
     }
 }
 
+pub(super) fn attribute(dictionary: &Dictionary, id: AttributeId) -> Attribute {
+    let name = |id: AttributeId| AttributeName {
+        entity: dictionary.entity_name(dictionary.schema[id].entity).into(),
+        name: dictionary.attribute_name(id).into(),
+    };
+    let original = dictionary.schema[id].original;
+    Attribute { declared: name(original), redeclared: (id != original).then(|| name(id)) }
+}
+
 pub(super) struct Locator<'a> {
     population: &'a Population,
     dictionary: &'a Dictionary,
@@ -207,7 +220,13 @@ impl<'a> Locator<'a> {
             severity: finding.severity,
             required_file: if let Kind::MissingFile { name, .. } = &finding.kind { Some(name.clone()) } else { None },
             subkind: finding.kind.subkind(),
-            attribute: finding.kind.place().map(|place| Box::new(self.attribute(place.attribute))),
+            attribute: finding.kind.place().map(|place| Box::new(attribute(self.dictionary, place.attribute))),
+            offenders: finding
+                .related
+                .iter()
+                .filter(|_| finding.site.is_none())
+                .filter_map(Mention::offender)
+                .collect(),
             rule: finding.rule.as_deref().map(str::to_owned),
             instance: finding.site.as_ref().map(|site| site.name),
             label,
@@ -232,16 +251,6 @@ impl<'a> Locator<'a> {
             _ => None,
         };
         Related { location, instance: mention.site().map(|site| site.name), message, fingerprint }
-    }
-
-    fn attribute(&self, id: AttributeId) -> Attribute {
-        let dictionary = self.dictionary;
-        let name = |id: AttributeId| AttributeName {
-            entity: dictionary.entity_name(dictionary.schema[id].entity).into(),
-            name: dictionary.attribute_name(id).into(),
-        };
-        let original = dictionary.schema[id].original;
-        Attribute { declared: name(original), redeclared: (id != original).then(|| name(id)) }
     }
 
     /// The fingerprint stands for what a finding is about, in a way that does not change with the order of the file.

@@ -230,7 +230,10 @@ impl Checker<'_> {
     }
 
     fn report(&mut self, finding: Finding) {
-        if self.rulebook.selection.includes(finding.kind.code(), finding.rule.as_deref())
+        let Rulebook { selection, program, .. } = self.rulebook;
+        let place = finding.kind.place().filter(|_| selection.may_name_attribute());
+        let attribute = place.map(|place| finding::attribute(&program.dictionary, place.attribute));
+        if selection.includes_at(finding.kind.code(), finding.rule.as_deref(), attribute.as_ref())
             && self.outcome.weight <= self.most_findings
         {
             self.outcome.weight += weight(finding.related.len());

@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueHint};
 
+use crate::profile::Profile;
 use crate::report::Format;
 use crate::settings::{LimitSetting, Mention, Overrides, Purpose, Values};
 
@@ -56,10 +57,10 @@ pub struct CheckArguments {
     #[command(flatten)]
     pub schemas: SchemaArguments,
 
-    /// Check only these codes, rules or globs of rules
+    /// Check only these codes, rules, globs of rules or attributes
     #[arg(long, value_name = "RULES", value_delimiter = ',', help_heading = "Findings")]
     pub select: Vec<String>,
-    /// Skip these codes, rules or globs of rules
+    /// Skip these codes, rules, globs of rules or attributes
     #[arg(long, value_name = "RULES", value_delimiter = ',', help_heading = "Findings")]
     pub ignore: Vec<String>,
     /// Report only the findings that are not in this baseline
@@ -88,7 +89,7 @@ pub struct CheckArguments {
     /// Write the findings here instead of to standard output
     #[arg(long, short, value_name = "FILE", help_heading = "Output")]
     pub output_file: Option<PathBuf>,
-    /// Show every repeat of a finding in the `full` format
+    /// Show every repeat of a finding, and every folded warning, in the `full` format
     #[arg(long, help_heading = "Output")]
     pub show_all: bool,
     /// Print counts for each rule instead of the findings
@@ -123,6 +124,9 @@ pub struct ExplainArguments {
 #[derive(Clone, Debug, Args)]
 #[command(next_help_heading = "Schemas and settings")]
 pub struct SchemaArguments {
+    /// What the check asks of a file [default: schema]
+    #[arg(long, value_name = "PROFILE")]
+    pub profile: Option<Profile>,
     /// Use this schema, whatever FILE_SCHEMA says
     #[arg(long, value_name = "FILE|NAME")]
     pub schema: Option<PathBuf>,
@@ -153,6 +157,7 @@ impl SchemaArguments {
             schema: self.schema.clone(),
             schema_path: self.schema_path.clone(),
             rules: self.rules.clone(),
+            profile: self.profile,
             fetch: self.fetch,
             no_errata: self.no_errata,
             limits: self.limit.clone(),

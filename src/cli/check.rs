@@ -13,7 +13,7 @@ use super::plan::{Plan, Target};
 use super::run::Run;
 use super::{Console, Status};
 use crate::cache::{Answer, Cache};
-use crate::db::{Checked, Database, Options};
+use crate::db::{Checked, Database, Options, RequiredFiles};
 use crate::diagnostic::Notice;
 use crate::express::skim;
 use crate::report::Format;
@@ -34,6 +34,7 @@ pub struct Outcome {
     pub status: Status,
     /// This is false if the reader of the output has gone away.
     pub is_read: bool,
+    pub required_files: Vec<RequiredFiles>,
 }
 
 /// Checks the files of the plan and writes one whole document. It may be called again with the same database.
@@ -76,7 +77,7 @@ pub fn execute(
             let sizes: Vec<u64> = targets.iter().map(|target| target.size).collect();
             let work = |database: &Database, job: usize| drop(answer(database, checker, None, targets[job]));
             let _ = jobs::run(database, &sizes, work, |_| ControlFlow::Continue(()));
-            database.rule_names()
+            database.known_names()
         });
     }
     cache.inspect(Cache::close);
@@ -91,7 +92,7 @@ pub fn execute(
         0 => Status::Passed,
         _ => Status::Failed,
     };
-    Ok(Outcome { status, is_read: output.is_open() })
+    Ok(Outcome { status, is_read: output.is_open(), required_files: run.required_files })
 }
 
 fn answer(database: &Database, checker: Checker, cache: Option<&Cache>, target: &Target) -> Answer {

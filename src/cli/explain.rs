@@ -12,11 +12,13 @@ use crate::suggest;
 
 pub fn run(console: &Console, arguments: &ExplainArguments) -> Result<Status, Notice> {
     let palette = console.stdout_palette();
-    if let Some(code) = Code::from_name(&arguments.rule) {
-        return console.print(|out| explain::write_code(out, palette, code));
-    }
     let mut resolver = Resolver::new(arguments.schemas.overrides());
     let config = resolver.config_in(Path::new("."));
+    if let Some(code) = Code::from_name(&arguments.rule) {
+        let definition = resolver.options(&config).profile.definition();
+        let ratings = definition.map(|definition| definition.ratings_of_code(code)).unwrap_or_default();
+        return console.print(|out| explain::write_code(out, palette, code, &ratings));
+    }
     if let Some(status) = resolver.take_notices().iter().map(|fault| console.fail(fault)).max() {
         return Ok(status);
     }

@@ -8,9 +8,10 @@ use super::plan::{Plan, Target};
 use super::unmatched::{self, UserRules};
 use crate::baseline::Baseline;
 use crate::cache::{Answer, Cache, Key};
-use crate::db::Checked;
-use crate::diagnostic::{Diagnostic, FileReport, Level, Notice, WHY_UNREAD_STAYS, counted};
+use crate::db::{Checked, RequiredFiles};
+use crate::diagnostic::{Diagnostic, FileReport, KnownName, Level, Notice, WHY_UNREAD_STAYS, counted};
 use crate::report::{Format, Presentation, Summary, TimingTotals};
+use crate::system::OsSystem;
 
 /// More notices would bury the output, which lists every cause anyway.
 const MOST_REMEDIES: usize = 10;
@@ -20,6 +21,7 @@ pub struct Run<'a> {
     plan: &'a Plan,
     pub summary: Summary,
     pub timings: TimingTotals,
+    pub required_files: Vec<RequiredFiles>,
     user_rules: UserRules,
     /// Findings have named these rules, so they exist whatever else does.
     rules_met: BTreeSet<String>,
@@ -49,6 +51,7 @@ impl<'a> Run<'a> {
             plan,
             summary: Summary::default(),
             timings: TimingTotals::default(),
+            required_files: Vec::new(),
             user_rules: UserRules::default(),
             rules_met: BTreeSet::new(),
             rule_sets: BTreeMap::new(),
@@ -71,6 +74,8 @@ impl<'a> Run<'a> {
     /// Takes note of one file's result, and gives the report to show.
     pub fn take(&mut self, target: &'a Target, answer: Answer) -> FileReport {
         let Checked { mut report, user_rules, timings, .. } = answer.checked;
+        let required = RequiredFiles::resolve(&OsSystem, &target.path, &mut report);
+        self.required_files.extend((!required.is_empty()).then_some(required));
         self.timings.add(&timings);
         self.user_rules.add(user_rules);
         for rule in report.diagnostics.iter().filter_map(|diagnostic| diagnostic.rule.as_ref()) {
@@ -104,6 +109,7 @@ impl<'a> Run<'a> {
         report.diagnostics.retain(|diagnostic| !self.is_repeated(diagnostic));
         self.summary.add(&report);
         self.partial_files += usize::from(!report.covers_whole_file());
+        self.tell_summary(&report);
         self.tell_remedy(&report);
         self.tell_why_errors_stay(&report);
         report
@@ -113,6 +119,16 @@ impl<'a> Run<'a> {
     fn is_repeated(&mut self, diagnostic: &Diagnostic) -> bool {
         diagnostic.is_warning_of_rules()
             && !self.rule_warnings.insert((diagnostic.message.clone(), diagnostic.related[0].location.start.column))
+    }
+
+    /// Says what the file holds and what was not measured, where the output has no room for it.
+    fn tell_summary(&mut self, report: &FileReport) {
+        let Presentation { format, statistics, .. } = self.plan.presentation;
+        if statistics || !matches!(format, Format::Full | Format::Json | Format::Html) {
+            for line in &report.summary {
+                self.notice(&Notice::new(Level::Note, format!("{}: {line}", report.path)));
+            }
+        }
     }
 
     /// Says why an error is reported in spite of the settings, where the output has no room for notes.
@@ -143,8 +159,8 @@ impl<'a> Run<'a> {
 
     /// Says what can be known only after the last file, and writes the new baseline.
     /// `load` checks the files that it is given, and then names all the rules that have been loaded.
-    pub fn conclude(&mut self, cache: Option<&Cache>, load: impl FnOnce(&[&Target]) -> Vec<String>) {
-        let mut notices = unmatched::mention_notices(self.plan, || self.rule_names(cache, load));
+    pub fn conclude(&mut self, cache: Option<&Cache>, load: impl FnOnce(&[&Target]) -> Vec<KnownName>) {
+        let mut notices = unmatched::mention_notices(self.plan, || self.known_names(cache, load));
         notices.extend(self.user_rules.notices());
         for (path, BaselineUse { baseline, stale, renamed }) in &self.baselines {
             let stale = stale + baseline.entries_of_lost_files(renamed, &|path| self.plan.all_files.contains(path));
@@ -174,14 +190,14 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Returns the names of the rules that these files are held to, whether or not their results came from the cache.
-    fn rule_names(&self, cache: Option<&Cache>, load: impl FnOnce(&[&Target]) -> Vec<String>) -> Vec<String> {
+    /// Returns the names in the rules that these files are held to, whether or not their results came from the cache.
+    fn known_names(&self, cache: Option<&Cache>, load: impl FnOnce(&[&Target]) -> Vec<KnownName>) -> Vec<KnownName> {
         let load = || load(&self.rule_sets.values().flatten().copied().collect::<Vec<_>>());
         let mut names = match cache.filter(|_| !self.has_unknown_rule_set) {
-            Some(cache) => cache.rule_names(&self.rule_sets.keys().copied().collect(), load),
+            Some(cache) => cache.known_names(&self.rule_sets.keys().copied().collect(), load),
             None => load(),
         };
-        names.extend(self.rules_met.iter().cloned().chain(self.user_rules.names()));
+        names.extend(self.rules_met.iter().cloned().chain(self.user_rules.names()).map(KnownName::Rule));
         names
     }
 }

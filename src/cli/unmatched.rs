@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::plan::Plan;
-use crate::diagnostic::{Code, Level, Notice};
+use crate::diagnostic::{Code, KnownName, Level, Notice};
 use crate::settings::{Config, Mention, Purpose};
 use crate::suggest;
 
@@ -32,7 +32,7 @@ impl UserRules {
 }
 
 /// Holds the codes, rules and globs of options and settings to the rules of the run, which are loaded only if needed.
-pub fn mention_notices(plan: &Plan, rule_names: impl FnOnce() -> Vec<String>) -> Vec<Notice> {
+pub fn mention_notices(plan: &Plan, names: impl FnOnce() -> Vec<KnownName>) -> Vec<Notice> {
     let mut configs: Vec<&Arc<Config>> = Vec::new();
     for settings in plan.settings() {
         if !configs.iter().any(|config| Arc::ptr_eq(config, &settings.config)) {
@@ -43,21 +43,22 @@ pub fn mention_notices(plan: &Plan, rule_names: impl FnOnce() -> Vec<String>) ->
         return Vec::new();
     }
     let options_select = plan.mentions.iter().any(|mention| mention.purpose == Purpose::Select);
-    let rule_names = std::cell::LazyCell::new(rule_names);
+    let names = std::cell::LazyCell::new(names);
     let matches = |mention: &Mention| {
         let pattern = mention.pattern();
-        Code::ALL.iter().any(|&code| pattern.matches_code(code))
-            || rule_names.iter().any(|name| pattern.matches_rule(name))
+        Code::ALL.iter().any(|&code| pattern.matches_code(code)) || names.iter().any(|name| pattern.matches_name(name))
     };
     let mut notices = Vec::new();
     for mentions in [&plan.mentions].into_iter().chain(configs.iter().map(|config| &config.mentions)) {
         for mention in mentions {
             let is_option = mention.location.is_none();
-            if mention.purpose != Purpose::Select && Code::from_name(&mention.text) == Some(Code::NotEvaluated) {
+            if mention.purpose == Purpose::Constant {
+                notices.extend(unknown_constant(mention, &names));
+            } else if mention.purpose != Purpose::Select && Code::from_name(&mention.text) == Some(Code::NotEvaluated) {
                 let message = "`not-evaluated` cannot be ignored or softened; name the rule that fails instead";
                 notices.push(Notice::new(Level::Warning, message).at(mention.location.clone()));
             } else if !matches(mention) {
-                let near = nearest(&mention.text, &rule_names);
+                let near = nearest(&mention.text, &names);
                 // Settings may select rules for schemas that this run does not meet, as when a hook passes one file.
                 let selects_nothing =
                     || !mentions.iter().any(|other| other.purpose == Purpose::Select && matches(other));
@@ -79,11 +80,27 @@ pub fn mention_notices(plan: &Plan, rule_names: impl FnOnce() -> Vec<String>) ->
     notices
 }
 
-fn nearest(text: &str, rule_names: &[String]) -> Option<String> {
-    let owners = rule_names.iter().filter_map(|name| name.split('.').next());
+fn unknown_constant(mention: &Mention, names: &[KnownName]) -> Option<Notice> {
+    let known = names.iter().filter_map(|name| if let KnownName::Constant(name) = name { Some(&**name) } else { None });
+    if known.clone().any(|name| name.eq_ignore_ascii_case(&mention.text)) {
+        return None;
+    }
+    let is_meant = |name: &&str| name.split_once('.').is_some_and(|(_, own)| own.eq_ignore_ascii_case(&mention.text));
+    let near = known.clone().find(is_meant).or_else(|| suggest::nearest(&mention.text, known));
+    let notice = Notice::new(Level::Warning, format!("`{}` is no constant of the rules files in use", mention.text));
+    Some(notice.at(mention.location.clone()).with_help(near.map(|near| format!("did you mean `{near}`?"))))
+}
+
+fn nearest(text: &str, known: &[KnownName]) -> Option<String> {
+    let names = known.iter().filter_map(|name| match name {
+        KnownName::Rule(name) => Some(name.as_str()),
+        KnownName::Attribute(name) if text.contains('.') && !text.contains(['*', '?']) => Some(name.as_str()),
+        _ => None,
+    });
+    let owners = names.clone().filter_map(|name| name.split('.').next());
     if let Some(owner) = text.strip_suffix(".*") {
         return suggest::nearest(owner, owners).map(|near| format!("{near}.*"));
     }
-    let names = rule_names.iter().map(String::as_str).chain(Code::ALL.iter().map(|code| code.name()));
+    let names = names.chain(Code::ALL.iter().map(|code| code.name()));
     suggest::nearest(text, names.chain(owners.filter(|_| !text.contains('.')))).map(str::to_owned)
 }

@@ -15,11 +15,12 @@ use notify::{Event, EventKind, EventKindMask, RecommendedWatcher, RecursiveMode,
 use super::arguments::CheckArguments;
 use super::plan::Plan;
 use super::{Console, Status, check};
-use crate::db::{Checked, Database, Options};
+use crate::db::{Checked, Database, Options, RequiredFiles};
 use crate::diagnostic::{Level, Notice};
 use crate::paths;
 use crate::settings::{self, Resolver};
 use crate::stamps::Stamps;
+use crate::system::OsSystem;
 
 /// A pause this long ends a burst of events. With less, a file is often read between being emptied and being written.
 const QUIET: Duration = Duration::from_millis(30);
@@ -35,6 +36,7 @@ pub fn run(console: &Console, arguments: &CheckArguments) -> Result<Status, Noti
     let mut database = Database::default();
     let mut last: Option<(Stamps, Vec<PathBuf>)> = None;
     let mut events = Events::default();
+    let mut required: Vec<RequiredFiles> = Vec::new();
     loop {
         let started = Instant::now();
         let mut plan = match (Plan::new(arguments), &last) {
@@ -49,23 +51,31 @@ pub fn run(console: &Console, arguments: &CheckArguments) -> Result<Status, Noti
         };
         // A stored result is filed under what is on disk, which may be newer than what the database has read.
         plan.no_cache = true;
-        let stamps = stamps(arguments, &plan);
+        let mut stamps = stamps(arguments, &plan);
+        stamps.searched.extend(required.iter().flat_map(|files| files.folders(&OsSystem)));
         if watches.cover(&stamps) {
             // What was read before the watch began may have changed unseen.
             continue;
         }
         let targets: Vec<PathBuf> = plan.targets.iter().map(|target| target.path.clone()).collect();
         let changes = last.as_ref().map(|(earlier, _)| events.changes(&stamps, earlier)).unwrap_or_default();
-        if !changes.is_empty() || last.is_none_or(|(_, earlier)| earlier != targets) {
+        let is_due = !changes.is_empty()
+            || last.is_none_or(|(_, earlier)| earlier != targets)
+            || required.iter().any(|files| files.has_changed(&OsSystem));
+        if is_due {
             database.refresh(&changes);
             let outcome = check::execute(console, &database, check_and_keep, arguments, &plan, started)?;
             if !outcome.is_read {
                 return Ok(outcome.status);
             }
+            required = outcome.required_files;
             console.notice(&Notice::new(Level::Note, "watching for changes; Ctrl-C stops"));
         }
         events = Events::default();
-        watches.wait(&stamps, &mut events)?;
+        // The files that a round has asked for are not watched until the next look.
+        if !is_due || required.is_empty() {
+            watches.wait(&stamps, &mut events)?;
+        }
         last = Some((stamps, targets));
     }
 }
@@ -145,7 +155,9 @@ impl<'a> Watches<'a> {
     /// a folder may be replaced too. Tells whether any watch is new.
     fn cover(&mut self, stamps: &Stamps) -> bool {
         let trees = stamps.trees.iter().map(|tree| (tree.as_path(), RecursiveMode::Recursive));
-        let holders: BTreeSet<&Path> = stamps.paths().flat_map(|path| path.ancestors().skip(1)).collect();
+        let searched = stamps.searched.iter().flat_map(|folder| folder.ancestors());
+        let holders: BTreeSet<&Path> =
+            stamps.paths().flat_map(|path| path.ancestors().skip(1)).chain(searched).collect();
         let mut is_new = false;
         for (folder, mode) in trees.chain(holders.into_iter().map(|folder| (folder, RecursiveMode::NonRecursive))) {
             let is_in_tree = folder.ancestors().any(|above| self.folders.get(above) == Some(&RecursiveMode::Recursive));
@@ -199,6 +211,8 @@ impl<'a> Watches<'a> {
             if may_be_folder {
                 self.forget(&path);
             }
+            // A required file may come under any spelling of its name, so every new name in its folder is worth a look.
+            matters |= is_move && path.parent().is_some_and(|folder| stamps.searched.contains(folder));
             // Some systems call a folder modified when a file in it is, be that only the output.
             if (is_move || !path.is_dir())
                 && (is_input_name || stamps.has_within(&path) || (may_be_folder && is_in_tree))

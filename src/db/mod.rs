@@ -24,8 +24,10 @@ use self::data::Tracked;
 use self::files::{File, Files};
 use self::loader::Loader;
 use crate::analysis;
-pub use crate::analysis::{Checked, Options, explain_intrinsic, panic_text};
-use crate::diagnostic::RuleInfo;
+pub use crate::analysis::{
+    Checked, ConstantSetting, ConstantValue, Options, RequiredFiles, explain_intrinsic, panic_text,
+};
+use crate::diagnostic::{KnownName, RuleInfo};
 use crate::model::Population;
 use crate::paths;
 use crate::schema::Schema;
@@ -163,10 +165,10 @@ impl Database {
         change(self);
     }
 
-    /// Returns the names of all rules, of each schema and rules file that checks have loaded so far.
-    pub fn rule_names(&self) -> Vec<String> {
+    /// Returns the names that settings can refer to, of each schema and rules file that checks have loaded so far.
+    pub fn known_names(&self) -> Vec<KnownName> {
         let schemas: Vec<_> = lock(&self.shared.schemas).iter().filter_map(Weak::upgrade).collect();
-        let mut names: Vec<_> = schemas.iter().flat_map(|schema| analysis::rule_names(schema)).collect();
+        let mut names: Vec<_> = schemas.iter().flat_map(|schema| analysis::known_names(schema)).collect();
         names.sort_unstable();
         names.dedup();
         names

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::files::{Directory, File, index, source};
 use super::same::Same;
 use super::{Db, lock};
-use crate::analysis::{self, Corrected, Options, Review, position_of};
+use crate::analysis::{self, ConstantSetting, Corrected, Options, Review, position_of};
 use crate::catalog::{BuiltIn, Place, Search};
 use crate::check::Rulebook;
 use crate::diagnostic::{Selection, Severity};
@@ -19,7 +19,7 @@ use crate::paths;
 use crate::schema::{Origin, Schema};
 use crate::source::ReadError;
 
-/// These are the options that say where schemas are.
+/// These are the options that say where schemas are and how they are read.
 #[salsa::interned]
 pub struct Library<'db> {
     schema_path: Vec<PathBuf>,
@@ -31,6 +31,7 @@ pub struct Library<'db> {
     pub limits: Limits,
     #[returns(copy)]
     pub no_errata: bool,
+    constants: Vec<ConstantSetting>,
 }
 
 impl<'db> Library<'db> {
@@ -43,6 +44,7 @@ impl<'db> Library<'db> {
             options.fetch,
             options.limits,
             options.no_errata,
+            options.constants.clone(),
         )
     }
 }
@@ -133,7 +135,10 @@ pub fn published(db: &dyn Db, key: SchemaKey<'_>) -> Option<Same<Dictionary>> {
     let root = origin(db, key.place(db), library.limits(db), |_| Some(key.position(db)))?;
     let mut find = |from: &Origin, name: Symbol| interfaced(db, library, &root, from, name.as_str());
     let schema = Arc::new(match key.governing(db) {
-        Some(governing) => dictionary(db, governing)?.schema.overlay(&root, &mut find),
+        Some(governing) => {
+            let overlay = dictionary(db, governing)?.schema.overlay(&root, &mut find);
+            analysis::with_constants(overlay, library.constants(db))
+        }
         None => Schema::resolve(&root, &mut find).with_intrinsics(crate::eval::signatures()),
     });
     let mut loaded = lock(&db.shared().schemas);

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::code::Code;
 pub use self::notice::{Level, Notice};
-pub use self::selection::{Pattern, Selection};
+pub use self::selection::{KnownName, Pattern, Selection};
 pub use self::subkind::{Attribute, AttributeName, Subkind};
 use crate::source::{Location, Position, Source, Span};
 
@@ -34,6 +34,10 @@ pub struct FileReport {
     /// This is empty unless the file is an archive of several exchange files. The other fields then cover them all.
     pub members: Vec<MemberReport>,
     pub errata: Vec<ChangedVerdicts>,
+    /// Rules add these lines to say what the file holds, and what they did not measure.
+    pub summary: Vec<String>,
+    /// The profile asks for one line for each rule's warnings, where the format has a choice.
+    pub folds_warnings: bool,
 }
 
 /// How the verdicts of a corrected rule differ from those of its published text.
@@ -95,6 +99,10 @@ pub struct Diagnostic {
     pub subkind: Option<Subkind>,
     /// The finding stands only if no file of this name lies beside the checked one.
     pub required_file: Option<String>,
+    /// These are all the instances that break a rule about the whole file. It is empty if not all of them are known.
+    pub offenders: Vec<u64>,
+    /// This error would be a warning under the exchange profile, which is not in use.
+    pub is_tolerable: bool,
     /// A finding about the value of one attribute names that attribute here.
     pub attribute: Option<Box<Attribute>>,
     /// The rule's name is spelled as declared, like `vector.wr1`.
@@ -140,6 +148,8 @@ impl Diagnostic {
             severity: Severity::Error,
             subkind: None,
             required_file: None,
+            offenders: Vec::new(),
+            is_tolerable: false,
             attribute: None,
             rule: None,
             instance: None,
@@ -240,6 +250,16 @@ pub struct RuleInfo {
     /// The functions that it calls, directly or not: name, place and text.
     pub functions: Vec<(String, Location, String)>,
     pub errata: Vec<ErratumInfo>,
+    pub ratings: Vec<Rating>,
+}
+
+/// A rating is the severity that a profile gives to some findings, as `explain` shows it.
+#[derive(Clone, Debug)]
+pub struct Rating {
+    pub severity: Severity,
+    pub reason: &'static str,
+    /// It holds for every finding of the rule or code that no earlier rating has taken.
+    pub is_for_all: bool,
 }
 
 /// A function or a check that steplint adds to EXPRESS, as `explain` shows it.

@@ -1,6 +1,8 @@
 //! Which codes and rules are to be checked.
 
-use super::{Code, Diagnostic, Severity};
+use serde::{Deserialize, Serialize};
+
+use super::{Attribute, Code, Diagnostic, Severity};
 
 /// The effect of `--select` and `--ignore`. What is not selected is not evaluated.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -15,13 +17,23 @@ impl Selection {
     pub fn shows(&self, found: &Diagnostic) -> bool {
         match found.is_warning_of_rules() {
             true => !self.ignore.iter().any(|pattern| pattern.matches_code(found.code)),
-            false => self.includes(found.code, found.rule.as_deref()),
+            false => self.includes_at(found.code, found.rule.as_deref(), found.attribute.as_deref()),
         }
     }
 
     /// Tells whether a finding of this code, under this rule if it has one, is wanted.
     pub fn includes(&self, code: Code, rule: Option<&str>) -> bool {
-        let any = |patterns: &[Pattern]| patterns.iter().any(|pattern| pattern.matches(code, rule));
+        self.includes_at(code, rule, None)
+    }
+
+    /// Tells whether any pattern has the form of an attribute's name.
+    pub fn may_name_attribute(&self) -> bool {
+        self.select.iter().chain(&self.ignore).any(|pattern| pattern.text.contains('.'))
+    }
+
+    /// Works like [`Selection::includes`] for a finding that may be about the value of an attribute.
+    pub fn includes_at(&self, code: Code, rule: Option<&str>, attribute: Option<&Attribute>) -> bool {
+        let any = |patterns: &[Pattern]| patterns.iter().any(|pattern| pattern.matches_at(code, rule, attribute));
         match code {
             Code::NotEvaluated => true,
             // The selected rules never saw the text that could not be read, so only `ignore` may hide it.
@@ -39,12 +51,27 @@ impl Diagnostic {
     }
 }
 
-/// A code, a rule, a rule's name without its label, or a glob of these with `*` and `?`.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+/// This is a name that settings can refer to.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum KnownName {
+    Rule(String),
+    Attribute(String),
+    Constant(String),
+}
+
+/// A code, a rule, a rule's name without its label, a glob of these with `*` and `?`, or one `entity.attribute`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Deserialize)]
+#[serde(from = "String")]
 pub struct Pattern {
     /// The text is in lower case.
     text: String,
     code: Option<Code>,
+}
+
+impl From<String> for Pattern {
+    fn from(text: String) -> Self {
+        Self::new(&text)
+    }
 }
 
 impl Pattern {
@@ -59,6 +86,25 @@ impl Pattern {
 
     pub fn matches(&self, code: Code, rule: Option<&str>) -> bool {
         self.matches_code(code) || rule.is_some_and(|rule| self.matches_rule(rule))
+    }
+
+    /// An attribute must be named in full, so that `vector` and `vector.*` mean rules alone.
+    pub fn matches_at(&self, code: Code, rule: Option<&str>, attribute: Option<&Attribute>) -> bool {
+        let is_named = |attribute: &Attribute| attribute.names().any(|name| name.eq_ignore_ascii_case(&self.text));
+        self.matches(code, rule) || (self.text.contains('.') && attribute.is_some_and(is_named))
+    }
+
+    pub fn matches_name(&self, name: &KnownName) -> bool {
+        match name {
+            KnownName::Rule(rule) => self.matches_rule(rule),
+            KnownName::Attribute(attribute) => attribute.eq_ignore_ascii_case(&self.text),
+            KnownName::Constant(_) => false,
+        }
+    }
+
+    /// Matches a whole text as a plain glob.
+    pub fn matches_text(&self, text: &str) -> bool {
+        glob(&self.text, text)
     }
 
     /// No rule's name has a hyphen, so `aggregate-*` means codes, while `a*` means rules and spares `attribute-type`.

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 /// Tells apart the faults that share a code. A fault that is not listed here has no subkind.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum Subkind {
     IntegerForReal,
     /// A value or `$` stands where `*` is due.
@@ -20,7 +21,7 @@ pub enum Subkind {
 }
 
 /// The attribute whose value a finding is about.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Attribute {
     /// The first declaration, such as `named_unit.dimensions`.
     pub declared: AttributeName,
@@ -28,8 +29,15 @@ pub struct Attribute {
     pub redeclared: Option<AttributeName>,
 }
 
+impl Attribute {
+    /// Returns each name that it goes by, as `entity.attribute`.
+    pub fn names(&self) -> impl Iterator<Item = String> {
+        [&self.declared].into_iter().chain(&self.redeclared).map(|own| format!("{}.{}", own.entity, own.name))
+    }
+}
+
 /// Both names are spelled as the schema declares them.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct AttributeName {
     pub entity: String,
     pub name: String,

@@ -3,12 +3,13 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use super::Checker;
 use super::host::Host;
-use crate::analysis::Options;
+use super::{Checker, Constant};
+use crate::analysis::{ConstantSetting, Options};
 use crate::catalog::{self, BuiltIn};
 use crate::diagnostic::Pattern;
 use crate::paths;
+use crate::profile::Profile;
 use crate::system::{MemorySystem, Metadata, OsSystem, System};
 
 /// Texts in memory are shown as files of these folders. Rules lie apart so that the search for a schema skips them.
@@ -92,6 +93,20 @@ impl CheckerBuilder {
             self.fail(format!("there is no pack `{name}`; the packs are {}", packs.join(", ")));
         }
         self.options.rules.push(name.into());
+        self
+    }
+
+    /// Chooses what the check asks of a file, as `--profile` does.
+    pub fn profile(mut self, profile: Profile) -> Self {
+        self.options.profile = profile;
+        self
+    }
+
+    /// Replaces the value of a CONSTANT of a rules file or pack, such as `shape.gap_error_mm`. It can be repeated. A name
+    /// that no rules file has, or a value of the wrong type, makes a check incomplete.
+    pub fn constant(mut self, name: &str, value: impl Into<Constant>) -> Self {
+        self.options.constants.push(ConstantSetting { name: name.to_owned(), value: value.into().0 });
+        self.options.requires_constants = true;
         self
     }
 

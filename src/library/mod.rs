@@ -1,6 +1,7 @@
 //! This is the public interface. Its types are its own, so that a change inside the crate breaks no caller.
 
 mod builder;
+mod constant;
 mod host;
 mod pools;
 mod report;
@@ -10,10 +11,11 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
 pub use self::builder::{BuildError, CheckerBuilder, Limit};
+pub use self::constant::Constant;
 use self::host::Host;
 use self::pools::Pools;
 pub use self::report::{Counts, Finding, Position, Related, Report, Severity, Verdict};
-use crate::analysis::{Checked, Options};
+use crate::analysis::{Checked, Options, RequiredFiles};
 use crate::db::Database;
 use crate::paths;
 use crate::source::{Content, ReadError};
@@ -66,7 +68,8 @@ impl Checker {
         })
     }
 
-    /// Checks `bytes` as if they were the content of a file called `name`, which need not exist.
+    /// Checks `bytes` as if they were the content of a file called `name`, which need not exist. The files that
+    /// an assembly names are looked for in the folder of `name`.
     pub fn check_bytes(&self, name: &str, bytes: impl Into<Vec<u8>>) -> Report {
         let (shown, bytes) = (Arc::<str>::from(name), bytes.into());
         self.check(Path::new(name), move |database, options| {
@@ -83,10 +86,10 @@ impl Checker {
         };
         let options = self.0.options.clone();
         let checked = self.0.pools.run(move || check(&database, &options));
-        Report::new(
-            name,
-            checked.unwrap_or_else(|error| Checked::failed(name, &format!("cannot start a thread: {error}"))),
-        )
+        let mut checked =
+            checked.unwrap_or_else(|error| Checked::failed(name, &format!("cannot start a thread: {error}")));
+        RequiredFiles::resolve(&OsSystem, name, &mut checked.report);
+        Report::new(name, checked)
     }
 }
 

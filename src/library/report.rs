@@ -24,6 +24,8 @@ pub struct Report {
     pub rules: Counts,
     /// The findings are in the order of the file.
     pub findings: Vec<Finding>,
+    /// Rules add these lines to say what the file holds, and what they did not measure. Their wording may change.
+    pub summary: Vec<String>,
     /// Each of the caller's own rules that does not apply to the file's schema is named here, with the reason.
     pub inapplicable_rules: Vec<(String, String)>,
 }
@@ -135,6 +137,7 @@ impl Report {
             complete: report.complete,
             rules: Counts { passed, violated, unknown, not_evaluated },
             findings: report.diagnostics.into_iter().map(Finding::new).collect(),
+            summary: report.summary,
             inapplicable_rules,
         }
     }

@@ -4,15 +4,30 @@ use std::io::{self, Write};
 
 use super::excerpt::place;
 use super::{Palette, visible};
-use crate::diagnostic::{Code, ErratumInfo, IntrinsicInfo, RuleInfo};
+use crate::diagnostic::{Code, ErratumInfo, IntrinsicInfo, Rating, RuleInfo, Severity};
 use crate::source::Position;
 
 /// Paragraphs wrap at this many columns.
 const WIDTH: usize = 100;
 
-pub fn write_code(out: &mut dyn Write, palette: Palette, code: Code) -> io::Result<()> {
+pub fn write_code(out: &mut dyn Write, palette: Palette, code: Code, ratings: &[Rating]) -> io::Result<()> {
     writeln!(out, "{}: {}\n", palette.strong(code.name()), code.summary())?;
-    write_paragraph(out, description(code))
+    write_paragraph(out, description(code))?;
+    write_ratings(out, ratings)
+}
+
+fn write_ratings(out: &mut dyn Write, ratings: &[Rating]) -> io::Result<()> {
+    for (position, Rating { severity, reason, is_for_all }) in ratings.iter().enumerate() {
+        let which = match (is_for_all, position) {
+            (false, _) => "some of its findings",
+            (true, 0) => "its findings",
+            (true, _) => "its other findings",
+        };
+        let rating = if *severity == Severity::Error { "errors" } else { "warnings" };
+        writeln!(out)?;
+        write_paragraph(out, &format!("The exchange profile rates {which} as {rating}: {reason}"))?;
+    }
+    Ok(())
 }
 
 pub fn write_intrinsic(out: &mut dyn Write, palette: Palette, intrinsic: &IntrinsicInfo) -> io::Result<()> {
@@ -47,6 +62,7 @@ pub fn write_rules(out: &mut dyn Write, palette: Palette, rules: &[RuleInfo]) ->
             writeln!(out, "{}", visible(remark))?;
         }
         write_text(out, palette, rule.start, &rule.text)?;
+        write_ratings(out, &rule.ratings)?;
         for erratum in &rule.errata {
             write_erratum(out, palette, rule, erratum)?;
         }

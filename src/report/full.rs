@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::excerpt::{Painter, place};
 use super::marks::Marked;
 use super::{Palette, Presentation, Reporter, Summary, counted, headline, related_line, severity_name, visible};
-use crate::diagnostic::{Diagnostic, FileReport, Related};
+use crate::diagnostic::{Diagnostic, FileReport, Related, Severity};
 
 /// One file gets this many lines. Past this, repeats are only counted, and then each rule's first finding is drawn
 /// smaller.
@@ -44,6 +44,7 @@ pub struct Full {
     palette: Palette,
     show_all: bool,
     abridged: bool,
+    has_folded: bool,
 }
 
 /// The findings of one rule in one file, of which the first `drawn` are in `text`.
@@ -55,18 +56,21 @@ struct Group<'a> {
 
 impl Reporter for Full {
     fn file(&mut self, out: &mut dyn Write, report: &FileReport) -> io::Result<()> {
-        if self.show_all {
-            return (report.diagnostics.iter())
-                .try_for_each(|diagnostic| out.write_all(self.draw(diagnostic, None, EVERYTHING).as_bytes()));
-        }
-        let mut groups = group(&report.diagnostics);
-        self.fill(&mut groups);
-        for group in &groups {
-            out.write_all(group.text.as_bytes())?;
-            if group.drawn < group.findings.len() {
-                self.abridged = true;
-                writeln!(out, "{}\n", self.palette.hint(rest(&group.findings[group.drawn..])))?;
+        let folded = match self.show_all {
+            true => {
+                let mut drawn = report.diagnostics.iter().map(|diagnostic| self.draw(diagnostic, None, EVERYTHING));
+                drawn.try_for_each(|text| out.write_all(text.as_bytes()))?;
+                Vec::new()
             }
+            false => self.write_groups(out, report)?,
+        };
+        for line in &report.summary {
+            writeln!(out, "{}: {}", self.palette.strong(visible(&report.path)), visible(line))?;
+        }
+        folded.iter().try_for_each(|group| self.write_folded(out, &group.findings))?;
+        self.has_folded |= !folded.is_empty();
+        if !folded.is_empty() || !report.summary.is_empty() {
+            writeln!(out)?;
         }
         Ok(())
     }
@@ -75,6 +79,8 @@ impl Reporter for Full {
         summary.write(out, self.palette)?;
         if self.abridged {
             writeln!(out, "Repeats were left out: --show-all prints them, and --statistics counts them.")?;
+        } else if self.has_folded {
+            writeln!(out, "--show-all prints each warning in full.")?;
         }
         Ok(())
     }
@@ -83,7 +89,33 @@ impl Reporter for Full {
 impl Full {
     pub fn new(presentation: Presentation) -> Self {
         let Presentation { palette, show_all, .. } = presentation;
-        Self { painter: Painter::new(palette), palette, show_all, abridged: false }
+        Self { painter: Painter::new(palette), palette, show_all, abridged: false, has_folded: false }
+    }
+
+    /// Writes the groups that are drawn, and returns those that are folded instead.
+    fn write_groups<'a>(&mut self, out: &mut dyn Write, report: &'a FileReport) -> io::Result<Vec<Group<'a>>> {
+        let is_folded = |group: &Group| report.folds_warnings && group.findings[0].severity == Severity::Warning;
+        let (folded, mut groups): (Vec<_>, Vec<_>) = group(&report.diagnostics).into_iter().partition(is_folded);
+        self.fill(&mut groups);
+        for group in &groups {
+            out.write_all(group.text.as_bytes())?;
+            if group.drawn < group.findings.len() {
+                self.abridged = true;
+                writeln!(out, "{}\n", self.palette.hint(rest(&group.findings[group.drawn..])))?;
+            }
+        }
+        Ok(folded)
+    }
+
+    /// Writes one line for the warnings of a rule: the first of them, and how many more there are.
+    fn write_folded(&self, out: &mut dyn Write, findings: &[&Diagnostic]) -> io::Result<()> {
+        let first = findings[0];
+        let kind = self.palette.severity(Severity::Warning, format!("warning[{}]", first.code.name()));
+        write!(out, "{}: {kind}: {}", place(&first.location), headline(first))?;
+        match findings.len() - 1 {
+            0 => writeln!(out),
+            more => writeln!(out, " {}", self.palette.hint(format!("(and {more} more)"))),
+        }
     }
 
     /// Draws the first finding of every group as richly as the budget allows, then repeats while it lasts.

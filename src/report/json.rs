@@ -36,6 +36,10 @@ impl Reporter for Json {
             out.write_all(br#","errata":"#)?;
             write_json(out, &report.errata.iter().map(Erratum::new).collect::<Vec<_>>())?;
         }
+        if !report.summary.is_empty() {
+            out.write_all(br#","summary":"#)?;
+            write_json(out, &report.summary)?;
+        }
         if !report.members.is_empty() {
             out.write_all(br#","members":"#)?;
             write_json(out, &report.members.iter().map(Member::new).collect::<Vec<_>>())?;

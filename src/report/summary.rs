@@ -14,6 +14,10 @@ pub struct Summary {
     pub rules: Tally,
     pub errors: usize,
     pub warnings: usize,
+    /// This many of the errors would be warnings under the exchange profile.
+    pub tolerable_errors: usize,
+    /// A file was checked under a profile whose warnings are the normal case.
+    pub expects_warnings: bool,
     /// Findings that a baseline holds, and that were left out for that reason.
     pub known: usize,
     /// How many verdicts errata changed, and under which rules.
@@ -31,6 +35,8 @@ impl Summary {
         self.instances += report.instances;
         self.rules += report.rules;
         self.errors += errors;
+        self.tolerable_errors += report.diagnostics.iter().filter(|diagnostic| diagnostic.is_tolerable).count();
+        self.expects_warnings |= report.folds_warnings;
         self.warnings += report.diagnostics.len() - errors;
         for changed in &report.errata {
             self.changed_verdicts += changed.cleared + changed.added;
@@ -46,10 +52,18 @@ impl Summary {
     pub(super) fn write(&self, out: &mut dyn Write, palette: Palette) -> io::Result<()> {
         writeln!(out, "{}", self.work())?;
         if self.errors > 0 || !self.is_complete() {
-            writeln!(out, "{}", palette.severity(Severity::Error, self.verdict()))
+            writeln!(out, "{}", palette.severity(Severity::Error, self.verdict()))?;
         } else {
-            writeln!(out, "{}", palette.success(self.verdict()))
+            writeln!(out, "{}", palette.success(self.verdict()))?;
         }
+        self.advice().map_or(Ok(()), |advice| writeln!(out, "{advice}"))
+    }
+
+    pub(super) fn advice(&self) -> Option<&'static str> {
+        (self.errors > 0 && self.tolerable_errors == self.errors && self.is_complete()).then_some(
+            "Every error is of a kind that a receiving system reads past. `--profile exchange` makes those warnings, \
+             and checks the shape instead.",
+        )
     }
 
     pub(super) fn work(&self) -> String {
@@ -80,6 +94,9 @@ impl Summary {
         match (self.errors, self.warnings) {
             (0, 0) if !self.is_complete() => {}
             (0, 0) => sentences.push("No errors found.".to_owned()),
+            (0, warnings) if self.expects_warnings && self.is_complete() => {
+                sentences.push(format!("No errors found, and {}.", counted(warnings, "warning")));
+            }
             (errors, 0) => sentences.push(format!("Found {}.", counted(errors, "error"))),
             (errors, warnings) => {
                 sentences.push(format!("Found {} and {}.", counted(errors, "error"), counted(warnings, "warning")));

@@ -8,10 +8,11 @@ use crossbeam_channel::Sender;
 use gen_lsp_types::Uri;
 
 use super::{Event, STACK, guarded};
-use crate::db::Database;
+use crate::db::{Database, RequiredFiles};
 use crate::diagnostic::{Code, Diagnostic, FileReport};
 use crate::settings::FileSettings;
 use crate::source::Location;
+use crate::system::OsSystem;
 
 pub struct Job {
     /// A change to the database cancels the job, and waits until this handle is dropped.
@@ -27,6 +28,7 @@ pub struct Outcome {
     pub ticket: u64,
     /// This is `None` if the check was cancelled.
     pub report: Option<FileReport>,
+    pub required_files: RequiredFiles,
 }
 
 pub fn start(events: Sender<Event>) -> io::Result<Sender<Job>> {
@@ -42,8 +44,10 @@ pub fn start(events: Sender<Event>) -> io::Result<Sender<Job>> {
 fn run(Job { database, uri, path, settings, ticket }: Job) -> Outcome {
     let checked = database.check(&path, &settings.options);
     drop(database);
+    let mut required_files = RequiredFiles::default();
     let report = checked.map(|checked| {
         let mut report = checked.report.clone();
+        required_files = RequiredFiles::resolve(&OsSystem, &path, &mut report);
         // As in a check of the whole project, only a file that is gone can have been renamed to this one.
         if let Err(failure) = guarded(|| Ok(settings.apply(&path, &mut report, &|recorded| recorded.exists()))) {
             let start = Location::start_of(report.path.clone());
@@ -51,5 +55,5 @@ fn run(Job { database, uri, path, settings, ticket }: Job) -> Outcome {
         }
         report
     });
-    Outcome { uri, ticket, report }
+    Outcome { uri, ticket, report, required_files }
 }

@@ -14,13 +14,14 @@ use super::locations::{self, Locations};
 use super::parameters::{Edit, Opened};
 use super::text::Text;
 use super::{Event, STACK, diagnostics};
-use crate::db::{Database, Options};
+use crate::db::{Database, Options, RequiredFiles};
 use crate::diagnostic::{Diagnostic, Notice};
 use crate::model::Population;
 use crate::paths;
 use crate::schema::Schema;
 use crate::settings::{self, FileSettings, Overrides, Resolver};
 use crate::stamps::Stamps;
+use crate::system::OsSystem;
 
 pub struct Workspace {
     pub client: Client,
@@ -50,6 +51,7 @@ pub struct Document {
     verdict: Option<(i32, Vec<lsp::Diagnostic>)>,
     /// The governing schema at the last check.
     schema: Option<String>,
+    required_files: RequiredFiles,
     /// Requests for diagnostics that wait for the check.
     pulls: Vec<RequestId>,
 }
@@ -99,6 +101,7 @@ impl Workspace {
             progress: Progress::Stale,
             verdict: None,
             schema: None,
+            required_files: RequiredFiles::default(),
             pulls: self.documents.remove(&opened.uri).map(|earlier| earlier.pulls).unwrap_or_default(),
         };
         let path = document.path.clone();
@@ -159,6 +162,8 @@ impl Workspace {
         if !changes.is_empty() {
             self.database.refresh(&Vec::from_iter(changes));
             self.spoil(|_| true);
+        } else {
+            self.spoil(|document| document.required_files.has_changed(&OsSystem));
         }
     }
 
@@ -209,11 +214,14 @@ impl Workspace {
         unchecked.iter().for_each(|(uri, reasons)| self.conclude(uri, reasons));
     }
 
-    pub fn take(&mut self, Outcome { uri, ticket, report }: Outcome) {
+    pub fn take(&mut self, Outcome { uri, ticket, report, required_files }: Outcome) {
         let awaited = self.documents.get_mut(&uri).filter(|document| document.progress == Progress::Running(ticket));
         match (awaited, report) {
             (Some(document), Some(report)) => {
                 document.schema = report.schema;
+                let globs: BTreeSet<String> = required_files.names().map(glob_for_extension).collect();
+                self.client.watch(&globs.iter().map(String::as_str).collect::<Vec<_>>());
+                document.required_files = required_files;
                 self.conclude(&uri, &report.diagnostics);
             }
             // An edit to another document cancelled it.
@@ -266,6 +274,17 @@ impl Workspace {
         let borrowed = data.max_by_key(|other| other.edited_at).and_then(|other| other.schema.as_ref());
         let schema = document.options.schema.clone().or(borrowed.map(PathBuf::from));
         self.database.schemas(&document.path, &Options { schema, ..document.options.clone() })
+    }
+}
+
+/// Returns a glob for the files that end like this one, in any letter case. A name from a file is never used as a glob.
+fn glob_for_extension(name: &str) -> String {
+    match name.rsplit_once('.') {
+        Some((_, ending)) if ending.len() <= 8 && ending.chars().all(|letter| letter.is_ascii_alphanumeric()) => {
+            let either = |letter: char| format!("[{}{}]", letter.to_ascii_lowercase(), letter.to_ascii_uppercase());
+            format!("*.{}", ending.chars().map(either).collect::<String>())
+        }
+        _ => "*".into(),
     }
 }
 

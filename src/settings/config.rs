@@ -5,9 +5,11 @@ use std::path::{Path, PathBuf};
 use ignore::gitignore::Gitignore;
 
 use super::LimitSetting;
-use crate::diagnostic::{Code, Notice, Pattern, Severity};
+use crate::db::ConstantSetting;
+use crate::diagnostic::{Diagnostic, Notice, Pattern, Severity};
 use crate::limits::Limits;
 use crate::paths;
+use crate::profile::Profile;
 use crate::report::Format;
 use crate::source::{Location, Source};
 use crate::system::System;
@@ -21,6 +23,7 @@ pub struct Values {
     pub schema: Option<PathBuf>,
     pub schema_path: Vec<PathBuf>,
     pub rules: Vec<PathBuf>,
+    pub profile: Option<Profile>,
     pub select: Vec<Mention>,
     pub ignore: Vec<Mention>,
     pub limits: Vec<LimitSetting>,
@@ -36,7 +39,7 @@ pub struct Values {
     pub force_exclude: bool,
 }
 
-/// This is a code, rule or glob, as and where the user wrote it.
+/// This is a code, rule, glob, attribute or constant, as and where the user wrote it.
 #[derive(Clone, Debug)]
 pub struct Mention {
     pub text: String,
@@ -50,6 +53,7 @@ pub enum Purpose {
     Select,
     Ignore,
     Severity,
+    Constant,
 }
 
 impl Mention {
@@ -75,7 +79,8 @@ pub struct Config {
     pub(super) schemas: Vec<(String, PathBuf)>,
     /// This holds the schema for each glob of paths, after the glob's offset in the text.
     pub(super) per_file_schemas: Vec<(usize, Gitignore, PathBuf)>,
-    /// This holds every code, rule and glob in it.
+    pub(super) constants: Vec<ConstantSetting>,
+    /// This holds every code, rule, glob, attribute and constant that it names.
     pub mentions: Vec<Mention>,
 }
 
@@ -117,7 +122,11 @@ impl Config {
         self.per_file_ignores.iter().filter(move |(globs, _)| covers(globs)).flat_map(|(_, patterns)| patterns)
     }
 
-    pub(super) fn severity_of(&self, code: Code, rule: Option<&str>) -> Option<Severity> {
-        self.severities.iter().find(|(pattern, _)| pattern.matches(code, rule)).map(|&(_, severity)| severity)
+    pub(super) fn severity_of(&self, found: &Diagnostic) -> Option<Severity> {
+        let (rule, attribute) = (found.rule.as_deref(), found.attribute.as_deref());
+        self.severities
+            .iter()
+            .find(|(pattern, _)| pattern.matches_at(found.code, rule, attribute))
+            .map(|&(_, severity)| severity)
     }
 }

@@ -139,6 +139,8 @@ impl Resolver {
             schema_for_name: if given.schema.is_some() { Vec::new() } else { config.schemas.clone() },
             schema_path: joined(&given.schema_path, &stored.schema_path),
             rules: joined(&given.rules, &stored.rules),
+            profile: given.profile.or(stored.profile).unwrap_or_default(),
+            constants: config.constants.clone(),
             selection,
             fetched: self.fetched.clone(),
             fetch: given.fetch || stored.fetch,
@@ -168,8 +170,10 @@ impl FileSettings {
     /// in the baseline. `in_run` tells whether an absolute path is among the files that are checked together.
     pub fn apply(&self, file: &Path, report: &mut FileReport, in_run: &dyn Fn(&Path) -> bool) -> baseline::Outcome {
         report.diagnostics.retain_mut(|diagnostic| {
-            let (code, rule) = (diagnostic.code, diagnostic.rule.as_deref());
-            let severity = self.config.severity_of(code, rule).unwrap_or(diagnostic.severity);
+            let chosen = self.config.severity_of(diagnostic);
+            let severity = chosen.unwrap_or(diagnostic.severity);
+            // Another profile would not change a severity that the settings give.
+            diagnostic.is_tolerable &= chosen.is_none();
             let is_selected = self.options.selection.shows(diagnostic);
             if diagnostic.can_be_suppressed() {
                 diagnostic.severity = severity;

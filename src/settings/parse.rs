@@ -11,14 +11,15 @@ use toml::de::{DeTable, DeValue};
 
 use super::{Config, LimitSetting, Mention, Purpose};
 use crate::catalog::schema_name;
+use crate::db::{ConstantSetting, ConstantValue};
 use crate::diagnostic::{Notice, Severity};
-use crate::report::Format;
 use crate::source::{Location, Source, Span};
 use crate::system::System;
 use crate::{paths, suggest};
 
 const KEYS: &[&str] = &[
     "baseline",
+    "constants",
     "exclude",
     "fetch",
     "force-exclude",
@@ -30,6 +31,7 @@ const KEYS: &[&str] = &[
     "output-format",
     "per-file-ignores",
     "per-file-schemas",
+    "profile",
     "rules",
     "schema",
     "schema-path",
@@ -73,6 +75,7 @@ impl Reader<'_> {
     fn entry(&mut self, key: &str, span: Range<usize>, value: &Value) {
         match key {
             "baseline" => self.config.values.baseline = self.string(value).map(|text| self.path(text)),
+            "constants" => self.each(value, "", Self::constant),
             "exclude" => {
                 let globs = self.strings(value);
                 self.config.exclude = Some(self.globs(&globs));
@@ -84,14 +87,10 @@ impl Reader<'_> {
             "no-cache" => self.config.values.no_cache = self.flag(value),
             "no-errata" => self.config.values.no_errata = self.flag(value),
             "no-optimize" => self.config.values.no_optimize = self.flag(value),
-            "output-format" => {
-                let formats = Format::value_variants().iter();
-                let choices =
-                    formats.filter_map(|&format| Some((format.to_possible_value()?.get_name().into(), format)));
-                self.config.values.output_format = self.choice(value, choices.collect());
-            }
+            "output-format" => self.config.values.output_format = self.variant(value),
             "per-file-ignores" => self.each(value, "", Self::per_file_ignore),
             "per-file-schemas" => self.each(value, "", Self::per_file_schema),
+            "profile" => self.config.values.profile = self.variant(value),
             "rules" => {
                 self.config.values.rules =
                     self.strings(value).iter().map(|(text, _)| self.path_or_name(text)).collect();
@@ -128,6 +127,33 @@ impl Reader<'_> {
         if let Some(severity) = self.choice(value, choices) {
             self.config.severities.push((mention.pattern(), severity));
         }
+    }
+
+    fn constant(&mut self, name: &str, span: Range<usize>, value: &Value) {
+        self.mention(name, span, Purpose::Constant);
+        if let Some(value) = self.constant_value(value) {
+            self.config.constants.push(ConstantSetting { name: name.to_owned(), value });
+        }
+    }
+
+    fn constant_value(&mut self, value: &Value) -> Option<ConstantValue> {
+        let read = match value.get_ref() {
+            DeValue::Array(items) => {
+                return items
+                    .iter()
+                    .map(|item| self.constant_value(item))
+                    .collect::<Option<_>>()
+                    .map(ConstantValue::List);
+            }
+            DeValue::Integer(_) => integer(value).and_then(|number| number.try_into().ok()).map(ConstantValue::Integer),
+            DeValue::Float(number) => {
+                let number = number.as_str().parse::<f64>().ok().filter(|number| number.is_finite());
+                number.map(|number| ConstantValue::Real(number.to_bits()))
+            }
+            DeValue::Boolean(flag) => Some(ConstantValue::Boolean(*flag)),
+            other => other.as_str().map(|text| ConstantValue::String(text.to_owned())),
+        };
+        self.expect(value, read, "a finite number, a string, `true`, `false` or a list of those")
     }
 
     fn per_file_ignore(&mut self, glob: &str, span: Range<usize>, value: &Value) {
@@ -200,6 +226,12 @@ impl Reader<'_> {
         } else {
             text.into()
         }
+    }
+
+    /// Reads one of the values that the option of the same name takes.
+    fn variant<T: ValueEnum>(&mut self, value: &Value) -> Option<T> {
+        let named = |variant: &T| Some((variant.to_possible_value()?.get_name().into(), variant.clone()));
+        self.choice(value, T::value_variants().iter().filter_map(named).collect())
     }
 
     fn choice<T>(&mut self, value: &Value, mut choices: Vec<(String, T)>) -> Option<T> {

@@ -87,7 +87,6 @@ pub struct Source {
     bytes: Vec<u8>,
     saved_as: SavedAs,
     /// This is its place in the innermost ZIP that held it, whether alone or with other exchange files.
-    #[cfg_attr(not(test), allow(dead_code, reason = "it is kept for looking up the files that an assembly names"))]
     pub zip_entry: Option<ZipEntry>,
     lines: OnceLock<LineIndex>,
     hash: OnceLock<[u8; 32]>,

@@ -24,6 +24,7 @@ const EXCERPT_WIDTH: usize = 240;
 pub struct Html {
     counts: Counts,
     file_rows: Vec<u8>,
+    summaries: Vec<u8>,
     file_options: Vec<u8>,
     findings: Vec<u8>,
     files: usize,
@@ -42,6 +43,9 @@ impl Reporter for Html {
             report.diagnostics.len(),
             if report.complete { "complete" } else { r#"<b class="error">incomplete</b>"# },
         )?;
+        for line in &report.summary {
+            writeln!(self.summaries, "<p>{path}: {}</p>", text(line))?;
+        }
         if !report.diagnostics.is_empty() {
             writeln!(self.file_options, r#"<option value="{}">{path}</option>"#, self.files)?;
         }
@@ -75,6 +79,10 @@ impl Reporter for Html {
             summary.verdict(),
             summary.work(),
         )?;
+        if let Some(advice) = summary.advice() {
+            writeln!(out, "<p>{advice}</p>")?;
+        }
+        out.write_all(&self.summaries)?;
         for failure in &summary.failures {
             writeln!(out, r#"<p class="error">{}</p>"#, text(failure))?;
         }
