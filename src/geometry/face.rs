@@ -26,7 +26,7 @@ pub enum Winding {
     /// Seen from where the normal points, the face lies to the left of its loops.
     WithNormal,
     AgainstNormal,
-    /// The loops go round a cylinder more often one way than the other, so they enclose nothing.
+    /// The loops go round a cylinder or a ring more often one way than the other, so they enclose nothing.
     Unbalanced,
 }
 
@@ -34,8 +34,10 @@ pub enum Winding {
 #[derive(Default)]
 struct Outline {
     area: f64,
-    /// How often the loops go round the surface, in all.
-    turns: f64,
+    /// How often the loops go round the surface in all, in each parameter.
+    turns: DVec2,
+    /// A loop runs through a pole or an apex, where it may turn by any angle.
+    meets_pole: bool,
     /// The area of the box round the loops.
     box_area: f64,
     /// A step was so long that it is unclear which way round it went.
@@ -102,18 +104,22 @@ impl Face {
     /// There is no answer for a sliver, for a face with an edge that is not measured, or on a surface with no border,
     /// where either winding encloses a face.
     pub fn winding(&self, work: &mut Work) -> Option<Winding> {
-        let surface = self.surface.as_ref().filter(|surface| !surface.is_borderless())?;
+        let surface = self.surface.as_ref().filter(|surface| !surface.is_borderless() || surface.is_tube())?;
         if !self.edges().all(Edge::is_measured) {
             return None;
         }
-        let is_balanced = |outline: &Outline| outline.turns.abs() < 0.5 || surface.has_apex();
+        let is_balanced =
+            |outline: &Outline| outline.turns.abs().max_element() < 0.5 || outline.meets_pole || surface.has_apex();
         let coarse = self.outline(surface, 1, work);
-        if coarse.area > 0.0 && is_balanced(&coarse) {
-            return Some(Winding::WithNormal);
+        match is_balanced(&coarse) {
+            true if surface.is_borderless() => return None,
+            true if coarse.area > 0.0 && !coarse.meets_pole => return Some(Winding::WithNormal),
+            _ => {}
         }
         let fine = Some(self.outline(surface, FINE, work)).filter(|fine| !fine.is_unclear)?;
         match fine.area {
-            _ if !is_balanced(&fine) => matches!(surface, Surface::Cone { .. }).then_some(Winding::Unbalanced),
+            _ if !is_balanced(&fine) => surface.is_tube().then_some(Winding::Unbalanced),
+            _ if surface.is_borderless() => None,
             area if area.abs() <= 1e-3 * fine.box_area || area.is_nan() => None,
             area => Some(if area > 0.0 { Winding::WithNormal } else { Winding::AgainstNormal }),
         }
@@ -121,11 +127,13 @@ impl Face {
 
     /// The area is the integral of `-v du` round the loops, where u is the parameter that comes round, if one does. That
     /// holds for loops that go round the surface too, and on a cone, whose v is 0 at the apex, for loops round the apex.
+    /// For a loop through a pole, v is counted from that pole.
     fn outline(&self, surface: &Surface, fineness: usize, work: &mut Work) -> Outline {
-        let (period, is_swapped) = match surface.periods() {
-            [None, Some(period)] => (Some(period), true),
-            [period, _] => (period, false),
+        let (periods, is_swapped) = match surface.periods() {
+            [None, Some(period)] => ([Some(period), None], true),
+            periods => (periods, false),
         };
+        let (mut poles, mut count) = (Vec::new(), 0);
         let (mut outline, mut points) = (Outline::default(), Vec::new());
         let (mut low, mut high) = (DVec2::INFINITY, DVec2::NEG_INFINITY);
         let is_curved = !matches!(surface, Surface::Plane(_));
@@ -136,16 +144,29 @@ impl Face {
                 hint = Some(foot.parameters);
                 let at = if is_swapped { -foot.parameters.perp() } else { foot.parameters };
                 (low, high) = (low.min(at), high.max(at));
-                // At the apex of a cone u means nothing, so the point is left out and its neighbours meet at v = 0.
-                let is_apex = foot.normal.is_none() && surface.has_apex();
-                outline.is_unclear |= foot.normal.is_none() && !is_apex && !own.edges().is_empty();
-                points.push((!is_apex).then_some(at));
+                count += 1;
+                if foot.normal.is_none() && !surface.has_apex() {
+                    poles.push(at.y);
+                }
+                // At a pole u means nothing. Where u comes round the loop is broken there, and else it cuts the corner.
+                if foot.normal.is_some() || periods[0].is_some() {
+                    points.push(foot.normal.map(|_| at));
+                }
             });
-            outline.add(&points, period);
+            outline.add(&points, periods);
             points.clear();
         }
         let size = high - low;
         outline.box_area = size.x * size.y;
+        if let Some(&pole) = poles.first() {
+            outline.meets_pole = true;
+            outline.is_unclear |= poles.len() * 8 > count;
+            if let Some(period) = periods[0] {
+                let is_at = |v: f64| (v - pole).abs() <= 1e-2 * size.y;
+                outline.is_unclear |= !poles.iter().copied().all(is_at) || !(is_at(low.y) || is_at(high.y));
+                outline.area += pole * outline.turns.x * period;
+            }
+        }
         // A face that reaches beyond the apex lies where the cone has no normal.
         if let (Surface::Cone { slope, .. }, true) = (surface, surface.has_apex()) {
             outline.is_unclear |= (if *slope > 0.0 { -low.y } else { high.y }) > 1e-3 * size.y;
@@ -156,16 +177,17 @@ impl Face {
 }
 
 impl Outline {
-    fn add(&mut self, points: &[Option<DVec2>], period: Option<f64>) {
+    fn add(&mut self, points: &[Option<DVec2>], periods: [Option<f64>; 2]) {
         for (from, to) in points.iter().zip(points.iter().cycle().skip(1)) {
             let (Some(from), Some(to)) = (from, to) else { continue };
-            let mut step = to.x - from.x;
-            if let Some(period) = period {
-                step -= period * (step / period).round();
-                self.turns += step / period;
-                self.is_unclear |= step.abs() > period / 4.0;
+            let mut step = *to - *from;
+            for (axis, period) in periods.into_iter().enumerate() {
+                let Some(period) = period else { continue };
+                step[axis] -= period * (step[axis] / period).round();
+                self.turns[axis] += step[axis] / period;
+                self.is_unclear |= step[axis].abs() > period / 4.0;
             }
-            self.area -= step * (from.y + to.y) / 2.0;
+            self.area -= step.x * (from.y + to.y) / 2.0;
         }
     }
 }

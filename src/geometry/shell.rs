@@ -5,6 +5,9 @@ use super::{Face, Point, Work};
 /// After this many faces that point inward, and none that points outward, the search ends.
 const ENOUGH_WITNESSES: usize = 16;
 
+/// Where only the edges show how far a shell reaches, it takes this many faces that point inward.
+const LEAST_WEAK_WITNESSES: usize = 3;
+
 /// A box whose sides are parallel to the axes.
 #[derive(Clone, Copy, Debug)]
 pub struct Bounds {
@@ -51,9 +54,15 @@ impl Bounds {
 /// Whether the normals of a closed shell point away from what it encloses.
 ///
 /// A face whose tangent plane has the whole shell on one side lies on the convex hull, where it is plain which way is
-/// out. There is no answer if no face is like that.
+/// out. Surfaces that reach far beyond their faces can hide every such face, so the second try counts only the edges.
+/// There is no answer if no face is like that.
 pub fn faces_outward(faces: &[Face], work: &mut Work) -> Option<bool> {
-    let points = points(faces, |_| true, work);
+    witnessed(faces, &points(faces, |_| true, work), 1, work)
+        .or_else(|| witnessed(faces, &points(faces, |_| false, work), LEAST_WEAK_WITNESSES, work))
+}
+
+/// One face on the hull of the points shows that the shell faces out, but it takes `least` to show that it faces in.
+fn witnessed(faces: &[Face], points: &[Point], least: usize, work: &mut Work) -> Option<bool> {
     let margin = 1e-4 * Bounds::of(points.iter().copied()).diagonal();
     let mut inward = 0;
     for face in faces {
@@ -74,7 +83,7 @@ pub fn faces_outward(faces: &[Face], work: &mut Work) -> Option<bool> {
             break;
         }
     }
-    (inward > 0).then_some(false)
+    (inward >= least).then_some(false)
 }
 
 /// A point on the border of a face, and the face's normal there.

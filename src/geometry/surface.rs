@@ -153,6 +153,17 @@ impl Surface {
         }
     }
 
+    /// Whether it has no pole or apex, so that the loops of a face must go round it as often one way as the other.
+    pub(super) fn is_tube(&self) -> bool {
+        match self {
+            Self::Plane(_) | Self::Sphere { .. } | Self::Revolution { .. } => false,
+            Self::Cone { .. } => !self.has_apex(),
+            Self::Torus { major, minor, .. } => *major > 1.01 * minor,
+            Self::Extrusion { .. } => true,
+            Self::Spline(spline) => !spline.may_have_pole(),
+        }
+    }
+
     /// Whether v counts from an apex.
     pub(super) fn has_apex(&self) -> bool {
         matches!(self, Self::Cone { slope, .. } if slope.abs() > LEAST_SLOPE)
@@ -175,6 +186,7 @@ impl Surface {
             Self::Sphere { frame, radius } => ring(frame, 0.0, *radius, into),
             Self::Torus { frame, major, minor } => ring(frame, *major, *minor, into),
             Self::Revolution { curve: Curve::Line { .. }, .. } => {}
+            Self::Spline(spline) if spline.is_ruled() => {}
             Self::Revolution { curve, frame, .. } => {
                 curve.spread(8).for_each(|point| turned(frame, frame.local(point), into))
             }

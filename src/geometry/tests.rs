@@ -190,3 +190,47 @@ fn a_mesh_is_closed_until_it_loses_a_triangle() {
     assert_eq!(mesh(&triangles.map(|[a, b, c]| [c, b, a])), (0, Some(false)));
     assert_eq!(mesh(&triangles[1..]).0, 3);
 }
+
+#[test]
+fn the_loops_of_a_face_on_a_torus_must_balance() {
+    let band = |senses: [bool; 2]| Face {
+        surface: Surface::torus(upright(), 2.0, 1.0).ok(),
+        same_sense: true,
+        loops: vec![circle_at(-1.0, senses[0]), circle_at(1.0, senses[1])],
+    };
+    assert_eq!(band([true, false]).winding(&mut work()), None);
+    assert_eq!(band([true, true]).winding(&mut work()), Some(Winding::Unbalanced));
+}
+
+fn polygon(corners: &[Point]) -> Vec<Loop> {
+    let sides = corners.iter().zip(corners.iter().cycle().skip(1));
+    vec![Loop::Edges(sides.map(|(&from, &to)| Edge::straight([from, to])).collect())]
+}
+
+fn patch(count: usize, points: &[Point]) -> Option<Surface> {
+    let knots = [0, 1].map(|_| Knots::quasi_uniform(1, count).unwrap());
+    Some(Surface::Spline(Rc::new(SplineSurface::new(knots, points, None).unwrap())))
+}
+
+#[test]
+fn a_loop_through_a_pole_has_a_winding() {
+    let winding = |same_sense| {
+        let surface = patch(2, &[Point::ZERO, Point::ZERO, Point::X, Point::Y]);
+        Face { surface, same_sense, loops: polygon(&[Point::ZERO, Point::X, Point::Y]) }.winding(&mut work())
+    };
+    assert_eq!([true, false].map(winding), [Winding::WithNormal, Winding::AgainstNormal].map(Some));
+}
+
+#[test]
+fn surfaces_that_reach_beyond_their_faces_do_not_hide_which_way_a_shell_faces() {
+    let corners = [Point::ZERO, Point::X, Point::Y, Point::Z];
+    let outward = |same_sense| {
+        let faces = [[0, 2, 1], [0, 1, 3], [1, 2, 3], [0, 3, 2]].map(|triangle| {
+            let [a, b, c] = triangle.map(|corner| corners[corner]);
+            let net = [-3.0, 0.0, 3.0].map(|u| [-3.0, 0.0, 3.0].map(|v| a + (b - a) * u + (c - a) * v));
+            Face { surface: patch(3, net.as_flattened()), same_sense, loops: polygon(&[a, b, c]) }
+        });
+        faces_outward(&faces, &mut work())
+    };
+    assert_eq!([true, false].map(outward), [Some(true), Some(false)]);
+}

@@ -21,6 +21,8 @@ pub struct SplineSurface {
     boxes: BoxTree,
     is_closed: [bool; 2],
     has_two_poles: bool,
+    /// One of its four borders is short enough to be a pole.
+    may_have_pole: bool,
 }
 
 /// A point of the surface, with the derivatives there.
@@ -47,7 +49,15 @@ impl SplineSurface {
             rows[first..=first + knots[0].degree].iter().fold(Bounds::EMPTY, |all, row| all.union(row[column]))
         };
         let boxes = BoxTree::new((0..spans[0].len() * spans[1].len()).map(bounds));
-        let surface = Self { knots, points: weighted, spans, boxes, is_closed: [false; 2], has_two_poles: false };
+        let surface = Self {
+            knots,
+            points: weighted,
+            spans,
+            boxes,
+            is_closed: [false; 2],
+            has_two_poles: false,
+            may_have_pole: false,
+        };
         let meet = |one: [f64; 2], other: [f64; 2]| {
             surface.at_share(one).distance(surface.at_share(other)) <= CLOSED * surface.size()
         };
@@ -55,7 +65,10 @@ impl SplineSurface {
         let is_closed = [all(&|v| meet([0.0, v], [1.0, v])), all(&|u| meet([u, 0.0], [u, 1.0]))];
         let has_two_poles = all(&|u| meet([u, 0.0], [0.0, 0.0]) && meet([u, 1.0], [0.0, 1.0]))
             || all(&|v| meet([0.0, v], [0.0, 0.0]) && meet([1.0, v], [1.0, 0.0]));
-        Ok(Self { is_closed, has_two_poles, ..surface })
+        let is_near = |one, other| surface.at_share(one).distance(surface.at_share(other)) <= 1e-2 * surface.size();
+        let is_short = |end| all(&|u| is_near([u, end], [0.0, end])) || all(&|v| is_near([end, v], [end, 0.0]));
+        let may_have_pole = is_short(0.0) || is_short(1.0);
+        Ok(Self { is_closed, has_two_poles, may_have_pole, ..surface })
     }
 
     fn range(&self) -> (DVec2, DVec2) {
@@ -82,6 +95,15 @@ impl SplineSurface {
     pub(in crate::geometry) fn is_borderless(&self) -> bool {
         let [u, v] = self.is_closed;
         (u && v) || ((u || v) && self.has_two_poles)
+    }
+
+    pub(in crate::geometry) fn may_have_pole(&self) -> bool {
+        self.may_have_pole
+    }
+
+    /// Whether it is straight in u or in v.
+    pub(in crate::geometry) fn is_ruled(&self) -> bool {
+        self.knots.iter().any(|knots| knots.count() == 2)
     }
 
     fn cost(&self) -> usize {

@@ -5,6 +5,7 @@
 
 mod acyclic;
 mod geometry;
+mod known;
 mod report;
 
 use std::sync::Arc;
@@ -39,6 +40,7 @@ pub static INTRINSICS: &[&Intrinsic] = &[
     &geometry::IS_MEASURED,
     &geometry::DEGENERACY,
     &geometry::IF_MEASURABLE,
+    &known::AS_KNOWN,
 ];
 
 pub struct Intrinsic {

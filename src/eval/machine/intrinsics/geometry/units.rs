@@ -5,6 +5,7 @@ use super::table::{Kind, prefix};
 use crate::eval::ir::Role;
 use crate::eval::value::Value;
 use crate::geometry::Degenerate;
+use crate::model::Instance;
 
 impl<'a> Reader<'_, 'a> {
     /// The radians in one unit of angle, in the first representation that holds the item and has such a unit. Without one,
@@ -22,8 +23,7 @@ impl<'a> Reader<'_, 'a> {
             }
             // The mark ends a cycle of users, and is replaced by the result.
             this.machine.geometry.angle_units.insert(instance, (Ok(None), Default::default()));
-            let mut users = Vec::new();
-            this.machine.each_user(instance, Role::Any, |user| users.push(user));
+            let users = this.users(instance);
             // Other users come second, since a style leads to a representation that may have other units than the shape.
             let (known, others): (Vec<_>, Vec<_>) =
                 users.into_iter().map(Value::Instance).partition(|user| this.own_item(user.clone()).is_ok());
@@ -43,9 +43,7 @@ impl<'a> Reader<'_, 'a> {
 
     /// For a user that the table does not know, such as a geometric set: the unit of a representation that lists it.
     fn unit_of_holder(&mut self, holder: Value<'a>) -> Read<Option<f64>> {
-        let mut users = Vec::new();
-        holder.as_instance().map(|holder| self.machine.each_user(holder, Role::Any, |user| users.push(user)));
-        for user in users {
+        for user in holder.as_instance().map(|holder| self.users(holder)).unwrap_or_default() {
             if let Ok(user) = self.own_item(Value::Instance(user))
                 && user.kind() == Kind::Representation
                 && let Some(unit) = self.unit_above(&user)?
@@ -54,6 +52,13 @@ impl<'a> Reader<'_, 'a> {
             }
         }
         Ok(None)
+    }
+
+    /// An entity that the schema lacks is most often a style, which has no bearing on the unit.
+    fn users(&mut self, instance: Instance) -> Vec<Instance> {
+        let mut users = Vec::new();
+        self.machine.past_unknown_entities(|machine| machine.each_user(instance, Role::Any, |user| users.push(user)));
+        users
     }
 
     fn unit_of_context(&mut self, context: Value<'a>) -> Read<Option<f64>> {
