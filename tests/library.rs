@@ -4,7 +4,7 @@ use std::io::{Cursor, Write};
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
-use steplint::{Checker, CheckerBuilder, Limit, Report, Severity, Verdict};
+use steplint::{Checker, CheckerBuilder, Limit, Profile, Report, Severity, Verdict};
 
 const KIT: &str = "SCHEMA kit;
 ENTITY bolt; size : STRING; span : REAL; UNIQUE ur1 : size; WHERE wr1 : span > 0; END_ENTITY;
@@ -187,4 +187,30 @@ fn rayon_jobs_can_check_and_the_global_pool_is_left_alone() {
         pool.install(|| (0..64).into_par_iter().for_each(check));
     }
     assert!(rayon::ThreadPoolBuilder::new().build_global().is_ok(), "something has started the global pool");
+}
+
+#[test]
+fn the_exchange_profile_softens_what_a_receiver_reads_past() {
+    let schema = "SCHEMA kit; ENTITY product_definition; span : REAL; END_ENTITY; END_SCHEMA;";
+    let verdict = |profile| {
+        let checker = Checker::builder().schema_text("kit", schema).profile(profile).build().unwrap();
+        checker.check_bytes("a.stp", exchange("KIT", "#1=PRODUCT_DEFINITION(4);")).verdict()
+    };
+    assert_eq!([verdict(Profile::Schema), verdict(Profile::Exchange)], [Verdict::Failed, Verdict::Passed]);
+}
+
+#[test]
+fn constants_reach_the_rules_and_a_wrong_one_is_no_pass() {
+    let rules = "SCHEMA house; CONSTANT spans : LIST OF REAL := [1.0]; END_CONSTANT;
+        RULE stock FOR (bolt); WHERE wr1 : bolt[1].span IN spans; holds : summary(spans[1]); END_RULE; END_SCHEMA;";
+    let check = |builder: CheckerBuilder| {
+        builder.rules_text("house", rules).build().unwrap().check_bytes("a.stp", exchange("KIT", GOOD))
+    };
+    assert_eq!(check(kit()).verdict(), Verdict::Failed);
+    let report = check(kit().constant("house.spans", [40.0, 55.0]));
+    assert_eq!((report.verdict(), report.summary), (Verdict::Passed, vec!["40".to_owned()]));
+    assert_eq!(check(kit().constant("house.spans", "long")).verdict(), Verdict::Incomplete);
+    let report = check(kit().constant("house.span", [40]));
+    assert_eq!(report.verdict(), Verdict::Incomplete);
+    assert!(report.findings.iter().any(|finding| finding.help.as_deref() == Some("did you mean `house.spans`?")));
 }

@@ -19,6 +19,8 @@ const REPEATS_OF_A_RULE: usize = 3;
 const REPEATS_OF_A_CODE: usize = 10;
 /// This many further repeats are named by instance and line.
 const NAMED: usize = 5;
+/// A folded warning shows about this many bytes of its message.
+const FOLDED_WIDTH: usize = 150;
 
 /// How much of one finding is drawn.
 #[derive(Clone, Copy)]
@@ -111,7 +113,7 @@ impl Full {
     fn write_folded(&self, out: &mut dyn Write, findings: &[&Diagnostic]) -> io::Result<()> {
         let first = findings[0];
         let kind = self.palette.severity(Severity::Warning, format!("warning[{}]", first.code.name()));
-        write!(out, "{}: {kind}: {}", place(&first.location), headline(first))?;
+        write!(out, "{}: {kind}: {}", place(&first.location), shortened(&headline(first)))?;
         match findings.len() - 1 {
             0 => writeln!(out),
             more => writeln!(out, " {}", self.palette.hint(format!("(and {more} more)"))),
@@ -198,6 +200,12 @@ impl Full {
     fn remark(&self, out: &mut String, kind: &str, text: &str) {
         let _ = writeln!(out, "  {}: {}", self.palette.hint(kind), visible(text));
     }
+}
+
+/// Cuts a long headline between two words.
+fn shortened(headline: &str) -> String {
+    let end = headline.match_indices(' ').map(|(offset, _)| offset).find(|&offset| offset >= FOLDED_WIDTH);
+    end.map_or_else(|| headline.to_owned(), |end| format!("{} …", &headline[..end]))
 }
 
 /// Groups in the order of their first findings.

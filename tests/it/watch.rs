@@ -161,3 +161,14 @@ fn every_member_of_an_archive_is_checked_again() {
     project.data("kit.stpZ", GOOD);
     watch.comes_to(&["kit.stpZ bolt.wr1"]);
 }
+
+#[test]
+fn a_required_file_comes_and_goes() {
+    let project = crate::profile::with_links();
+    let watch = Watch::new(project.data("a.stp", &crate::profile::linking("parts/pin.dat")), "a.stp");
+    watch.comes_to(&["a.stp linked.present"]);
+    project.write("Parts/PIN.dat", "");
+    watch.comes_to(&["a.stp"]);
+    fs::remove_file(project.path("Parts/PIN.dat")).unwrap();
+    watch.comes_to(&["a.stp linked.present"]);
+}

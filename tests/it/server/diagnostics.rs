@@ -168,3 +168,17 @@ fn settings_do_not_hide_that_a_file_was_not_read() {
     assert_eq!(found["severity"], 1);
     assert!(found["message"].as_str().unwrap().contains("no setting or baseline can hide"), "{found}");
 }
+
+#[test]
+fn a_required_file_comes_and_goes() {
+    let project = crate::profile::with_links();
+    let mut editor = Editor::new(&project);
+    let text = crate::project::exchange(&crate::profile::linking("pin.dat"));
+    editor.open("a.stp", &text).shows("a.stp", &["linked.present"]);
+    project.write("pin.dat", "");
+    editor.notify("textDocument/didSave", editor.about("a.stp"));
+    editor.shows("a.stp", &[]);
+    std::fs::remove_file(project.path("pin.dat")).unwrap();
+    editor.notify("workspace/didChangeWatchedFiles", json!({"changes": [{"uri": editor.uri("pin.dat"), "type": 3}]}));
+    editor.shows("a.stp", &["linked.present"]);
+}
