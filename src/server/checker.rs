@@ -27,7 +27,7 @@ pub struct Outcome {
     pub uri: Uri,
     pub ticket: u64,
     /// This is `None` if the check was cancelled.
-    pub report: Option<FileReport>,
+    pub report: Option<Box<FileReport>>,
     pub required_files: RequiredFiles,
 }
 
@@ -53,7 +53,7 @@ fn run(Job { database, uri, path, settings, ticket }: Job) -> Outcome {
             let start = Location::start_of(report.path.clone());
             report.diagnostics = vec![Diagnostic::error(Code::NotEvaluated, start, failure.message)];
         }
-        report
+        Box::new(report)
     });
     Outcome { uri, ticket, report, required_files }
 }
