@@ -22,7 +22,7 @@ use crate::geometry::{Bounds, Degenerate, Loop, Point, Winding, Work, faces_outw
 use crate::schema::{Gives, Signature, Takes, ValueKind};
 
 const ITEM: Takes = Takes::Value(ValueKind::Instance);
-const PLACE: Takes = Takes::Value(ValueKind::Any);
+const PLACE: Takes = Takes::Value(ValueKind::InstanceOrAggregate);
 
 /// Enough that a function which makes one such call has its result remembered.
 const STEPS: usize = 24;

@@ -14,6 +14,11 @@ pub const DEEPEST: usize = 32;
 
 /// The edges and faces that share a curve or a surface mostly lie near each other in a file. The number is a guess.
 const MOST_CACHED: usize = 4096;
+/// Copies of curves are the only part of the cache that can outgrow the file.
+const MOST_COPIED_BYTES: usize = 64 << 20;
+
+/// A volume is the cube of a length, and would overflow with coordinates much larger than this.
+const FURTHEST: f64 = 1e101;
 
 pub type Read<T> = Result<T, Obstacle>;
 
@@ -41,12 +46,14 @@ pub struct Cache {
     pub(super) surfaces: FxHashMap<Instance, (Read<Surface>, Taint)>,
     /// For each item that has been climbed through, the radians in its unit of angle.
     pub(super) angle_units: FxHashMap<Instance, (Read<Option<f64>>, Taint)>,
+    pub(super) copied_bytes: usize,
 }
 
 impl Cache {
     /// Frees what has grown large. It is called only between evaluations.
     pub fn trim(&mut self) {
-        if self.curves.len() + self.surfaces.len() + self.angle_units.len() > MOST_CACHED {
+        let entries = self.curves.len() + self.surfaces.len() + self.angle_units.len();
+        if entries > MOST_CACHED || self.copied_bytes > MOST_COPIED_BYTES {
             self.clear();
         }
     }
@@ -152,6 +159,7 @@ impl<'a> Reader<'_, 'a> {
     pub fn each<T>(&mut self, list: &Value<'a>, mut read: impl FnMut(&mut Self, Value<'a>) -> Read<T>) -> Read<Vec<T>> {
         let count = self.machine.len(list).ok_or(Obstacle::Unset)?;
         self.machine.meter.step(count)?;
+        self.machine.meter.allocate(count * size_of::<T>())?;
         let mut all = Vec::with_capacity(count);
         for position in 0..count {
             let member = self.machine.member(list, position)?;
@@ -169,9 +177,15 @@ impl<'a> Reader<'_, 'a> {
         self.each(&list, |_, member| member.as_number().ok_or(Obstacle::Unset))
     }
 
-    /// Coordinates that are left out are 0.
     #[inline]
     pub fn coordinates(&mut self, list: Value<'a>) -> Read<Point> {
+        let point = self.three_numbers(list)?;
+        if point.abs().max_element() < FURTHEST { Ok(point) } else { Err(std::rc::Rc::new(Failure::Overflow).into()) }
+    }
+
+    /// Numbers that are left out are 0.
+    #[inline]
+    fn three_numbers(&mut self, list: Value<'a>) -> Read<Point> {
         let mut point = Point::ZERO;
         for axis in 0..self.machine.len(&list).filter(|&count| count > 0).ok_or(Obstacle::Unset)?.min(3) {
             point[axis] = self.machine.member(&list, axis)?.as_number().ok_or(Obstacle::Unset)?;
@@ -194,7 +208,7 @@ impl<'a> Reader<'_, 'a> {
     pub fn direction(&mut self, value: Value<'a>) -> Read<Point> {
         match self.item(value)? {
             item if item.kind() == Kind::Direction => {
-                let ratios = self.part(&item, 0, Self::coordinates)?;
+                let ratios = self.part(&item, 0, Self::three_numbers)?;
                 item.checked(geometry::direction(ratios))
             }
             item => item.unsupported(),
@@ -216,7 +230,7 @@ impl<'a> Reader<'_, 'a> {
         item.checked(Frame::new(origin, axis, reference))
     }
 
-    /// Reads something once for a stored instance. That costs no steps, so that no verdict depends on the cache.
+    /// Reads something once for a stored instance. That costs no steps or memory, so that no verdict depends on the cache.
     pub fn cached<T: Clone>(
         &mut self,
         item: &Item<'a>,
@@ -228,7 +242,9 @@ impl<'a> Reader<'_, 'a> {
             Some(known) => known.clone(),
             None => {
                 let read = |machine: &mut Machine<'a>| read(&mut Reader { machine, work: Work::new(0) });
+                let bytes = std::mem::take(&mut self.machine.meter.load.bytes);
                 let found = self.machine.with_taint(|machine| machine.with_budget(Allowance::Full, read).0);
+                self.machine.meter.load.bytes = bytes;
                 cache(&mut self.machine.geometry).insert(instance, found.clone());
                 found
             }

@@ -7,6 +7,9 @@ use super::table::{Kind, Spacing};
 use crate::eval::value::Value;
 use crate::geometry::{Curve, Degenerate, Knots, SplineCurve, SplineSurface, Surface};
 
+/// A control point, its knot and its share of the tree of boxes take about this much.
+const BYTES_OF_CONTROL_POINT: usize = 144;
+
 impl<'a> Reader<'_, 'a> {
     /// The curve of an item, in its own sense, whatever aliases led to it.
     pub fn curve(&mut self, item: &Item<'a>) -> Read<Curve> {
@@ -48,7 +51,13 @@ impl<'a> Reader<'_, 'a> {
             Kind::Extrusion | Kind::Revolution => {
                 let profile = self.part(item, 0, Self::item)?;
                 is_reversed ^= profile.is_reversed;
-                Ok(self.cached(item, |cache| &mut cache.surfaces, |reader| reader.swept_surface(item, &profile))?)
+                let bytes = self.bytes_copied(item, &profile)?;
+                self.machine.meter.allocate(bytes)?;
+                let read = |reader: &mut Reader<'_, 'a>| {
+                    reader.machine.geometry.copied_bytes += bytes;
+                    reader.swept_surface(item, &profile)
+                };
+                Ok(self.cached(item, |cache| &mut cache.surfaces, read)?)
             }
             Kind::SplineSurface(spacing) => {
                 Ok(self.cached(item, |cache| &mut cache.surfaces, |reader| reader.spline_surface(item, spacing))?)
@@ -56,6 +65,16 @@ impl<'a> Reader<'_, 'a> {
             _ => return item.unsupported(),
         };
         item.checked(surface).map(|surface| (surface, is_reversed))
+    }
+
+    /// Each extrusion holds a copy of its curve, and any number of them may share a long one. The copy is charged on every
+    /// use, so that the cost does not depend on the cache.
+    fn bytes_copied(&mut self, item: &Item<'a>, profile: &Item<'a>) -> Read<usize> {
+        if item.kind() != Kind::Extrusion || !matches!(profile.kind(), Kind::Polyline | Kind::SplineCurve(_)) {
+            return Ok(0);
+        }
+        let points = self.get(profile, 0)?;
+        Ok(self.machine.len(&points).unwrap_or(0) * BYTES_OF_CONTROL_POINT)
     }
 
     fn swept_surface(&mut self, item: &Item<'a>, profile: &Item<'a>) -> Read<Surface> {

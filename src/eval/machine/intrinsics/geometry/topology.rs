@@ -92,7 +92,7 @@ impl<'a> Reader<'_, 'a> {
             Kind::Ignored => Ok(()),
             _ => {
                 let face = self.face(item)?;
-                self.machine.meter.allocate(size_of::<Face>() + face.edges().count() * size_of::<Edge>())?;
+                self.machine.meter.allocate(size_of::<Face>())?;
                 skin.faces.push(face);
                 Ok(())
             }
