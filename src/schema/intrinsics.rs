@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::{AlgorithmId, EntityId, Item, Schema, ScopeId};
 use crate::diagnostic::Code;
+use crate::express::Symbol;
 use crate::express::ast::{self, AlgorithmKind, Name};
 
 #[derive(Debug)]
@@ -48,6 +49,7 @@ pub enum ValueKind {
     String,
     Instance,
     Aggregate,
+    InstanceOrAggregate,
     Any,
 }
 
@@ -90,6 +92,12 @@ impl Schema {
 
     pub fn signature(&self, id: IntrinsicId) -> &'static Signature {
         self.intrinsics[usize::from(id.0)]
+    }
+
+    /// Returns the names of the intrinsics that a scope sees.
+    pub(super) fn intrinsic_names(&self, scope: ScopeId) -> impl Iterator<Item = Symbol> {
+        let seen = self.intrinsics.iter().filter(move |_| self[self[scope].module].is_overlay);
+        seen.map(|signature| Symbol::new(signature.name))
     }
 
     pub(super) fn intrinsic_named(&self, name: Name) -> Option<IntrinsicId> {

@@ -160,8 +160,9 @@ impl Schema {
             None if self.may_be_hidden(scope, name.symbol) => return None,
             None => {
                 let advice = is_wanted.map(|is_wanted| {
+                    let intrinsics = self.intrinsic_names(scope).filter(|_| what == A_FUNCTION);
                     self.declared_elsewhere(name.symbol)
-                        .unwrap_or_else(|| self.near_names(scope, is_wanted, name.symbol, []))
+                        .unwrap_or_else(|| self.near_names(scope, is_wanted, name.symbol, intrinsics))
                 });
                 format!("`{spelled}` is not declared as {what}{}", advice.unwrap_or_default())
             }
@@ -196,6 +197,9 @@ impl Schema {
         near(name, names.filter(|(_, item)| is_wanted(**item)).map(|(name, _)| *name).chain(others))
     }
 }
+
+/// What a call needs. An intrinsic will do for it too.
+pub(super) const A_FUNCTION: &str = "a function";
 
 /// The search for a near name reads every name, so only this many faults get one.
 pub(super) const MOST_SUGGESTIONS: usize = 200;

@@ -10,6 +10,7 @@ use crate::diagnostic::counted;
 use crate::express::Symbol;
 use crate::express::ast::{AlgorithmKind, Expression, Name, TypeKind};
 use crate::express::skim;
+use crate::schema::names::A_FUNCTION;
 use crate::schema::{AlgorithmId, AttributeKind, EntityId, Item, Type};
 use crate::source::Span;
 
@@ -24,7 +25,7 @@ impl Linter<'_> {
             Item::Algorithm(id) => schema[id].syntax.kind == AlgorithmKind::Function,
             _ => matches!(item, Item::Entity(_)),
         };
-        match self.find(name, "a function", |item| is_callable(item).then_some(item)) {
+        match self.find(name, A_FUNCTION, |item| is_callable(item).then_some(item)) {
             Some(Item::Entity(id)) => self.constructor(id, name, &arguments),
             Some(Item::Algorithm(id)) => self.invoke(id, name, &arguments),
             _ => Shape::UNKNOWN,

@@ -1,11 +1,12 @@
 //! Calls of intrinsics, against their signatures.
 
 use super::Linter;
+use super::overlap::Clash;
 use super::reach::Part;
 use super::shapes::{Kinds, Shape};
 use crate::express::Symbol;
 use crate::express::ast::{AggregateKind, Expression, ExpressionKind, Name};
-use crate::schema::{Gives, IntrinsicId, Takes, ValueKind};
+use crate::schema::{AlgorithmId, Gives, IntrinsicId, Takes, Type, ValueKind};
 use crate::source::Span;
 
 impl Linter<'_> {
@@ -19,12 +20,16 @@ impl Linter<'_> {
                 ValueKind::Number => Shape::NUMBER,
                 ValueKind::Logical => Shape::LOGICAL,
                 ValueKind::String => Shape::STRING,
-                ValueKind::Instance | ValueKind::Any => Shape::UNKNOWN,
+                ValueKind::Instance | ValueKind::InstanceOrAggregate | ValueKind::Any => Shape::UNKNOWN,
                 ValueKind::Aggregate => self.aggregate(AggregateKind::List, Shape::UNKNOWN),
             });
         }
         schema.lookup(self.scope, name.symbol).is_none().then(|| {
-            self.operands(arguments);
+            for (argument, takes) in arguments.iter().zip(signature.takes()) {
+                if takes != Takes::Function {
+                    self.expression(argument);
+                }
+            }
             let place =
                 if let Gives::Findings(_) = signature.gives { ", as a whole WHERE clause of a RULE" } else { "" };
             self.error(name.span, format!("`{}` is known only in a `--rules` file{place}", signature.name));
@@ -48,10 +53,12 @@ impl Linter<'_> {
                     }
                 }
                 (Takes::Expression, _) => _ = self.expression(argument),
-                (Takes::Entity, _) if self.schema.entity_named_by(self.scope, argument).is_some() => {}
-                (Takes::Entity, _) => self.error(argument.span, format!("{callee} needs the name of an entity here")),
+                (Takes::Entity, _) => match self.schema.entity_named_by(self.scope, argument) {
+                    Some(entity) => member = Shape::of(Type::Entity(entity)),
+                    None => self.error(argument.span, format!("{callee} needs the name of an entity here")),
+                },
                 (Takes::Function, _) => match self.schema.function_of_one(self.scope, argument) {
-                    Some(function) => self.need(Part::Algorithm(function)),
+                    Some(function) => self.call_on_each(function, member, argument.span),
                     None => self
                         .error(argument.span, format!("{callee} needs the name of a function with one parameter here")),
                 },
@@ -63,6 +70,19 @@ impl Linter<'_> {
                     );
                 }
             }
+        }
+    }
+
+    fn call_on_each(&mut self, function: AlgorithmId, instance: Shape, span: Span) {
+        self.need(Part::Algorithm(function));
+        let function = &self.schema[function];
+        let wanted = self.declared_shape(function.scope, &function.syntax.parameters[0].ty);
+        let Some(clash) = self.clash(instance, wanted) else { return };
+        let message =
+            format!("this function takes {}, but is given {}", self.describe(wanted), self.describe(instance));
+        match clash {
+            Clash::Kinds => self.slip(span, message, None),
+            _ => self.mismatch(span, message, None),
         }
     }
 
@@ -97,6 +117,7 @@ fn kinds(kind: ValueKind) -> Kinds {
         ValueKind::String => Kinds::STRING,
         ValueKind::Instance => Kinds::INSTANCE,
         ValueKind::Aggregate => Kinds::AGGREGATE,
+        ValueKind::InstanceOrAggregate => Kinds::INSTANCE | Kinds::AGGREGATE,
         ValueKind::Any => Kinds::ANY,
     }
 }
