@@ -18,6 +18,9 @@ use crate::source::{Source, Span};
 /// Stands between the schema and the data in an input of [`check`].
 const MARKER: &str = "\n%%\n";
 
+/// Data that names this schema is checked against it, with the `shape` pack.
+const SOLIDS: &str = include_str!("../testdata/cases/shape/solids.exp");
+
 /// Small, so that an input that is slow within them shows work that is not counted.
 fn limits() -> Limits {
     Limits { unpacked_size: 1 << 20, nesting: 64, recursion: 200, steps: 20_000, memory: 1 << 20, ..Limits::default() }
@@ -85,11 +88,13 @@ pub fn check(bytes: &[u8]) {
 fn checked(text: &str) -> FileReport {
     let (schema_file, data_file) = (Path::new("fuzz/input.exp"), Path::new("fuzz/input.stp"));
     let (schema, data) = text.split_once(MARKER).map_or((None, text), |(schema, data)| (Some(schema), data));
+    let has_shapes = schema.is_none() && data.contains("'SOLIDS'");
+    let (schema, rules) = if has_shapes { (Some(SOLIDS), vec!["shape".into()]) } else { (schema, Vec::new()) };
     let mut database = Database::default();
     database.set_text(schema_file, schema);
     database.set_text(data_file, Some(data));
     let schema = schema.map(|_| schema_file.into());
-    let options = Options { schema, limits: limits(), fingerprints: true, ..Options::default() };
+    let options = Options { schema, rules, limits: limits(), fingerprints: true, ..Options::default() };
     let report = database.check(data_file, &options).expect("nothing cancels the check").report.clone();
     // The database turns a panic into a diagnostic. A fuzzer's hook aborts before that, but a test has no such hook.
     let panicked = concat!("steplint ", env!("CARGO_PKG_VERSION"), " failed on this file");
@@ -132,6 +137,13 @@ mod tests {
                 assert!(std::panic::catch_unwind(|| run(&bytes)).is_ok(), "{}", file.display());
             }
         }
+    }
+
+    #[test]
+    fn an_input_reaches_the_geometry() {
+        let report = checked(include_str!("../testdata/fuzz/check/geometry"));
+        let is_gap = |found: &crate::diagnostic::Diagnostic| found.rule.as_deref() == Some("shape_geometry.on_surface");
+        assert!(report.diagnostics.iter().any(is_gap), "{report:#?}");
     }
 
     #[test]

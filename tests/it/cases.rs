@@ -41,6 +41,7 @@ struct Case {
     compares_warnings: bool,
     is_incomplete: bool,
     counts: Vec<(String, u64)>,
+    summary: Vec<String>,
 }
 
 /// A field that is left out matches anything.
@@ -74,6 +75,7 @@ impl Case {
                     "warn" | "warn-file" => case.expected.push(Answer::new(true, body, place())),
                     "warnings" if body == "none" => case.compares_warnings = true,
                     "complete" if body == "false" => case.is_incomplete = true,
+                    "summary" => case.summary.push(body.into()),
                     "counts" => case.counts.extend(body.split_whitespace().map(|pair| {
                         let (name, count) = pair.split_once('=').expect("a count is written NAME=N");
                         (name.into(), count.parse().unwrap())
@@ -116,6 +118,9 @@ impl Case {
         }
         for (name, count) in self.counts.iter().filter(|(name, count)| report["rules"][name] != *count) {
             faults.push(format!("{name} is {}, not {count}", report["rules"][name]));
+        }
+        for words in self.summary.iter().filter(|&words| !report["summary"].to_string().contains(words)) {
+            faults.push(format!("the summary {} lacks {words:?}", report["summary"]));
         }
         if self.path.extension().is_none_or(|extension| extension != "exp") {
             let plain = self.run(&["--no-optimize", "--threads", "1"]);

@@ -6,6 +6,7 @@ mod graphs;
 mod invariance;
 mod laws;
 mod reuse;
+mod shapes;
 mod taint;
 
 use proptest::test_runner::{Config, RngSeed};
