@@ -141,3 +141,17 @@ fn errata_of(rule: &Rule, corrected: &Corrected) -> Vec<ErratumInfo> {
     };
     corrected.corrections.iter().filter(|correction| correction.rules().any(is_own)).map(describe).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    #[test]
+    fn the_manual_lists_every_intrinsic_as_it_is_called() {
+        let section =
+            include_str!("../../docs/rules.md").split("### ").find(|text| text.starts_with("Built-in functions"));
+        let calls = section.unwrap().lines().filter_map(|line| line.strip_prefix("| `")?.split('`').next());
+        let usages = super::INTRINSICS.iter().map(|each| super::intrinsic(each.signature.name).unwrap().usage);
+        assert_eq!(calls.map(String::from).collect::<BTreeSet<_>>(), usages.collect());
+    }
+}
