@@ -76,7 +76,7 @@ impl Loop {
     pub fn distance(&self, surface: &Surface, work: &mut Work) -> f64 {
         let (mut greatest, mut hint) = (0f64, None);
         let mut measure = |point, work: &mut Work| {
-            let foot = surface.nearest(point, hint, work);
+            let foot = surface.near(point, hint, greatest, work);
             hint = Some(foot.parameters);
             // Unlike `max`, this keeps a NaN, which the caller must see.
             greatest = if foot.distance > greatest || foot.distance.is_nan() { foot.distance } else { greatest };
@@ -140,7 +140,11 @@ impl Face {
         for own in &self.loops {
             let mut hint = None;
             own.each_point(fineness, is_curved, work, |point, work| {
-                let foot = surface.nearest(point, hint, work);
+                let foot = if fineness < FINE {
+                    surface.locate(point, hint, work)
+                } else {
+                    surface.nearest(point, hint, work)
+                };
                 hint = Some(foot.parameters);
                 let at = if is_swapped { -foot.parameters.perp() } else { foot.parameters };
                 (low, high) = (low.min(at), high.max(at));

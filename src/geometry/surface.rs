@@ -95,6 +95,16 @@ impl Surface {
 
     /// `hint` holds the parameters of a point nearby.
     pub fn nearest(&self, point: Point, hint: Option<DVec2>, work: &mut Work) -> Foot {
+        self.near(point, hint, 0.0, work)
+    }
+
+    /// A foot that is good enough to tell where on the surface a point of its border lies.
+    pub(super) fn locate(&self, point: Point, hint: Option<DVec2>, work: &mut Work) -> Foot {
+        self.near(point, hint, if let Self::Spline(spline) = self { 1e-3 * spline.size() } else { 0.0 }, work)
+    }
+
+    /// The nearest foot, or else any that is no further away than `enough`, which spares a spline the whole search.
+    pub(super) fn near(&self, point: Point, hint: Option<DVec2>, enough: f64, work: &mut Work) -> Foot {
         work.spend(1);
         match *self {
             Self::Plane(frame) => {
@@ -118,7 +128,7 @@ impl Surface {
                     .expect("there are starts")
             }
             Self::Spline(ref spline) => {
-                let found = spline.nearest(point, hint, work);
+                let found = spline.nearest(point, hint, enough, work);
                 let [du, dv] = found.derivatives;
                 let normal = du.cross(dv);
                 let is_regular = normal.length() > 1e-7 * (du.length_squared() + dv.length_squared());

@@ -81,7 +81,7 @@ impl SplineSurface {
         self.at(low + (high - low) * DVec2::from(shares)).point
     }
 
-    fn size(&self) -> f64 {
+    pub(in crate::geometry) fn size(&self) -> f64 {
         self.boxes.bounds().diagonal()
     }
 
@@ -124,13 +124,21 @@ impl SplineSurface {
         Sample { parameters, point: unweighted(sum), derivatives: [derivative(sum, along_u), derivative(sum, along_v)] }
     }
 
-    /// `hint` holds the parameters of a point nearby, which most often saves the search.
-    pub(in crate::geometry) fn nearest(&self, point: Point, hint: Option<DVec2>, work: &mut Work) -> Sample {
+    /// `hint` holds the parameters of a point nearby, which most often saves the search. The search ends at the first
+    /// point that is no further away than `enough`.
+    pub(in crate::geometry) fn nearest(
+        &self,
+        point: Point,
+        hint: Option<DVec2>,
+        enough: f64,
+        work: &mut Work,
+    ) -> Sample {
         let distance = |sample: &Sample| sample.point.distance(point);
+        let enough = enough.max(NEAR_ENOUGH * self.size());
         let mut best = hint.map_or_else(|| self.at(self.range().0), |hint| self.descend(self.at(hint), point, work));
         let thorough = self.knots.each_ref().map(|knots| knots.degree.min(8) + 3);
         for (counts, tried) in [([2, 2], 1), (thorough, SEEDS_TRIED)] {
-            self.boxes.search(point, (distance(&best), NEAR_ENOUGH * self.size()), work, |patch, work| {
+            self.boxes.search(point, (distance(&best), enough), work, |patch, work| {
                 let mut seeds = self.seeds(patch, counts, work);
                 seeds.sort_by(|one, other| distance(one).total_cmp(&distance(other)));
                 for &seed in &seeds[..tried] {

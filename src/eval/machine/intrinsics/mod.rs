@@ -7,6 +7,7 @@ mod acyclic;
 mod geometry;
 mod known;
 mod report;
+mod written;
 
 use std::sync::Arc;
 
@@ -41,6 +42,7 @@ pub static INTRINSICS: &[&Intrinsic] = &[
     &geometry::DEGENERACY,
     &geometry::IF_MEASURABLE,
     &known::AS_KNOWN,
+    &written::AS_NUMBER,
 ];
 
 pub struct Intrinsic {

@@ -170,7 +170,9 @@ impl<'a> Reader<'_, 'a> {
 
     #[inline]
     pub fn number(&mut self, item: &Item<'a>, position: usize) -> Read<f64> {
-        self.get(item, position)?.as_number().ok_or(Obstacle::Unset)
+        let number = self.get(item, position)?.as_number();
+        let written = || self.machine.written_number(&item.value, item.reading.slots[position]?.into());
+        number.or_else(written).ok_or(Obstacle::Unset)
     }
 
     pub fn numbers(&mut self, list: Value<'a>) -> Read<Vec<f64>> {
