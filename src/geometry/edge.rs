@@ -6,6 +6,8 @@ use super::{Curve, Point, Work};
 
 /// No edge is cut into more pieces than this at the coarsest, however many control points its curve has.
 const MOST_PIECES: usize = 64;
+/// Fine sampling follows at most this many control points, since any number of edges may share one long curve.
+const MOST_POINTS_FOLLOWED: usize = 2048;
 
 #[derive(Clone, Debug)]
 pub struct Edge {
@@ -102,7 +104,7 @@ impl Edge {
             None => (0, 0),
             Some(Piece { curve: Curve::Line { .. }, .. }) => (2 * fineness, 1),
             Some(Piece { curve: Curve::Spline(spline), .. }) if fineness > 2 => {
-                (spline.count() * fineness / 2, spline.cost())
+                (spline.count().min(MOST_POINTS_FOLLOWED) * fineness / 2, spline.cost())
             }
             Some(Piece { curve: Curve::Spline(spline), .. }) => {
                 (spline.count().clamp(4, MOST_PIECES) * fineness, spline.cost())

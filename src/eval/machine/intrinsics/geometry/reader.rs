@@ -46,16 +46,24 @@ pub struct Cache {
     pub(super) surfaces: FxHashMap<Instance, (Read<Surface>, Taint)>,
     /// For each item that has been climbed through, the radians in its unit of angle.
     pub(super) angle_units: FxHashMap<Instance, (Read<Option<f64>>, Taint)>,
-    pub(super) copied_bytes: usize,
+    copied_bytes: usize,
 }
 
 impl Cache {
     /// Frees what has grown large. It is called only between evaluations.
     pub fn trim(&mut self) {
-        let entries = self.curves.len() + self.surfaces.len() + self.angle_units.len();
-        if entries > MOST_CACHED || self.copied_bytes > MOST_COPIED_BYTES {
+        if self.curves.len() + self.surfaces.len() + self.angle_units.len() > MOST_CACHED {
             self.clear();
         }
+    }
+
+    /// Makes room for a surface that holds a copy of a curve. One evaluation can make many, so this cannot wait for `trim`.
+    pub(super) fn reserve_copy(&mut self, bytes: usize) {
+        if bytes > 0 && self.copied_bytes > MOST_COPIED_BYTES {
+            self.surfaces.clear();
+            self.copied_bytes = 0;
+        }
+        self.copied_bytes += bytes;
     }
 
     /// Forgets all that was read from the file.

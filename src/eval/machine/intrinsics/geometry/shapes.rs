@@ -54,7 +54,7 @@ impl<'a> Reader<'_, 'a> {
                 let bytes = self.bytes_copied(item, &profile)?;
                 self.machine.meter.allocate(bytes)?;
                 let read = |reader: &mut Reader<'_, 'a>| {
-                    reader.machine.geometry.copied_bytes += bytes;
+                    reader.machine.geometry.reserve_copy(bytes);
                     reader.swept_surface(item, &profile)
                 };
                 Ok(self.cached(item, |cache| &mut cache.surfaces, read)?)
