@@ -187,12 +187,8 @@ impl Run<'_> {
     /// Reports, at FILE_SCHEMA, a reason why the check is incomplete, and the fault in a schema that lies behind it.
     pub fn incomplete(&mut self, code: Code, message: String, cause: Option<(&Source, &Fault)>) {
         let span = self.exchange.schemas.first().map(|name| name.span).unwrap_or_default();
-        let related = cause.map(|(source, fault)| Related {
-            location: Arc::new(source.locate(fault.span)),
-            instance: None,
-            message: fault.message.clone(),
-            fingerprint: None,
-        });
+        let related =
+            cause.map(|(source, fault)| Related::new(Arc::new(source.locate(fault.span)), None, &fault.message));
         self.checked.report.diagnostics.push(Diagnostic {
             incomplete: true,
             related: related.into_iter().collect(),

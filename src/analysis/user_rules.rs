@@ -79,7 +79,7 @@ impl Run<'_> {
     fn warn_of_rules(&mut self, message: String, rules: &Source, fault: &Fault) {
         let span = self.exchange.schemas.first().map(|name| name.span).unwrap_or_default();
         let location = Arc::new(rules.locate(fault.span));
-        let related = vec![Related { location, instance: None, message: fault.message.clone(), fingerprint: None }];
+        let related = vec![Related::new(location, None, &fault.message)];
         let warning = Fault::warning(Code::Schema, span, message).with_help(fault.help.clone());
         self.checked.report.diagnostics.push(Diagnostic { related, ..warning.locate(&self.exchange.source) });
     }

@@ -250,7 +250,8 @@ impl<'a> Locator<'a> {
             Mention::Offender { site, is_exhaustive: true, .. } => self.fingerprint(Some(site)),
             _ => None,
         };
-        Related { location, instance: mention.site().map(|site| site.name), message, fingerprint }
+        let is_rule_text = matches!(mention, Mention::Rule { .. });
+        Related { fingerprint, is_rule_text, ..Related::new(location, mention.site().map(|site| site.name), message) }
     }
 
     /// The fingerprint stands for what a finding is about, in a way that does not change with the order of the file.

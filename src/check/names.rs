@@ -22,12 +22,7 @@ pub fn duplicate_names(population: &Population, has_fingerprints: bool) -> impl 
         let name = population.name(instance);
         let first = source.locate(population.span(population.find(name).unwrap_or(instance)));
         let Words { message, help, .. } = wording::duplicate_name(name, first.start.line);
-        let related = Related {
-            location: Arc::new(first),
-            instance: Some(name),
-            message: wording::FIRST_DEFINITION.into(),
-            fingerprint: None,
-        };
+        let related = Related::new(Arc::new(first), Some(name), wording::FIRST_DEFINITION);
         Diagnostic {
             instance: Some(name),
             related: vec![related],

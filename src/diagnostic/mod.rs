@@ -1,7 +1,9 @@
 //! What a check finds, as plain data. It holds its own excerpts, so it outlives the files it came from.
 
+mod advice;
 mod code;
 mod notice;
+mod owner;
 mod selection;
 mod subkind;
 
@@ -10,8 +12,10 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+pub use self::advice::Advice;
 pub use self::code::Code;
 pub use self::notice::{Level, Notice};
+pub use self::owner::Owner;
 pub use self::selection::{KnownName, Pattern, Selection};
 pub use self::subkind::{Attribute, AttributeName, Subkind};
 use crate::source::{Location, Position, Source, Span};
@@ -109,6 +113,7 @@ pub struct Diagnostic {
     pub rule: Option<String>,
     /// The number after `#`.
     pub instance: Option<u64>,
+    pub owner: Option<Arc<Owner>>,
     /// One line that stands alone. It may hold any text from the checked file.
     pub message: String,
     /// This always lies in the checked file, at its first character where nothing better applies.
@@ -122,6 +127,8 @@ pub struct Diagnostic {
     pub notes: Vec<String>,
     /// The help says what to change.
     pub help: Option<String>,
+    /// The advice on the rule is also the `help`, unless the finding has a more exact one.
+    pub advice: Option<Arc<Advice>>,
     /// This is true if the diagnostic is why the check of the file is incomplete. Nothing may hide, soften or record such a diagnostic.
     pub incomplete: bool,
     /// This is true if the error stands for more than one value or instance that is lost or was not read, as in a file
@@ -136,9 +143,18 @@ pub struct Diagnostic {
 pub struct Related {
     pub location: Arc<Location>,
     pub instance: Option<u64>,
+    pub owner: Option<Arc<Owner>>,
     pub message: String,
+    /// The place is the EXPRESS text of the rule that was broken.
+    pub is_rule_text: bool,
     /// When fingerprints were requested, this is set on each offender of a global rule and each member of a cycle.
     pub fingerprint: Option<u64>,
+}
+
+impl Related {
+    pub fn new(location: Arc<Location>, instance: Option<u64>, message: impl Into<String>) -> Self {
+        Self { location, instance, owner: None, message: message.into(), is_rule_text: false, fingerprint: None }
+    }
 }
 
 impl Diagnostic {
@@ -153,6 +169,7 @@ impl Diagnostic {
             attribute: None,
             rule: None,
             instance: None,
+            owner: None,
             message: message.into(),
             location,
             member: None,
@@ -160,6 +177,7 @@ impl Diagnostic {
             related: Vec::new(),
             notes: Vec::new(),
             help: None,
+            advice: None,
             incomplete: code == Code::NotEvaluated,
             unread: false,
             fingerprint: None,

@@ -21,7 +21,7 @@ pub fn place(path: &str, text: &str, part: &str) -> Location {
 }
 
 pub fn related(location: Location, instance: Option<u64>, message: &str) -> Related {
-    Related { location: Arc::new(location), instance, message: message.into(), fingerprint: None }
+    Related::new(Arc::new(location), instance, message)
 }
 
 pub fn file(diagnostics: Vec<Diagnostic>) -> FileReport {

@@ -76,7 +76,7 @@ pub fn of_settings(path: &Path, problem: String, config: &Config, notices: &[Not
     let causes = notices.iter().filter(|notice| notice.location.as_deref().is_none_or(is_own));
     let related = causes.clone().filter_map(|notice| {
         let location = Arc::new(*notice.location.clone()?);
-        Some(Related { location, instance: None, message: notice.message.clone(), fingerprint: None })
+        Some(Related::new(location, None, &notice.message))
     });
     let (location, message) = (Location::start_of(path.to_string_lossy().into()), format!("not checked: {problem}"));
     Diagnostic {
