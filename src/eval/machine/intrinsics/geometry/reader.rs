@@ -22,6 +22,9 @@ const FURTHEST: f64 = 1e101;
 
 pub type Read<T> = Result<T, Obstacle>;
 
+/// What was read from each instance, and the taint of reading it.
+type Cached<T> = FxHashMap<Instance, (Read<T>, Taint)>;
+
 /// Why something cannot be measured.
 #[derive(Clone, Debug)]
 pub enum Obstacle {
@@ -244,7 +247,7 @@ impl<'a> Reader<'_, 'a> {
     pub fn cached<T: Clone>(
         &mut self,
         item: &Item<'a>,
-        cache: fn(&mut Cache) -> &mut FxHashMap<Instance, (Read<T>, Taint)>,
+        cache: fn(&mut Cache) -> &mut Cached<T>,
         read: impl FnOnce(&mut Reader<'_, 'a>) -> Read<T>,
     ) -> Read<T> {
         let Some(instance) = item.value.as_instance() else { return read(self) };
