@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+import large_shapes as shapes
 from measure import MIB, Run, measure
 
 ADDRESS_SPACE = 4 << 30
@@ -249,6 +250,12 @@ def limit(name: str, write: Writer, which: str) -> Case:
     return Case(name, write, 2, f"`{which}` limit")
 
 
+def shape(name: str, data: Callable[[], Iterable[str]], status: int, words: str = "") -> Case:
+    schema = Path(__file__).resolve().parent.parent / "testdata/cases/shape/solids.exp"
+    options = ("--schema", str(schema), "--rules", "shape")
+    return Case(f"shape: {name}", lambda at: save(at / "data.stp", exchange(data(), "SOLIDS")), status, words, options)
+
+
 FOR_EVER = "REPEAT WHILE TRUE; ; END_REPEAT;"
 ONWARD = "RETURN ((SIZEOF(j.next) = 0) OR f(j.next[1], n + 1));"
 DEPTH = """FUNCTION depth(j : job) : INTEGER; LOCAL most : INTEGER := 0; END_LOCAL;
@@ -339,6 +346,21 @@ CASES = [
     Case("UNIQUE over 100,000 orders of one list", kit(lambda: UNIQUE_ROWS, permutations), 0),
     Case("100,000 attributes, rules and locals", kit(wide_declarations, wide_instance), 0),
     limit("a chain of 100,000 defined types", kit(type_chain, lambda: ["#1=E(1);"]), "nesting"),
+    shape("a curve of 1,000,000 control points", shapes.long_curve, 0),
+    shape("that curve under 1,000 edges", lambda: shapes.long_curve(1000), 0),
+    shape("a surface of 1,000,000 control points", shapes.large_surface, 0),
+    shape("that surface, crumpled and of degree 64", lambda: shapes.large_surface(64, True), 2, "`steps` limit"),
+    shape("a shell that lists one face 100,000 times", shapes.repeated_face, 2, "shape_solids.closed"),
+    shape("that shell, where the face has 100,000 edges", lambda: shapes.repeated_face(MANY), 2, " limit"),
+    shape("a face with 100,000 bounds on one loop of 100,000 edges", shapes.repeated_loop, 2, "`memory` limit"),
+    shape("100,000 extrusions of one curve of 100,000 points", shapes.extrusions, 2, " limit"),
+    shape("100,000 faces on one edge", shapes.faces_on_one_edge, 1, "shape_geometry.on_surface"),
+    shape("100,000 triangulated faces on one list of points", shapes.shared_points, 1, "shape_meshes.closed"),
+    shape("a fan of 100,000 related shapes", lambda: shapes.related_shapes(False), 0),
+    shape("that fan, with a part for each", lambda: shapes.related_shapes(False, True), 0),
+    shape("a chain of 100,000 related shapes", lambda: shapes.related_shapes(True), 2, "`steps` limit"),
+    shape("100,000 usages of one part", lambda: shapes.usages(False), 0),
+    shape("100,000 usages of one part, by mapped items", lambda: shapes.usages(True), 0),
     Case("integer overflow", jobs("9223372036854775807 + n > 0"), 2, "too large"),
     Case("real overflow", jobs("1.0E308 * 10 * n > 0"), 2, "too large"),
     Case("division by zero and `SQRT(-1)`", jobs("(1 / (n - 1) > 0) AND (SQRT(-n) > 0)"), 0, "1 unknown"),
