@@ -53,6 +53,7 @@ impl<'a> Reader<'_, 'a> {
                 is_reversed ^= profile.is_reversed;
                 let bytes = self.bytes_copied(item, &profile)?;
                 self.machine.meter.allocate(bytes)?;
+                self.machine.meter.step(bytes / BYTES_OF_CONTROL_POINT)?;
                 let read = |reader: &mut Reader<'_, 'a>| {
                     reader.machine.geometry.reserve_copy(bytes);
                     reader.swept_surface(item, &profile)
