@@ -3,6 +3,7 @@
 // The core also serves the command and the server. The default build still finds code that nothing uses.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+mod advice;
 mod analysis;
 #[cfg(feature = "cli")]
 mod baseline;

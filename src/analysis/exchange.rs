@@ -10,7 +10,7 @@ use super::errata::changed_verdicts;
 use super::governing::{governing, rules_place};
 use super::sections::{Groups, groups, unchecked_references};
 use super::{
-    Checked, Data, Group, Options, RulebookId, SchemaId, Schemas, Unmatched, constants, fit, required, user_rules,
+    Checked, Data, Group, Options, RulebookId, SchemaId, Schemas, Unmatched, constants, fit, help, required, user_rules,
 };
 use crate::catalog::{BuiltIn, Place};
 use crate::check::{self, Results};
@@ -267,7 +267,9 @@ impl Run<'_> {
     fn results(&mut self, results: &Results) {
         self.checked.report.rules += results.tally();
         self.checked.report.summary.extend(results.summary().map(str::to_owned));
-        self.findings(check::diagnostics(results, self.options.fingerprints).into_iter());
+        let mut diagnostics = check::diagnostics(results, self.options.fingerprints);
+        help::add(results, &mut diagnostics);
+        self.findings(diagnostics.into_iter());
         self.checked.timings.rules.extend(results.times());
     }
 }

@@ -3,14 +3,15 @@
 use std::sync::Arc;
 
 use super::governing::{named_schema, rules_place};
-use super::{Corrected, SchemaId, Schemas};
+use super::{Corrected, SchemaId, Schemas, advice_on};
 use crate::catalog::{BuiltIn, Place};
 use crate::check::{Rule, Text, rules_of};
-use crate::diagnostic::{ErratumInfo, IntrinsicInfo, RuleInfo};
+use crate::diagnostic::{Advice, ErratumInfo, IntrinsicInfo, RuleInfo};
 use crate::errata::Correction;
 use crate::eval::{INTRINSICS, Program};
 use crate::paths;
 use crate::profile::Profile;
+use crate::schema::Schema;
 use crate::suggest::nearest;
 
 pub fn rules(schemas: &dyn Schemas, name: &str) -> Result<Vec<RuleInfo>, String> {
@@ -116,7 +117,8 @@ fn describe(program: &Program, rule: &Rule, corrected: Option<&Corrected>, profi
     RuleInfo {
         code: rule.code,
         name: rule.name.to_string(),
-        remark: remark.clone(),
+        remark: remark.clone().into_iter().chain(rule.remedy(schema)).reduce(|message, remedy| message + " " + &remedy),
+        advice: advice(schema, rule, corrected),
         location: (**location).clone(),
         text: schema.source(rule.scope).text(span).into_owned(),
         start: schema.source(rule.scope).position(span.start),
@@ -125,6 +127,16 @@ fn describe(program: &Program, rule: &Rule, corrected: Option<&Corrected>, profi
             .unwrap_or_default(),
         errata: corrected.map(|corrected| errata_of(rule, corrected)).unwrap_or_default(),
     }
+}
+
+/// The advice goes by the text that runs, which under an erratum is the corrected one.
+fn advice(published: &Schema, rule: &Rule, corrected: Option<&Corrected>) -> Option<Advice> {
+    let is_own = |name: &String| name.eq_ignore_ascii_case(&rule.name);
+    let Some(corrected) = corrected.filter(|each| each.corrections.iter().any(|each| each.rules().any(is_own))) else {
+        return advice_on(published, rule);
+    };
+    let schema = &corrected.dictionary.schema;
+    advice_on(schema, rules_of(schema).iter().find(|own| own.name == rule.name)?)
 }
 
 fn errata_of(rule: &Rule, corrected: &Corrected) -> Vec<ErratumInfo> {

@@ -3,6 +3,7 @@
 mod comparison;
 mod domain;
 mod duplicate;
+mod facts;
 mod finding;
 mod fingerprint;
 mod global;
@@ -30,6 +31,7 @@ use std::time::{Duration, Instant};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+pub use self::facts::Facts;
 use self::finding::Finding;
 pub use self::finding::diagnostics;
 pub use self::fingerprint::fingerprint_of_text;

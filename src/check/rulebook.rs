@@ -1,5 +1,6 @@
 //! The selected rules of a schema, under their names, and which of them apply to what.
 
+use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -31,6 +32,8 @@ pub struct Rulebook {
     type_rules: Vec<OnceLock<Vec<Arc<Rule>>>>,
     constraints: FxHashMap<EntityId, Vec<ConstraintId>>,
     checks: Vec<Arc<InstanceCheck>>,
+    /// This index is built at the first finding, and then serves every file of the run.
+    by_name: OnceLock<FxHashMap<Arc<str>, Rule>>,
 }
 
 /// Anything that a finding can name as its rule.
@@ -124,22 +127,38 @@ impl Rule {
         schema.source(self.scope).is_patched(self.span)
     }
 
-    /// Gives the rule's place and its message. Only our own and the user's rules have a message, which is the remark
-    /// above the rule or above its RULE.
+    /// Returns the text of the clause that runs.
+    pub fn clause<'s>(&self, schema: &'s Schema) -> Cow<'s, str> {
+        schema.source(self.scope).text(self.span)
+    }
+
+    /// Gives the rule's place and its message.
     pub fn shown(&self, schema: &Schema) -> &(Arc<Location>, Option<String>) {
-        self.shown.get_or_init(|| {
-            let (source, module) = (schema.source(self.scope), &schema[schema[self.scope].module]);
-            let remark = || {
-                remark_above(source, self.span.start).or_else(|| match self.text {
-                    Text::Clause(id) => remark_above(source, schema[id].syntax.span.start),
-                    _ => None,
-                })
-            };
-            (
-                Arc::new(source.locate(self.span)),
-                (module.is_overlay || module.origin.is_built_in).then(remark).flatten(),
-            )
-        })
+        self.shown.get_or_init(|| (Arc::new(schema.source(self.scope).locate(self.span)), self.remark(schema).0))
+    }
+
+    /// Returns what the rule's remark says to change, where that is not part of its message.
+    pub fn remedy(&self, schema: &Schema) -> Option<String> {
+        self.remark(schema).1
+    }
+
+    /// Only our own and the user's rules have a message, which is the remark above the rule or above its RULE. On a plain
+    /// condition of a pack, the message is the remark's first sentence, and the rest is the remedy.
+    fn remark(&self, schema: &Schema) -> (Option<String>, Option<String>) {
+        let (source, module) = (schema.source(self.scope), &schema[schema[self.scope].module]);
+        if !module.is_overlay && !module.origin.is_built_in {
+            return (None, None);
+        }
+        let own = remark_above(source, self.span.start);
+        let Text::Clause(id) = self.text else { return (own, None) };
+        let remark = own.or_else(|| remark_above(source, schema[id].syntax.span.start));
+        let clause = schema[id].syntax.where_rules.iter().find(|clause| clause.span == self.span);
+        let is_plain = clause.is_some_and(|clause| schema.check_in(schema[id].scope, &clause.expression).is_none());
+        let is_split = is_plain && module.is_overlay && module.origin.is_built_in;
+        match remark.as_deref().filter(|_| is_split).and_then(|remark| remark.split_once(". ")) {
+            Some((message, remedy)) => (Some(format!("{message}.")), Some(remedy.to_owned())),
+            None => (remark, None),
+        }
     }
 }
 
@@ -189,6 +208,7 @@ impl Rulebook {
             is_governing,
             has_where_rules: is_governing,
             constraints,
+            by_name: OnceLock::new(),
         }
     }
 
@@ -199,6 +219,12 @@ impl Rulebook {
 
     pub fn schema(&self) -> &Schema {
         self.program.schema()
+    }
+
+    /// The name must be spelled as in a finding.
+    pub fn rule_named(&self, name: &str) -> Option<&Rule> {
+        let index = || rules_of(self.schema()).into_iter().map(|rule| (Arc::clone(&rule.name), rule)).collect();
+        self.by_name.get_or_init(index).get(name)
     }
 
     pub(super) fn includes(&self, rule: &Rule) -> bool {

@@ -261,6 +261,7 @@ pub struct RuleInfo {
     pub code: Code,
     pub name: String,
     pub remark: Option<String>,
+    pub advice: Option<Advice>,
     pub location: Location,
     pub text: String,
     /// Where `text` begins, which for a clause of a global rule is the start of the RULE.

@@ -61,6 +61,11 @@ pub fn write_rules(out: &mut dyn Write, palette: Palette, rules: &[RuleInfo]) ->
         if let Some(remark) = &rule.remark {
             writeln!(out, "{}", visible(remark))?;
         }
+        if let Some(advice) = &rule.advice {
+            writeln!(out)?;
+            write_paragraph(out, &advice.to_string())?;
+            writeln!(out)?;
+        }
         write_text(out, palette, rule.start, &rule.text)?;
         write_ratings(out, &rule.ratings)?;
         for erratum in &rule.errata {

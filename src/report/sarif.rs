@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 use super::escape::{JsonLines, write_json};
 use super::identity::{Fingerprints, checkout_path};
 use super::{Reporter, Summary, explain, file_and_member, headline_with_member, rule_or_code, severity_name, visible};
-use crate::diagnostic::{Code, Diagnostic, FileReport};
+use crate::diagnostic::{Advice, Code, Diagnostic, FileReport, Owner};
 use crate::source;
 
 /// GitHub refuses a result with more than 1,000 locations, and shows 100.
@@ -22,7 +22,7 @@ const MOST_RELATED: usize = 100;
 #[derive(Default)]
 pub struct Sarif {
     results: JsonLines,
-    rules: BTreeMap<String, Code>,
+    rules: BTreeMap<String, (Code, Option<Arc<Advice>>)>,
     uris: FxHashMap<Arc<str>, Arc<str>>,
 }
 
@@ -44,7 +44,8 @@ impl Reporter for Sarif {
     }
 
     fn finish(&mut self, out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
-        let rules: Vec<Value> = self.rules.iter().map(|(id, &code)| descriptor(id, code)).collect();
+        let rules: Vec<Value> =
+            self.rules.iter().map(|(id, (code, advice))| descriptor(id, *code, advice.as_deref())).collect();
         let failures: Vec<Value> = (summary.failures.iter())
             .map(|failure| json!({"level": "error", "message": Message::new(&visible(failure))}))
             .collect();
@@ -65,26 +66,33 @@ impl Sarif {
         // Under the rule's own id, a rule that could not be run would count as violated.
         let rule_id =
             if diagnostic.code == Code::NotEvaluated { diagnostic.code.name() } else { rule_or_code(diagnostic) };
-        if !self.rules.contains_key(rule_id) {
-            self.rules.insert(rule_id.to_owned(), diagnostic.code);
-        }
+        self.note_rule(rule_id, diagnostic);
         let mut text = headline_with_member(diagnostic).into_owned();
+        if let Some(owner) = &diagnostic.owner {
+            let _ = write!(text, "\nin {}", visible(&owner.to_string()));
+        }
         for line in diagnostic.notes.iter().chain(&diagnostic.help) {
             let _ = write!(text, "\n{}", visible(line));
         }
         let related = diagnostic.related.iter().take(MOST_RELATED).enumerate().map(|(id, related)| Location {
             id: Some(id),
             message: Some(Message::new(&visible(&related.message))),
-            ..self.location(file_and_member(report, diagnostic, &related.location).0, &related.location)
+            ..self.location(
+                file_and_member(report, diagnostic, &related.location).0,
+                &related.location,
+                related.owner.as_deref(),
+            )
         });
         Outcome {
             rule_id,
             level: severity_name(diagnostic.severity),
             message: Message::new(&text),
             related_locations: related.collect(),
-            locations: [
-                self.location(file_and_member(report, diagnostic, &diagnostic.location).0, &diagnostic.location)
-            ],
+            locations: [self.location(
+                file_and_member(report, diagnostic, &diagnostic.location).0,
+                &diagnostic.location,
+                diagnostic.owner.as_deref(),
+            )],
             partial_fingerprints: PartialFingerprints { content: fingerprint },
             properties: Properties {
                 code: diagnostic.code.name(),
@@ -94,7 +102,16 @@ impl Sarif {
         }
     }
 
-    fn location(&mut self, path: &Arc<str>, location: &source::Location) -> Location {
+    fn note_rule(&mut self, id: &str, diagnostic: &Diagnostic) {
+        match self.rules.get_mut(id) {
+            None => _ = self.rules.insert(id.to_owned(), (diagnostic.code, diagnostic.advice.clone())),
+            // Two editions may mean different rules by one name, and then neither advice holds for all of its results.
+            Some((_, advice)) if *advice != diagnostic.advice => *advice = None,
+            Some(_) => {}
+        }
+    }
+
+    fn location(&mut self, path: &Arc<str>, location: &source::Location, owner: Option<&Owner>) -> Location {
         let source::Location { start, end, .. } = location;
         let uri = self.uris.entry(path.clone()).or_insert_with(|| uri(path).into()).clone();
         let region =
@@ -103,17 +120,25 @@ impl Sarif {
             id: None,
             message: None,
             physical_location: PhysicalLocation { artifact_location: ArtifactLocation { uri }, region },
+            logical_locations: owner.map(|owner| [LogicalLocation::of(owner)]),
         }
     }
 }
 
-fn descriptor(id: &str, code: Code) -> Value {
-    let summary = if id == code.name() { code.summary().to_owned() } else { format!("{id}: {}", code.summary()) };
+fn descriptor(id: &str, code: Code, advice: Option<&Advice>) -> Value {
+    let more = format!("Run `steplint explain {id}` for more.");
+    let (summary, description, help) = match advice {
+        Some(advice @ Advice { meaning, effect, .. }) => {
+            (meaning.clone(), format!("{meaning} {effect}"), format!("{advice} {more}"))
+        }
+        None if id == code.name() => (code.summary().to_owned(), explain::description(code).to_owned(), more),
+        None => (format!("{id}: {}", code.summary()), explain::description(code).to_owned(), more),
+    };
     json!({
         "id": id,
-        "shortDescription": {"text": summary},
-        "fullDescription": {"text": explain::description(code)},
-        "help": {"text": format!("Run `steplint explain {id}` for more.")},
+        "shortDescription": Message::new(&summary),
+        "fullDescription": Message::new(&description),
+        "help": Message::new(&help),
         "properties": {"tags": [code.name()]},
     })
 }
@@ -174,6 +199,27 @@ struct Location {
     #[serde(skip_serializing_if = "Option::is_none")]
     message: Option<Message>,
     physical_location: PhysicalLocation,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    logical_locations: Option<[LogicalLocation; 1]>,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct LogicalLocation {
+    name: String,
+    fully_qualified_name: String,
+    kind: String,
+}
+
+impl LogicalLocation {
+    fn of(owner: &Owner) -> Self {
+        let name = owner.name.clone().or_else(|| owner.id.clone()).unwrap_or_else(|| format!("#{}", owner.instance));
+        Self {
+            name: visible(&name).into_owned(),
+            fully_qualified_name: visible(&owner.to_string()).into_owned(),
+            kind: owner.kind.clone(),
+        }
+    }
 }
 
 #[derive(Serialize)]

@@ -39,7 +39,10 @@ pub fn respond(id: &RequestId, items: &[lsp::Diagnostic]) {
 pub fn convert(locations: &mut Locations<'_>, text: &Text, found: &[Diagnostic]) -> Vec<lsp::Diagnostic> {
     let convert = |found: &Diagnostic| {
         let related = found.related.iter().filter_map(|related| {
-            let (location, message) = (locations.convert(&related.location)?, visible(&related.message).into_owned());
+            let owner = related.owner.as_ref().filter(|&owner| found.owner.as_ref() != Some(owner));
+            let message =
+                owner.map_or_else(|| related.message.clone(), |owner| format!("{} (in {owner})", related.message));
+            let (location, message) = (locations.convert(&related.location)?, visible(&message).into_owned());
             Some(lsp::DiagnosticRelatedInformation { location, message })
         });
         lsp::Diagnostic {
@@ -66,7 +69,8 @@ fn message(found: &Diagnostic) -> String {
         _ => found.message.clone(),
     };
     let help = found.help.as_ref().map(|help| format!("help: {help}"));
-    let lines = std::iter::once(&headline).chain(&found.notes).chain(&help);
+    let owner = found.owner.as_ref().map(|owner| format!("in {owner}"));
+    let lines = std::iter::once(&headline).chain(&owner).chain(&found.notes).chain(&help);
     lines.map(|line| visible(line)).collect::<Vec<_>>().join("\n")
 }
 

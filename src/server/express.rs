@@ -5,8 +5,11 @@ use std::sync::Arc;
 
 use gen_lsp_types::{CompletionItemKind, SymbolKind};
 
+use super::advice::paragraph;
 use super::replies::{Completions, Hover, Language, Symbol, quote};
 use super::workspace::Document;
+use crate::analysis::advice_on;
+use crate::check::{Rule, Text, rules_of};
 use crate::express::ast::{Declaration, DeclarationKind, Name};
 use crate::express::{self, Unit, skim};
 use crate::schema::{Item, Schema, ScopeId, Underlying};
@@ -49,6 +52,17 @@ impl Express {
         Some((schema.source(scope), name, span))
     }
 
+    /// Returns the advice on the rule that a word labels, or on each clause of the global rule that it names.
+    fn advice(&self, word: Span) -> Vec<String> {
+        let Some(schema) = self.schema_at(word.start as usize) else { return Vec::new() };
+        let is_meant = |rule: &Rule| {
+            let is_named = matches!(rule.text, Text::Clause(id) if schema[id].syntax.name.span == word);
+            schema[rule.scope].module == schema.root && (is_named || rule.span.start == word.start)
+        };
+        let rules = rules_of(schema).into_iter().filter(is_meant);
+        rules.filter_map(|rule| Some(paragraph(&rule.name, &advice_on(schema, &rule)?))).collect()
+    }
+
     fn symbol(&self, name: Name, kind: SymbolKind, span: Span, children: Vec<Symbol>) -> Option<Symbol> {
         // Editors refuse the whole list if one name is empty or lies outside its declaration.
         let span = Span { start: span.start.min(name.span.start), end: span.end.max(name.span.end) };
@@ -82,9 +96,16 @@ impl Express {
 impl Language for Express {
     fn hover(&self, offset: usize) -> Option<Hover> {
         let word = self.word_at(offset)?;
-        let (source, _, span) = self.declaration(word)?;
-        let remark = express::remark_above(source, span.start).map(|remark| format!("-- {remark}\n"));
-        Some(Hover { span: Some(word), quotes: vec![("express", remark.unwrap_or_default() + &quote(source, span))] })
+        let declared = self.declaration(word).map(|(source, _, span)| {
+            let remark = express::remark_above(source, span.start).map(|remark| format!("-- {remark}\n"));
+            ("express", remark.unwrap_or_default() + &quote(source, span))
+        });
+        let advice = self.advice(word);
+        (declared.is_some() || !advice.is_empty()).then(|| Hover {
+            span: Some(word),
+            quotes: Vec::from_iter(declared),
+            advice,
+        })
     }
 
     fn definition(&self, offset: usize) -> Option<Location> {

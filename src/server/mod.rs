@@ -3,6 +3,7 @@
 //! One thread reads messages and one runs checks. A third owns the documents and the database, and answers each request
 //! in turn, from the text as it was when the request was sent.
 
+mod advice;
 mod checker;
 mod client;
 mod diagnostics;

@@ -22,6 +22,8 @@ pub struct Hover {
     pub span: Option<Span>,
     /// Each quoted text comes with the name of its language.
     pub quotes: Vec<(&'static str, String)>,
+    /// These paragraphs of our own follow the quotes.
+    pub advice: Vec<String>,
 }
 
 pub struct Completions {

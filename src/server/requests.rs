@@ -70,17 +70,18 @@ impl<'a> Subject<'a> {
         let document = workspace.documents.get(uri)?;
         let language: Box<dyn Language> = match paths::is_express(&document.path) {
             true => Box::new(Express::new(document, workspace.schemas(document))),
-            false => Box::new(Exchange(workspace.population(document)?)),
+            false => Box::new(Exchange(workspace.population(document)?, &document.advice)),
         };
         Some(Self { workspace, uri, text: &document.text, language })
     }
 
     fn hover(&self, offset: usize) -> Option<Reply> {
-        let Hover { span, quotes } = self.language.hover(offset)?;
-        let (kind, parts): (_, Vec<String>) = match self.workspace.client.shows_markdown {
+        let Hover { span, quotes, advice } = self.language.hover(offset)?;
+        let (kind, mut parts): (_, Vec<String>) = match self.workspace.client.shows_markdown {
             true => (lsp::MarkupKind::Markdown, quotes.iter().map(|(language, text)| fenced(language, text)).collect()),
             false => (lsp::MarkupKind::PlainText, quotes.into_iter().map(|(_, text)| text).collect()),
         };
+        parts.extend(advice);
         let contents = lsp::Contents::MarkupContent(lsp::MarkupContent { kind, value: parts.join("\n\n") });
         Some(Reply::Hover(lsp::Hover { contents, range: span.map(|span| self.text.range(span)) }))
     }

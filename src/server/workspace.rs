@@ -8,6 +8,7 @@ use crossbeam_channel::Sender;
 use gen_lsp_types::{self as lsp, Uri};
 use lsp_server::{ErrorCode, RequestId};
 
+use super::advice::AdviceByInstance;
 use super::checker::{self, Job, Outcome};
 use super::client::{self, Client, Failure};
 use super::locations::{self, Locations};
@@ -49,6 +50,7 @@ pub struct Document {
     progress: Progress,
     /// The last verdict, and the version that it is about.
     verdict: Option<(i32, Vec<lsp::Diagnostic>)>,
+    pub advice: AdviceByInstance,
     /// The governing schema at the last check.
     schema: Option<String>,
     required_files: RequiredFiles,
@@ -100,6 +102,7 @@ impl Workspace {
             treatment: Treatment::Unchecked(Vec::new()),
             progress: Progress::Stale,
             verdict: None,
+            advice: AdviceByInstance::default(),
             schema: None,
             required_files: RequiredFiles::default(),
             pulls: self.documents.remove(&opened.uri).map(|earlier| earlier.pulls).unwrap_or_default(),
@@ -235,6 +238,7 @@ impl Workspace {
         let converted = diagnostics::convert(&mut Locations::new(self), &self.documents[uri].text, found);
         let Some(document) = self.documents.get_mut(uri) else { return };
         document.progress = Progress::Done;
+        document.advice = AdviceByInstance::new(found);
         document.pulls.drain(..).for_each(|id| diagnostics::respond(&id, &converted));
         let verdict = (document.version, converted);
         if !self.client.pulls_diagnostics && document.verdict.as_ref() != Some(&verdict) {

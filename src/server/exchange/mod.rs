@@ -8,6 +8,7 @@ use std::sync::Arc;
 use gen_lsp_types::SymbolKind;
 
 use self::cursor::{Cursor, Level, Token, tokens};
+use super::advice::AdviceByInstance;
 use super::replies::{Completions, Hover, Language, Symbol, quote, quote_item};
 use crate::express;
 use crate::model::{Base, Instance, Population};
@@ -17,7 +18,7 @@ use crate::source::{Location, Source, Span};
 /// Editors ask for the symbols after every edit, and for a large file the whole list would be larger than the file.
 const MOST_SYMBOLS: usize = 50_000;
 
-pub struct Exchange(pub Arc<Population>);
+pub struct Exchange<'a>(pub Arc<Population>, pub &'a AdviceByInstance);
 
 /// The attribute whose value the cursor is in.
 struct Slot {
@@ -26,7 +27,7 @@ struct Slot {
     expected: Option<Type>,
 }
 
-impl Language for Exchange {
+impl Language for Exchange<'_> {
     fn hover(&self, offset: usize) -> Option<Hover> {
         let (cursor, slot) = self.look(offset);
         let mut quotes = Vec::new();
@@ -45,7 +46,12 @@ impl Language for Exchange {
             _ => slot.and_then(|slot| defined(slot.expected?)),
         };
         quotes.extend(declared.map(|item| quote_item(self.schema(), item)));
-        (!quotes.is_empty()).then(|| Hover { span: cursor.token.map(|(_, span)| span), quotes })
+        let subject = match cursor.token {
+            Some((Token::Name, span)) => self.instance(span),
+            _ => self.instance_before(offset).filter(|_| cursor.is_in_instance),
+        };
+        let advice = subject.into_iter().flat_map(|instance| self.1.paragraphs(self.0.name(instance))).collect();
+        (!quotes.is_empty()).then(|| Hover { span: cursor.token.map(|(_, span)| span), quotes, advice })
     }
 
     fn definition(&self, offset: usize) -> Option<Location> {
@@ -109,7 +115,7 @@ impl Language for Exchange {
     }
 }
 
-impl Exchange {
+impl Exchange<'_> {
     fn source(&self) -> &Source {
         self.0.origin.source()
     }
