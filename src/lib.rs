@@ -25,6 +25,7 @@ mod geometry;
 mod library;
 mod limits;
 mod model;
+mod owners;
 mod part21;
 mod paths;
 mod profile;
@@ -46,6 +47,7 @@ mod system;
 #[cfg(feature = "cli")]
 pub use cli::run;
 pub use library::{
-    BuildError, Checker, CheckerBuilder, Constant, Counts, Finding, Limit, Position, Related, Report, Severity, Verdict,
+    BuildError, Checker, CheckerBuilder, Constant, Counts, Finding, Limit, Owner, Position, Related, Report, Severity,
+    Verdict,
 };
 pub use profile::Profile;

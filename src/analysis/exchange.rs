@@ -17,6 +17,7 @@ use crate::check::{self, Results};
 use crate::diagnostic::{Code, Diagnostic, Fault, Related, Severity};
 use crate::limits::{exceeded, weight};
 use crate::model::Population;
+use crate::owners;
 use crate::part21::{self, Exchange};
 use crate::profile::{self, Profile};
 use crate::source::{ReadError, Source};
@@ -79,6 +80,7 @@ pub(super) fn check(
             Some(schema) => run.apply_rules(schema, group, &population, unmatched),
             None => run.dangling_references(&population),
         }
+        owners::assign(&population, &mut run.checked.report.diagnostics);
     }
     if let Some(entry) = &exchange.source.zip_entry {
         required::resolve_in_archive(entry, &mut run.checked.report);

@@ -5,7 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 /// An owner is the part, building element or requirement that an engineer would open to mend a finding.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Owner {
     /// This is the number after the `#` of the owner itself.
     pub instance: u64,
@@ -14,15 +14,24 @@ pub struct Owner {
     /// The name and the id are text from the checked file.
     pub name: Option<String>,
     pub id: Option<String>,
+    /// An element is shown by its entity, such as `IfcWall`, rather than by its kind.
+    pub entity: Option<String>,
+    /// This is the name of the part's body that holds the instance.
+    pub body: Option<String>,
 }
 
 impl fmt::Display for Owner {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let kind = self.entity.as_ref().unwrap_or(&self.kind);
         match (&self.name, &self.id) {
-            (Some(name), Some(id)) if name != id => write!(formatter, "{} '{name}' ({id})", self.kind),
-            (Some(name), _) => write!(formatter, "{} '{name}'", self.kind),
-            (None, Some(id)) => write!(formatter, "{} {id}", self.kind),
-            (None, None) => write!(formatter, "{} #{}", self.kind, self.instance),
+            (Some(name), Some(id)) if name != id => write!(formatter, "{kind} '{name}' ({id})"),
+            (Some(name), _) => write!(formatter, "{kind} '{name}'"),
+            (None, Some(id)) => write!(formatter, "{kind} {id}"),
+            (None, None) => write!(formatter, "{kind} #{}", self.instance),
+        }?;
+        match &self.body {
+            Some(body) if self.name.as_ref() != Some(body) => write!(formatter, ", body '{body}'"),
+            _ => Ok(()),
         }
     }
 }

@@ -14,7 +14,7 @@ pub use self::builder::{BuildError, CheckerBuilder, Limit};
 pub use self::constant::Constant;
 use self::host::Host;
 use self::pools::Pools;
-pub use self::report::{Counts, Finding, Position, Related, Report, Severity, Verdict};
+pub use self::report::{Counts, Finding, Owner, Position, Related, Report, Severity, Verdict};
 use crate::analysis::{Checked, Options, RequiredFiles};
 use crate::db::Database;
 use crate::paths;

@@ -70,6 +70,8 @@ pub struct Finding {
     pub rule: Option<String>,
     /// This is the number after the `#` of the instance at fault.
     pub instance: Option<u64>,
+    /// The instance at fault belongs to this owner. For a rule about the whole file, its first offender does.
+    pub owner: Option<Owner>,
     /// The message says what is wrong. Its wording may change between versions.
     pub message: String,
     /// In an archive of several exchange files, this names the one that holds the finding.
@@ -116,8 +118,37 @@ pub struct Related {
     pub start: Position,
     /// This is the number after the `#` of the instance at that place.
     pub instance: Option<u64>,
+    /// The instance at that place belongs to this owner.
+    pub owner: Option<Owner>,
     /// The message says what the place has to do with the finding.
     pub message: String,
+}
+
+/// An owner is the part, building element or requirement that an engineer would open to mend a finding.
+///
+/// Its texts come from the checked file as they are.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Owner {
+    /// This is the number after the `#` of the owner itself.
+    pub instance: u64,
+    /// The kind is `part`, `element` or `requirement`. Later versions may add kinds.
+    pub kind: String,
+    /// This is its name, unless that is blank.
+    pub name: Option<String>,
+    /// This is the id of a part or a requirement, or the GlobalId of an element.
+    pub id: Option<String>,
+    /// An element is of this entity, such as `IfcWall`.
+    pub entity: Option<String>,
+    /// This is the name of the part's body that holds the instance.
+    pub body: Option<String>,
+}
+
+impl Owner {
+    fn new(owner: &diagnostic::Owner) -> Self {
+        let diagnostic::Owner { instance, kind, name, id, entity, body } = owner.clone();
+        Self { instance, kind, name, id, entity, body }
+    }
 }
 
 impl Report {
@@ -164,6 +195,7 @@ impl Finding {
             path: related.location.path.to_string(),
             start: position(related.location.start),
             instance: related.instance,
+            owner: related.owner.as_deref().map(Owner::new),
             message: related.message,
         });
         Self {
@@ -174,6 +206,7 @@ impl Finding {
             },
             rule: found.rule,
             instance: found.instance,
+            owner: found.owner.as_deref().map(Owner::new),
             message: found.message,
             member: found.member.as_deref().map(str::to_owned),
             start: position(found.location.start),

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::escape::JsonLines;
 use super::identity::{Fingerprints, checkout_path};
-use super::{Reporter, Summary, headline_with_member, rule_or_code};
+use super::{Reporter, Summary, headline_with_member, rule_or_code, with_owner};
 use crate::diagnostic::{FileReport, Severity};
 
 #[derive(Default)]
@@ -26,7 +26,7 @@ impl Reporter for Gitlab {
         for diagnostic in &report.diagnostics {
             let lines = Lines { begin: diagnostic.location.start.line, end: diagnostic.location.end.line };
             let issue = Issue {
-                description: headline_with_member(diagnostic),
+                description: with_owner(headline_with_member(diagnostic), diagnostic.owner.as_deref()),
                 check_name: rule_or_code(diagnostic),
                 fingerprint: fingerprints.next(diagnostic),
                 severity: match diagnostic.severity {

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::escape::{JsonLines, write_json};
 use super::{Reporter, Summary, file_and_member, severity_name};
-use crate::diagnostic::{ChangedVerdicts, Diagnostic, FileReport, MemberReport};
+use crate::diagnostic::{self, ChangedVerdicts, Diagnostic, FileReport, MemberReport};
 
 pub const VERSION: u32 = 1;
 
@@ -94,6 +94,7 @@ struct Finding<'a> {
     severity: &'static str,
     rule: Option<&'a str>,
     instance: Option<u64>,
+    owner: Option<Owner<'a>>,
     message: &'a str,
     #[serde(skip_serializing_if = "Option::is_none")]
     member: Option<&'a str>,
@@ -114,7 +115,33 @@ struct Related<'a> {
     line: u32,
     column: u32,
     instance: Option<u64>,
+    owner: Option<Owner<'a>>,
     message: &'a str,
+}
+
+#[derive(Serialize)]
+struct Owner<'a> {
+    instance: u64,
+    kind: &'a str,
+    name: Option<&'a str>,
+    id: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    entity: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    body: Option<&'a str>,
+}
+
+impl<'a> Owner<'a> {
+    fn new(owner: &'a diagnostic::Owner) -> Self {
+        Self {
+            instance: owner.instance,
+            kind: &owner.kind,
+            name: owner.name.as_deref(),
+            id: owner.id.as_deref(),
+            entity: owner.entity.as_deref(),
+            body: owner.body.as_deref(),
+        }
+    }
 }
 
 impl<'a> Finding<'a> {
@@ -127,6 +154,7 @@ impl<'a> Finding<'a> {
                 line: related.location.start.line,
                 column: related.location.start.column,
                 instance: related.instance,
+                owner: related.owner.as_deref().map(Owner::new),
                 message: &related.message,
             }
         });
@@ -135,6 +163,7 @@ impl<'a> Finding<'a> {
             severity: severity_name(diagnostic.severity),
             rule: diagnostic.rule.as_deref(),
             instance: diagnostic.instance,
+            owner: diagnostic.owner.as_deref().map(Owner::new),
             message: &diagnostic.message,
             member: diagnostic.member.as_deref(),
             line: diagnostic.location.start.line,

@@ -30,7 +30,7 @@ pub use self::notice::render as render_notice;
 pub use self::style::Palette;
 pub use self::summary::Summary;
 pub use self::timings::TimingTotals;
-use crate::diagnostic::{Diagnostic, FileReport, Related, Severity, counted};
+use crate::diagnostic::{Diagnostic, FileReport, Owner, Related, Severity, counted};
 use crate::source::Location;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -147,7 +147,9 @@ fn file_and_member<'a>(
 /// Returns the explanation that follows the headline in formats with no excerpts, a line for each part.
 fn details(diagnostic: &Diagnostic) -> Vec<String> {
     const MOST_RELATED: usize = 10;
-    let mut lines: Vec<String> = diagnostic.notes.iter().map(|note| format!("note: {}", visible(note))).collect();
+    let mut lines: Vec<_> =
+        diagnostic.owner.iter().map(|owner| format!("in {}", visible(&owner.to_string()))).collect();
+    lines.extend(diagnostic.notes.iter().map(|note| format!("note: {}", visible(note))));
     lines.extend(diagnostic.related.iter().take(MOST_RELATED).map(related_line));
     if diagnostic.related.len() > MOST_RELATED {
         lines.push(format!("and {}", counted(diagnostic.related.len() - MOST_RELATED, "more place")));
@@ -157,5 +159,17 @@ fn details(diagnostic: &Diagnostic) -> Vec<String> {
 }
 
 fn related_line(related: &Related) -> String {
-    format!("{}: {}", excerpt::place(&related.location), visible(&related.message))
+    format!(
+        "{}: {}",
+        excerpt::place(&related.location),
+        with_owner(visible(&related.message), related.owner.as_deref())
+    )
+}
+
+/// Ends a line with the owner, for a format that has no other place for it.
+fn with_owner<'a>(line: Cow<'a, str>, owner: Option<&Owner>) -> Cow<'a, str> {
+    match owner {
+        Some(owner) => format!("{line} [{}]", visible(&owner.to_string())).into(),
+        None => line,
+    }
 }

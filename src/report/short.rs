@@ -7,7 +7,7 @@ use codespan_reporting::files::{self, Files};
 use codespan_reporting::term::termcolor::Buffer;
 use codespan_reporting::term::{self, Config, DisplayStyle};
 
-use super::{Palette, Reporter, headline, visible};
+use super::{Palette, Reporter, headline, visible, with_owner};
 use crate::diagnostic::{FileReport, Severity};
 use crate::source::Location;
 
@@ -34,7 +34,7 @@ impl Reporter for Short {
             };
             let heading = Heading::new(severity)
                 .with_code(diagnostic.code.name())
-                .with_message(headline(diagnostic))
+                .with_message(with_owner(headline(diagnostic), diagnostic.owner.as_deref()))
                 .with_label(Label::primary((), 0..0));
             self.line.clear();
             term::emit_to_write_style(&mut self.line, &self.config, &Place(&diagnostic.location), &heading)

@@ -12,6 +12,7 @@ mod explanations;
 mod files;
 mod limits;
 mod output;
+mod owners;
 mod profile;
 mod project;
 mod readme;
