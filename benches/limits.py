@@ -358,7 +358,7 @@ CASES = [
     shape("100,000 triangulated faces on one list of points", shapes.shared_points, 1, "shape_meshes.closed"),
     shape("a fan of 100,000 related shapes", lambda: shapes.related_shapes(False), 0),
     shape("that fan, with a part for each", lambda: shapes.related_shapes(False, True), 0),
-    shape("a chain of 100,000 related shapes", lambda: shapes.related_shapes(True), 2, "`steps` limit"),
+    shape("a chain of 100,000 related shapes", lambda: shapes.related_shapes(True), 1, "more than 32"),
     shape("100,000 usages of one part", lambda: shapes.usages(False), 0),
     shape("100,000 usages of one part, by mapped items", lambda: shapes.usages(True), 0),
     Case("integer overflow", jobs("9223372036854775807 + n > 0"), 2, "too large"),
