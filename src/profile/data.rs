@@ -33,6 +33,9 @@ pub struct Group {
     codes: Vec<Code>,
     #[serde(default)]
     rules: Vec<Pattern>,
+    /// The text of the WHERE rule must hold all the words of one of these lists.
+    #[serde(default)]
+    mentions: Vec<Vec<String>>,
     #[serde(default)]
     attributes: Vec<Pattern>,
     #[serde(default)]
@@ -63,6 +66,14 @@ pub(super) fn entity_named(schema: &Schema, name: &str) -> Option<EntityId> {
     schema.data_names.get(&Symbol::find(name)?)?.entity()
 }
 
+/// Returns the text of an entity's labelled WHERE rule, in lower case.
+fn clause_of(schema: &Schema, rule: &str) -> Option<String> {
+    let (entity, label) = rule.split_once('.')?;
+    let (entity, label) = (&schema[entity_named(schema, entity)?], Symbol::find(label)?);
+    let clause = entity.where_rules.iter().find(|clause| clause.label.is_some_and(|own| own.symbol == label))?;
+    Some(schema.source(entity.scope).text(clause.span).to_ascii_lowercase())
+}
+
 impl Definition {
     pub(super) fn applies_to(&self, schema: &Schema) -> bool {
         !schema[schema.root].is_overlay && self.schemas_with.iter().all(|name| entity_named(schema, name).is_some())
@@ -73,7 +84,7 @@ impl Definition {
         let owner = rule.split('.').next().and_then(|owner| entity_named(schema, owner));
         let class = Class { code, rule: Some(rule), attribute: None, subkind: None };
         let mut ratings = Vec::new();
-        for group in self.groups.iter().filter(|group| self.applies_to(schema) && group.admits(class)) {
+        for group in self.groups.iter().filter(|group| self.applies_to(schema) && group.admits(schema, class)) {
             let covers = |id: EntityId| group.covers_entity(schema, id);
             let covers_subtype = |owner| {
                 (0..schema.entities.len() as u32)
@@ -102,7 +113,7 @@ impl Definition {
 }
 
 impl Group {
-    pub(super) fn admits(&self, class: Class<'_>) -> bool {
+    pub(super) fn admits(&self, schema: &Schema, class: Class<'_>) -> bool {
         fn holds<T>(choices: &[T], test: impl Fn(&T) -> bool) -> bool {
             choices.is_empty() || choices.iter().any(test)
         }
@@ -111,6 +122,10 @@ impl Group {
             && holds(&self.kinds, |&kind| Some(kind) == class.subkind)
             && holds(&self.rules, |pattern| class.rule.is_some_and(|rule| pattern.matches_rule(rule)))
             && holds(&self.attributes, |pattern| names().any(|name| pattern.matches_text(&name)))
+            && holds(&self.mentions, |words| {
+                let clause = class.rule.and_then(|rule| clause_of(schema, rule));
+                clause.is_some_and(|clause| words.iter().all(|word| clause.contains(word)))
+            })
     }
 
     pub(super) fn names_entity(&self, name: &str) -> bool {
@@ -130,6 +145,12 @@ impl Group {
 #[cfg(test)]
 mod tests {
     use crate::catalog::BuiltIn;
+
+    #[test]
+    fn words_of_rules_are_in_lower_case() {
+        let mut words = super::exchange().groups.iter().flat_map(|group| &group.mentions).flatten().peekable();
+        assert!(words.peek().is_some() && words.all(|word| *word == word.to_ascii_lowercase()));
+    }
 
     #[test]
     fn the_built_in_profile_names_packs_and_gives_reasons() {

@@ -28,13 +28,14 @@ impl<'a> Rater<'a> {
     /// Returns the deciding group for each finding. A warning has none, and nor has an error that nothing may soften.
     pub fn groups(&mut self, findings: &[Diagnostic]) -> Vec<Option<&'static Group>> {
         let (groups, mut admitted) = (&self.definition.groups, FxHashMap::<Class, Vec<usize>>::default());
+        let schema = &self.population.dictionary.schema;
         let mut decided = Vec::with_capacity(findings.len());
         for found in findings {
             let (rule, attribute) = (found.rule.as_deref(), found.attribute.as_deref());
             let class = Class { code: found.code, rule, attribute, subkind: found.subkind };
-            let candidates = admitted
-                .entry(class)
-                .or_insert_with(|| (0..groups.len()).filter(|&position| groups[position].admits(class)).collect());
+            let candidates = admitted.entry(class).or_insert_with(|| {
+                (0..groups.len()).filter(|&position| groups[position].admits(schema, class)).collect()
+            });
             let is_open = found.severity == Severity::Error && found.can_be_suppressed();
             let position = candidates.iter().find(|&&position| is_open && self.fits_instances(position, found));
             decided.push(position.map(|&position| &groups[position]));
