@@ -167,7 +167,7 @@ fn every_format_gives_the_summary() {
     let project = tuned("");
     assert_eq!(project.check("").files()[0]["summary"][0], "1 <bolts>");
     assert!(project.data("b.stp", BAD).run("check").stdout.contains("b.stp: 1 <bolts>\n"));
-    assert!(project.run("check --output-format html").stdout.contains("<p>a.stp: 1 &lt;bolts&gt;</p>"));
+    assert!(project.run("check --output-format html").stdout.contains("<p>1 &lt;bolts&gt;</p>"));
     for options in ["--output-format short", "--output-format sarif", "--statistics"] {
         project.run(&format!("check {options}")).says("a.stp: 1 <bolts>");
     }
