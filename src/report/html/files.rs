@@ -1,5 +1,6 @@
 //! The table of files: how each fared, and what it holds.
 
+use std::cmp::Reverse;
 use std::io::{self, Write};
 
 use super::markup::{prose, text};
@@ -29,13 +30,19 @@ impl Files {
         let instances = counted(report.instances as usize, "instance");
         contents += &format!(r#"<p class="quiet">{instances}{}</p>"#, schema.unwrap_or_default());
         let warnings = report.diagnostics.len() - errors;
-        self.0.push(File { path: text(&report.path), is_complete: report.complete, errors, warnings, contents });
+        self.0.push(File {
+            path: text(&report.path),
+            is_complete: report.covers_whole_file(),
+            errors,
+            warnings,
+            contents,
+        });
         self.0.len() - 1
     }
 
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         let mut files: Vec<_> = self.0.iter().collect();
-        files.sort_by_key(|file| (file.is_complete, file.errors == 0, file.warnings == 0));
+        files.sort_by_key(|file| (file.is_complete, Reverse(file.errors), Reverse(file.warnings)));
         let (first, rest) = files.split_at(files.len().min(MOST_UNFOLDED));
         write_table(out, first)?;
         if !rest.is_empty() {
@@ -56,7 +63,7 @@ fn write_table(out: &mut dyn Write, files: &[&File]) -> io::Result<()> {
     writeln!(out, "<table><thead><tr><th>File</th><th>Result</th><th>What it holds</th></tr></thead>")?;
     for file in files {
         let result = [
-            (!file.is_complete).then(|| r#"<p class="error"><b>Check incomplete</b></p>"#.to_owned()),
+            (!file.is_complete).then(|| r#"<p class="error"><b>Not checked in full</b></p>"#.to_owned()),
             (file.errors > 0).then(|| format!(r#"<p class="error">{}</p>"#, counted(file.errors, "error"))),
             (file.is_complete && file.errors == 0).then(|| r#"<p class="passed">No errors</p>"#.to_owned()),
             (file.warnings > 0).then(|| format!(r#"<p class="warning">{}</p>"#, counted(file.warnings, "warning"))),

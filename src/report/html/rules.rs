@@ -19,7 +19,7 @@ pub struct Rules {
     groups: Vec<Group>,
     positions: FxHashMap<Key, usize>,
     /// An owner is known by the path as well, since each file and each member of an archive numbers its own instances.
-    owners: FxHashMap<(Arc<str>, Arc<Owner>), usize>,
+    owners: FxHashMap<(Arc<str>, u64), usize>,
 }
 
 /// The page lists rules in this order.
@@ -64,7 +64,7 @@ impl Rules {
 
     pub fn add(&mut self, diagnostic: &Diagnostic, file: usize) {
         let status = match diagnostic.severity {
-            _ if diagnostic.incomplete || diagnostic.code == Code::NotEvaluated => Status::Unchecked,
+            _ if !diagnostic.can_be_suppressed() => Status::Unchecked,
             Severity::Error => Status::Error,
             Severity::Warning => Status::Warning,
         };
@@ -85,7 +85,7 @@ impl Rules {
         }
         for row in finding::rows(diagnostic) {
             let next = self.owners.len();
-            let key = row.owner.clone().map(|owner| (Arc::clone(&diagnostic.location.path), owner));
+            let key = row.owner.as_ref().map(|owner| (Arc::clone(&diagnostic.location.path), owner.instance));
             group.entries.push(Entry { file, owner: key.map(|key| *self.owners.entry(key).or_insert(next)), row });
         }
     }
@@ -149,7 +149,12 @@ impl Entry {
         let number = self.owner.map(|number| number.to_string()).unwrap_or_default();
         write!(out, r#"<article class="{}" data-file="{}" data-owner="{number}">"#, role.name(), self.file)?;
         if let Some(owner) = owner {
-            write!(out, r#"<p class="owner">{}</p>"#, text(&owner.to_string()))?;
+            // The bodies of a part share its group, so only the row names the body.
+            let whole = Owner { body: None, ..Owner::clone(owner) };
+            write!(out, r#"<p class="owner">{}</p>"#, text(&whole.to_string()))?;
+            if let Some(body) = owner.body.as_ref().filter(|_| owner.body != owner.name) {
+                write!(out, "<p>in the body {}</p>", text(&format!("'{body}'")))?;
+            }
         }
         let help = help.as_deref().filter(|&help| Some(help) != said);
         let help = help.map(|help| format!("<p>{}</p>", remedy_markup(help))).unwrap_or_default();

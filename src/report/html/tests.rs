@@ -14,7 +14,7 @@ fn page(report: &FileReport) -> String {
 }
 
 fn part(instance: u64, name: &str) -> Option<Arc<Owner>> {
-    Some(Arc::new(Owner { instance, kind: "part".into(), name: Some(name.into()), id: None }))
+    Some(Arc::new(Owner { instance, kind: "part".into(), name: Some(name.into()), ..Owner::default() }))
 }
 
 fn advised(rule: &str, meaning: &str) -> Diagnostic {
