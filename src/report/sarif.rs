@@ -256,3 +256,42 @@ struct Properties {
     #[serde(skip_serializing_if = "Option::is_none")]
     member: Option<Arc<str>>,
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::report::tests::{file, violation};
+
+    fn log(diagnostics: Vec<Diagnostic>) -> Value {
+        let (mut out, mut sarif) = (Vec::new(), Sarif::default());
+        sarif.begin(&mut out).unwrap();
+        sarif.file(&mut out, &file(diagnostics)).unwrap();
+        sarif.finish(&mut out, &Summary::default()).unwrap();
+        serde_json::from_slice::<Value>(&out).unwrap()["runs"][0].take()
+    }
+
+    #[test]
+    fn the_owner_is_shown_and_its_name_stays_text() {
+        let owner = Owner { instance: 9, kind: "part".into(), name: Some("[a](b){0}".into()), id: None };
+        let plain = log(vec![violation("bolt.wr1")]);
+        let owned = log(vec![Diagnostic { owner: Some(Arc::new(owner)), ..violation("bolt.wr1") }]);
+        let result = &owned["results"][0];
+        assert_eq!(result["message"]["text"].as_str().unwrap().matches(r"part '\[a\](b){{0}}'").count(), 1);
+        assert_eq!(result["locations"][0]["logicalLocations"][0]["name"], "[a](b){0}");
+        assert_eq!(result["partialFingerprints"], plain["results"][0]["partialFingerprints"]);
+    }
+
+    #[test]
+    fn a_name_that_means_two_rules_is_described_by_neither() {
+        let advised = |meaning: &str| Diagnostic {
+            advice: Some(Arc::new(Advice { meaning: meaning.into(), effect: "E.".into(), remedy: "R.".into() })),
+            ..violation("bolt.wr1")
+        };
+        let summary = |found| log(found)["tool"]["driver"]["rules"][0]["shortDescription"].clone();
+        assert_eq!(summary(vec![advised("One."), advised("One.")])["text"], "One.");
+        assert_eq!(
+            summary(vec![advised("One."), advised("Two."), advised("One.")]),
+            summary(vec![violation("bolt.wr1")])
+        );
+    }
+}

@@ -1,5 +1,6 @@
 //! Tests of the real binary. They share one crate, to keep link times down.
 
+mod advice;
 mod architecture;
 mod archives;
 mod baseline;

@@ -1,5 +1,6 @@
 //! The language server, driven through its standard input and output.
 
+mod advice;
 mod diagnostics;
 mod editor;
 mod navigation;
