@@ -19,6 +19,11 @@ const rules = Array.from(byId("rules").children, (element) => {
   const rule = { element, status: element.dataset.status, heading: heading.innerHTML, text: searchable(heading.innerHTML) };
   const found = element.querySelector("noscript").textContent.matchAll(ROW);
   rule.rows = Array.from(found, ([markup, role, file, owner, ownerName]) => ({ rule, markup, role, file, owner, ownerName }));
+  let lead;
+  for (const row of rule.rows) {
+    if (row.role === "offender") row.lead = lead;
+    else lead = row;
+  }
   return rule;
 });
 
@@ -71,8 +76,8 @@ function showRules() {
 function showOwners(matches) {
   const owners = new Map();
   // The offenders of a rule about the whole file stand for their finding, unless the search matches none of them.
-  const isReplaced = (row, index) => row.role === "lead" && matches[index + 1]?.role === "offender";
-  for (const row of matches.filter((row, index) => !isReplaced(row, index))) {
+  const replaced = new Set(matches.map((row) => row.lead));
+  for (const row of matches.filter((row) => !replaced.has(row))) {
     const key = `${row.file} ${row.owner}`;
     if (!owners.has(key)) owners.set(key, []);
     owners.get(key).push(row);
