@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 
 use super::table::{self, Category, OwnerRow, Plan, Rank};
-use crate::model::{Instance, Population, Use};
+use crate::model::{Instance, Population, Shape, Use};
 use crate::records::{Cell, Chunk, Parameter};
 
 /// The wide pass is made only for an instance to which the narrow one gives nothing.
@@ -58,6 +58,11 @@ impl<'a> Graph<'a> {
         }
         if pass == Pass::Narrow && !parents.is_empty() {
             return parents;
+        }
+        // Nothing says which values of an unknown entity are links, so any of them may be.
+        if pass == Pass::Wide && matches!(self.population.shape(instance), Shape::Unknown(_)) {
+            let names = self.population.view().mentions(instance);
+            parents.extend(names.into_iter().filter_map(|name| self.population.find(name)));
         }
         let uses = self.population.view().uses(instance);
         let rank = |used: &Use| if used.is_clear() { self.plan(used.user).rank(used.attribute) } else { Rank::Last };

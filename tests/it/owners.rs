@@ -89,6 +89,13 @@ fn a_category_makes_a_requirement_and_a_syntax_fault_has_an_owner() {
 }
 
 #[test]
+fn an_unknown_entity_belongs_to_what_it_refers_to() {
+    let project = project(STEP_LIKE, &format!("{TWO_PARTS}#20=STRAY((#20));#21=STRAY((#21));#22=PAINT(#21);"));
+    let unknown = findings(&project).into_iter().find(|found| found["code"] == "unknown-entity").unwrap();
+    assert_eq!(unknown["owner"]["name"], "Frame");
+}
+
+#[test]
 fn a_long_chain_with_a_cycle_leads_to_its_owner() {
     let chain: String = (100..50_000).map(|name| format!("#{name}=STRAY((#{}));\n", name + 1)).collect();
     let items = format!("#20=STRAY((#100));#21=STRAY((#21));{chain}#50000=STRAY((#100,#50001));#50001=SPOT(());");
