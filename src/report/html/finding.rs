@@ -42,8 +42,9 @@ impl Role {
 
 pub fn rows(diagnostic: &Diagnostic) -> Vec<Row> {
     let known: FxHashSet<_> = diagnostic.offenders.iter().collect();
+    let is_spread = is_spread(diagnostic);
     let is_offender = |related: &Related| match related.instance {
-        Some(_) if known.is_empty() => diagnostic.code == Code::Global && diagnostic.instance.is_none(),
+        Some(_) if known.is_empty() => is_spread,
         Some(instance) => known.contains(&instance),
         None => false,
     };
@@ -61,6 +62,14 @@ pub fn rows(diagnostic: &Diagnostic) -> Vec<Row> {
         if offenders.is_empty() { (Role::Finding, diagnostic.owner.clone()) } else { (Role::Lead, None) };
     let own = Row { role, owner, body, help: diagnostic.help.clone(), related: related_places(&related, diagnostic) };
     std::iter::once(own).chain(offenders).collect()
+}
+
+/// Tells whether a finding about the whole file names too many instances or owners for one row. Without a list of
+/// offenders, a few instances of one owner are more likely the inputs of a single fault.
+fn is_spread(diagnostic: &Diagnostic) -> bool {
+    let mut instances = diagnostic.related.iter().filter(|related| related.instance.is_some());
+    (diagnostic.code == Code::Global && diagnostic.instance.is_none())
+        && (instances.clone().count() > MOST_EXCERPTS || instances.any(|related| related.owner != diagnostic.owner))
 }
 
 fn offender(related: &Related) -> Row {
