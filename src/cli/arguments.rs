@@ -89,9 +89,12 @@ pub struct CheckArguments {
     /// Write the findings here instead of to standard output
     #[arg(long, short, value_name = "FILE", help_heading = "Output")]
     pub output_file: Option<PathBuf>,
-    /// Show every repeat of a finding, and every folded warning, in the `full` format
+    /// Show every finding, with its rule and all its places, in the `full` format
     #[arg(long, help_heading = "Output")]
     pub show_all: bool,
+    /// Show each rule's EXPRESS and the steps of its evaluation, even where a sentence explains it
+    #[arg(long, help_heading = "Output")]
+    pub show_rules: bool,
     /// Print counts for each rule instead of the findings
     #[arg(long, help_heading = "Output")]
     pub statistics: bool,

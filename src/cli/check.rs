@@ -83,7 +83,7 @@ pub fn execute(
     cache.inspect(Cache::close);
     output.finish(&run.summary)?;
     if arguments.timings {
-        console.say(&run.timings.render(started.elapsed()));
+        console.say(&console.stderr_width().paragraphs(run.timings.render(started.elapsed())));
     } else if plan.presentation.format == Format::Full && output.is_open() && run.summary.files > 0 {
         console.say(&format!("Finished in {:.2} s.\n", started.elapsed().as_secs_f64()));
     }

@@ -6,10 +6,11 @@ use std::time::Duration;
 
 use clap::ColorChoice;
 use indicatif::{ProgressBar, ProgressStyle};
+use terminal_size::terminal_size_of;
 
 use super::Status;
 use crate::diagnostic::Notice;
-use crate::report::{self, Palette};
+use crate::report::{self, Palette, Width};
 
 /// A run that is shorter than this shows no progress bar, which would only flicker.
 const PATIENCE: Duration = Duration::from_millis(500);
@@ -31,6 +32,18 @@ impl Console {
         Palette { color: self.color == ColorChoice::Always }
     }
 
+    pub fn stdout_width(&self) -> Width {
+        width(terminal_size_of(io::stdout()))
+    }
+
+    pub fn stderr_width(&self) -> Width {
+        width(terminal_size_of(io::stderr()))
+    }
+
+    pub fn file_width(&self) -> Width {
+        width(None)
+    }
+
     fn palette<S: anstream::stream::RawStream>(&self, stream: &S) -> Palette {
         let color = match self.color {
             ColorChoice::Auto => {
@@ -46,7 +59,7 @@ impl Console {
     }
 
     pub fn notice(&self, notice: &Notice) {
-        self.say(&report::render_notice(notice, self.palette(&io::stderr())));
+        self.say(&report::render_notice(notice, self.palette(&io::stderr()), self.stderr_width()));
     }
 
     pub fn fail(&self, notice: &Notice) -> Status {
@@ -69,6 +82,10 @@ impl Console {
             _ => Ok(Status::Passed),
         }
     }
+}
+
+fn width(terminal: Option<(terminal_size::Width, terminal_size::Height)>) -> Width {
+    Width::choose(std::env::var("COLUMNS").ok().as_deref(), terminal.map(|(columns, _)| columns.0))
 }
 
 /// This is a bar on standard error, which appears once a run has proved long.

@@ -27,18 +27,27 @@ impl Output {
         if let Some(path) = &arguments.write_baseline {
             refuse_input("--write-baseline", path, inputs(arguments, plan))?;
         }
-        let (out, name, palette): (Box<dyn Write>, _, _) = match &arguments.output_file {
+        let (out, name, (palette, width)): (Box<dyn Write>, _, _) = match &arguments.output_file {
             Some(path) if path.as_os_str() != "-" => {
                 let named = arguments.baseline.iter().chain(&arguments.write_baseline).map(|path| path.as_path());
                 refuse_input("--output-file", path, inputs(arguments, plan).chain(baselines).chain(named))?;
                 let name = path.display().to_string();
                 let file = fs::create_dir_all(paths::folder_of(path)).and_then(|()| File::create(path));
-                (Box::new(file.map_err(|error| cannot_write(&name, &error))?), name, console.file_palette())
+                (
+                    Box::new(file.map_err(|error| cannot_write(&name, &error))?),
+                    name,
+                    (console.file_palette(), console.file_width()),
+                )
             }
-            _ => (Box::new(io::stdout()), "standard output".to_owned(), console.stdout_palette()),
+            _ => (
+                Box::new(io::stdout()),
+                "standard output".to_owned(),
+                (console.stdout_palette(), console.stdout_width()),
+            ),
         };
         let mut out = BufWriter::with_capacity(64 << 10, out);
-        let mut reporter = report::reporter(Presentation { palette, ..plan.presentation });
+        let mut reporter =
+            report::reporter(Presentation { palette, width, files: plan.targets.len(), ..plan.presentation });
         let state = reporter.begin(&mut out);
         Ok(Self { out, reporter, name, state })
     }

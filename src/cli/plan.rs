@@ -61,6 +61,7 @@ impl Plan {
             format,
             statistics: arguments.statistics || (stored.statistics && format.has_statistics()),
             show_all: arguments.show_all || stored.show_all,
+            show_rules: arguments.show_rules || stored.show_rules,
             ..Presentation::default()
         };
 

@@ -18,6 +18,7 @@ use super::{Console, Status, check};
 use crate::db::{Checked, Database, Options, RequiredFiles};
 use crate::diagnostic::{Level, Notice};
 use crate::paths;
+use crate::report::{Format, Width};
 use crate::settings::{self, Resolver};
 use crate::stamps::Stamps;
 use crate::system::OsSystem;
@@ -37,6 +38,7 @@ pub fn run(console: &Console, arguments: &CheckArguments) -> Result<Status, Noti
     let mut last: Option<(Stamps, Vec<PathBuf>)> = None;
     let mut events = Events::default();
     let mut required: Vec<RequiredFiles> = Vec::new();
+    let mut runs = 0;
     loop {
         let started = Instant::now();
         let mut plan = match (Plan::new(arguments), &last) {
@@ -63,6 +65,10 @@ pub fn run(console: &Console, arguments: &CheckArguments) -> Result<Status, Noti
             || last.is_none_or(|(_, earlier)| earlier != targets)
             || required.iter().any(|files| files.has_changed(&OsSystem));
         if is_due {
+            runs += 1;
+            if runs > 1 {
+                separate(console, arguments, &plan, runs)?;
+            }
             database.refresh(&changes);
             let outcome = check::execute(console, &database, check_and_keep, arguments, &plan, started)?;
             if !outcome.is_read {
@@ -78,6 +84,17 @@ pub fn run(console: &Console, arguments: &CheckArguments) -> Result<Status, Noti
         }
         last = Some((stamps, targets));
     }
+}
+
+/// Draws a line above a run. It goes with the report if that is for people, and otherwise to standard error.
+fn separate(console: &Console, arguments: &CheckArguments, plan: &Plan, run: usize) -> Result<(), Notice> {
+    let line = |width: Width| format!("\n{:━^1$}\n\n", format!(" run {run} "), width.columns());
+    if plan.presentation.format == Format::Full && arguments.output_file.is_none() {
+        console.print(|out| out.write_all(line(console.stdout_width()).as_bytes()))?;
+    } else {
+        console.say(&line(console.stderr_width()));
+    }
+    Ok(())
 }
 
 fn check_and_keep(database: &Database, path: &Path, options: &Options) -> Checked {

@@ -1,21 +1,11 @@
-//! The text around a place, made safe and small, and drawn by miette.
+//! The text around a place, made safe and small.
 
-use std::fmt;
 use std::ops::Range;
-
-use miette::{
-    GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteError, MietteSpanContents, SourceCode, SourceSpan,
-    SpanContents, ThemeCharacters, ThemeStyles,
-};
 
 use super::escape::{acts, visible};
 use super::marks::{Mark, Marked};
-use super::style::Palette;
 use crate::source::Location;
 
-/// A line shows at most this many characters. A longer one would wrap in most terminals, which separates it from its
-/// underline.
-const WIDEST: usize = 110;
 /// This many characters are kept before the highlight when a line is cut.
 const LEAD: usize = 40;
 
@@ -95,91 +85,5 @@ impl Excerpt {
                 highlight.end = self.text.len();
             }
         }
-    }
-}
-
-/// Draws places in their frames.
-pub struct Painter {
-    handler: GraphicalReportHandler,
-}
-
-impl Painter {
-    pub fn new(palette: Palette) -> Self {
-        let styles = if palette.color { ThemeStyles::ansi() } else { ThemeStyles::none() };
-        let theme = GraphicalTheme { characters: ThemeCharacters::unicode(), styles };
-        Self { handler: GraphicalReportHandler::new_themed(theme).with_context_lines(1).with_wrap_lines(false) }
-    }
-
-    /// Appends the location with its excerpt, or a bare line if the text is not available.
-    pub fn draw(&self, out: &mut String, marked: &Marked, most_lines: usize) {
-        let location = marked.location;
-        let Excerpt { mut text, highlights } = Excerpt::new(marked, most_lines, WIDEST);
-        if !text.trim().is_empty() {
-            // miette draws no mark that lies past the end of the text, as that of a missing token does.
-            if highlights.iter().any(|highlight| highlight.start == text.len()) {
-                text.push(' ');
-            }
-            let labels = marked.marks.iter().map(|mark| mark.label.map(|label| visible(label).into_owned()));
-            let labels = labels.zip(highlights).map(|(label, span)| LabeledSpan::new_with_span(label, span)).collect();
-            let snippet = Snippet { location, name: visible(&location.path).into_owned(), text, labels };
-            let mut drawn = String::new();
-            if self.handler.render_report(&mut drawn, &snippet).is_ok() {
-                // The first line is miette's headline, which the caller has written in its own form.
-                for line in drawn.lines().skip(1) {
-                    out.push_str(line.trim_end());
-                    out.push('\n');
-                }
-                return;
-            }
-        }
-        out.push_str(&format!("  at {}\n", caption(marked)));
-    }
-}
-
-/// One excerpt with its labels, as miette wants it. Given a whole file, miette scans it for every label.
-#[derive(Debug)]
-struct Snippet<'a> {
-    location: &'a Location,
-    name: String,
-    text: String,
-    labels: Vec<LabeledSpan>,
-}
-
-impl fmt::Display for Snippet<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.name)
-    }
-}
-
-impl std::error::Error for Snippet<'_> {}
-
-impl miette::Diagnostic for Snippet<'_> {
-    fn source_code(&self) -> Option<&dyn SourceCode> {
-        Some(self)
-    }
-
-    fn labels(&self) -> Option<Box<dyn Iterator<Item = LabeledSpan> + '_>> {
-        Some(Box::new(self.labels.iter().cloned()))
-    }
-}
-
-impl SourceCode for Snippet<'_> {
-    fn read_span<'a>(
-        &'a self,
-        _span: &SourceSpan,
-        lines_before: usize,
-        _lines_after: usize,
-    ) -> Result<Box<dyn SpanContents<'a> + 'a>, MietteError> {
-        let (text, start) = (&self.text, self.location.start);
-        // miette asks for no context when it wants the position for the frame's heading.
-        let column = if lines_before == 0 { start.column.saturating_sub(1) } else { 0 };
-        Ok(Box::new(MietteSpanContents::new_named(
-            self.name.clone(),
-            text.as_bytes(),
-            (0..text.len()).into(),
-            start.line.saturating_sub(1) as usize,
-            column as usize,
-            text.lines().count(),
-        )))
     }
 }

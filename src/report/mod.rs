@@ -1,8 +1,10 @@
 //! The output formats, one to a file. It knows nothing of how a finding was made.
 
+mod drawing;
 mod escape;
 mod excerpt;
 pub mod explain;
+mod frame;
 mod full;
 mod github;
 mod gitlab;
@@ -10,8 +12,11 @@ mod html;
 mod identity;
 mod json;
 mod junit;
+#[cfg(test)]
+mod layout_tests;
 mod marks;
 mod notice;
+mod overview;
 mod sarif;
 mod short;
 mod statistics;
@@ -20,6 +25,7 @@ mod summary;
 #[cfg(test)]
 pub mod tests;
 mod timings;
+mod wrap;
 
 use std::borrow::Cow;
 use std::io::{self, Write};
@@ -30,6 +36,7 @@ pub use self::notice::render as render_notice;
 pub use self::style::Palette;
 pub use self::summary::Summary;
 pub use self::timings::TimingTotals;
+pub use self::wrap::Width;
 use crate::diagnostic::{Diagnostic, FileReport, Owner, Related, Severity, counted};
 use crate::source::Location;
 
@@ -70,7 +77,11 @@ pub struct Presentation {
     pub format: Format,
     pub statistics: bool,
     pub show_all: bool,
+    pub show_rules: bool,
     pub palette: Palette,
+    pub width: Width,
+    /// The run has this many files.
+    pub files: usize,
 }
 
 /// Writes one document. It is given the files one at a time, so a long run prints as it goes.

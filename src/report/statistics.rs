@@ -10,9 +10,10 @@ use super::escape::JsonLines;
 use super::{Format, Presentation, Reporter, Summary, json, severity_name, visible};
 use crate::diagnostic::{Code, FileReport, Severity};
 
-/// The number of findings of each rule, over all files.
+/// The number of findings of each rule, over all files. Schemas differ in the case of a rule's name, so the key has it
+/// in lower case, and the value has it as it was first met.
 #[derive(Default)]
-pub struct Counts(BTreeMap<Kind, usize>);
+pub struct Counts(BTreeMap<Kind, (Kind, usize)>);
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub struct Kind {
@@ -24,13 +25,14 @@ pub struct Kind {
 impl Counts {
     pub fn add(&mut self, report: &FileReport) {
         for diagnostic in &report.diagnostics {
-            let kind = Kind { severity: diagnostic.severity, code: diagnostic.code, rule: diagnostic.rule.clone() };
-            *self.0.entry(kind).or_default() += 1;
+            let kind = |rule| Kind { severity: diagnostic.severity, code: diagnostic.code, rule };
+            let key = kind(diagnostic.rule.as_deref().map(str::to_ascii_lowercase));
+            self.0.entry(key).or_insert_with(|| (kind(diagnostic.rule.clone()), 0)).1 += 1;
         }
     }
 
     pub fn most_first(&self) -> Vec<(&Kind, usize)> {
-        let mut rows: Vec<_> = self.0.iter().map(|(kind, &count)| (kind, count)).collect();
+        let mut rows: Vec<_> = self.0.values().map(|(kind, count)| (kind, *count)).collect();
         rows.sort_by_key(|&(_, count)| Reverse(count));
         rows
     }
@@ -73,18 +75,20 @@ impl Reporter for Statistics {
     }
 
     fn finish(&mut self, out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
-        let Presentation { format, palette, .. } = self.presentation;
+        let Presentation { format, palette, width, .. } = self.presentation;
         if format == Format::Json {
             return self.write_json(out, summary);
         }
         let rows = self.counts.most_first();
         let digits = rows.first().map_or(0, |(_, count)| count.to_string().len());
-        let width = rows.iter().map(|(kind, _)| kind.code.name().len()).max().unwrap_or(0);
+        let codes = rows.iter().map(|(kind, _)| kind.code.name().len()).max().unwrap_or(0);
         for (Kind { severity, code, rule }, count) in rows {
             let severity = palette.severity(*severity, format!("{:7}", severity_name(*severity)));
-            let name = format!("{:width$}  {}", code.name(), visible(rule.as_deref().unwrap_or_default()));
-            writeln!(out, "{count:digits$}  {severity}  {}", name.trim_end())?;
+            let name = format!("{:codes$}  {}", code.name(), visible(rule.as_deref().unwrap_or_default()));
+            let row = format!("{count:digits$}  {severity}  {}", name.trim_end());
+            let row = if format == Format::Full { width.wrap("", "    ", &row) } else { row + "\n" };
+            out.write_all(row.as_bytes())?;
         }
-        if format == Format::Full { summary.write(out, palette) } else { Ok(()) }
+        if format == Format::Full { summary.write(out, palette, width) } else { Ok(()) }
     }
 }

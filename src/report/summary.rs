@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 
-use super::Palette;
+use super::{Palette, Width};
 use crate::diagnostic::{FileReport, Severity, Tally, counted};
 
 #[derive(Debug, Default)]
@@ -49,14 +49,13 @@ impl Summary {
     }
 
     /// It holds no time, so that the same files give the same output.
-    pub(super) fn write(&self, out: &mut dyn Write, palette: Palette) -> io::Result<()> {
-        writeln!(out, "{}", self.work())?;
-        if self.errors > 0 || !self.is_complete() {
-            writeln!(out, "{}", palette.severity(Severity::Error, self.verdict()))?;
-        } else {
-            writeln!(out, "{}", palette.success(self.verdict()))?;
-        }
-        self.advice().map_or(Ok(()), |advice| writeln!(out, "{advice}"))
+    pub(super) fn write(&self, out: &mut dyn Write, palette: Palette, width: Width) -> io::Result<()> {
+        let verdict = match self.errors > 0 || !self.is_complete() {
+            true => palette.severity(Severity::Error, self.verdict()).to_string(),
+            false => palette.success(self.verdict()).to_string(),
+        };
+        let text = format!("{}\n{verdict}\n{}", self.work(), self.advice().unwrap_or_default());
+        out.write_all(width.paragraphs(text).as_bytes())
     }
 
     pub(super) fn advice(&self) -> Option<&'static str> {

@@ -35,6 +35,7 @@ pub struct Values {
     pub threads: Option<usize>,
     pub no_cache: bool,
     pub show_all: bool,
+    pub show_rules: bool,
     pub statistics: bool,
     pub force_exclude: bool,
 }

@@ -39,6 +39,7 @@ const KEYS: &[&str] = &[
     "select",
     "severity",
     "show-all",
+    "show-rules",
     "statistics",
     "threads",
 ];
@@ -102,6 +103,7 @@ impl Reader<'_> {
             "schemas" => self.each(value, "", Self::schema_for_name),
             "select" => self.config.values.select = self.mentions(value, Purpose::Select),
             "severity" => self.each(value, "", Self::severity),
+            "show-rules" => self.config.values.show_rules = self.flag(value),
             "show-all" => self.config.values.show_all = self.flag(value),
             "statistics" => self.config.values.statistics = self.flag(value),
             "threads" => {

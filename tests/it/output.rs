@@ -14,7 +14,7 @@ fn with_filters(test: impl FnOnce()) {
 /// Runs with no cache folder in the environment, which a snapshot would record.
 fn command(project: &Project, arguments: &str) -> std::process::Command {
     let mut command = project.command(arguments);
-    command.env_remove("STEPLINT_CACHE_DIR");
+    command.env_remove("STEPLINT_CACHE_DIR").env_remove("COLUMNS");
     command
 }
 
@@ -46,6 +46,17 @@ fn repeats_are_grouped_or_counted() {
     assert_eq!(project.run("check --show-all").stdout.matches("error[where]").count(), 20);
     assert_eq!(project.run("check --statistics --output-format short").stdout, "20  error    where  bolt.wr1\n");
     project.run("check --timings").says("Costliest rules").says("bolt.wr1");
+}
+
+#[test]
+fn columns_sets_the_width_in_a_pipe() {
+    let project = Project::new();
+    project.data("a.stp", BAD);
+    for (columns, widest) in [("40", 40), ("1", 20), ("0", 100), ("wide", 100)] {
+        let run = Run::of(project.command("check --ignore no_such_rule.wr1").env("COLUMNS", columns));
+        let mut rows = run.stdout.lines().chain(run.stderr.lines());
+        assert!(run.status == 1 && rows.all(|row| row.chars().count() <= widest), "{run:?}");
+    }
 }
 
 #[test]

@@ -69,6 +69,8 @@ impl Project {
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_steplint"));
         command.args(arguments.split_whitespace()).current_dir(self.path("")).env("STEPLINT_CACHE_DIR", self.cache());
+        // A wide row keeps the phrases that tests look for in one piece.
+        command.env("COLUMNS", "1000");
         command
     }
 
