@@ -23,7 +23,10 @@ def found_differences(suite: str, output: str) -> Counter[str]:
     if score := SCORE_TOTALS.fullmatch(last):
         pattern, groups = SCORE_LINE, [score]
     else:
-        pattern, groups = VERDICT_LINE, [match for each in last.split("; ") if (match := VERDICT_TOTALS.fullmatch(each))]
+        pattern, groups = (
+            VERDICT_LINE,
+            [match for each in last.split("; ") if (match := VERDICT_TOTALS.fullmatch(each))],
+        )
     files = [match for line in lines if (match := pattern.fullmatch(line))]
     if not groups or len(files) != sum(int(group["all"]) - int(group["right"]) for group in groups):
         sys.exit(f"error: the output for {suite} is cut short or not understood:\n{output}")
