@@ -75,9 +75,9 @@ fn a_redeclaration_is_named_too() {
 fn a_reason_is_introduced_only_if_it_does_not_show_its_subject() {
     for (instance, message) in [
         ("POST(-2.)", "#2 POST: height = -2.0, but must be greater than 0.0"),
-        ("PLANK(3)", "#2 PLANK: in quality, ODD(SELF) is TRUE, but must not be"),
-        ("FENCE((1,12))", "#2 FENCE: gap = 12, but must be at most 9"),
-        ("HEDGE((1,12))", "#2 HEDGE: for 12, gap + 3 = 15, but must be at most 9"),
+        ("PLANK(3)", "#2 PLANK: in quality, the test odd must not hold for 3"),
+        ("FENCE((1,12))", "#2 FENCE: 12 in gaps must be at most 9"),
+        ("HEDGE((1,12))", "#2 HEDGE: for 12, 12 + 3 = 15, but must be at most 9"),
     ] {
         assert_eq!(finding(instance).message, message);
     }

@@ -232,7 +232,6 @@ pub struct Repeat {
 #[derive(Debug)]
 pub struct Counter {
     pub variable: Slot,
-    pub name: Span,
     pub from: Expr,
     pub to: Expr,
     pub by: Option<Expr>,

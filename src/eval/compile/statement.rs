@@ -164,7 +164,7 @@ impl Compiler<'_> {
         let (from, to) = (self.expression(&increment.from), self.expression(&increment.to));
         let by = increment.by.as_ref().map(|by| self.expression(by));
         let (variable, repeat) = self.with_variable(increment.variable, Hint::SIMPLE, rest);
-        Repeat { counter: Some(Counter { variable, name: increment.variable.span, from, to, by }), ..repeat }
+        Repeat { counter: Some(Counter { variable, from, to, by }), ..repeat }
     }
 }
 

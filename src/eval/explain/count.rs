@@ -1,7 +1,8 @@
 //! Explains a demand on SIZEOF: names the members that are too many, or says what is missing.
 
 use super::Explainer;
-use super::reason::{Collection, Demand, Matches, Note, Reason};
+use super::phrase::{Binding, Phrase};
+use super::reason::{Demand, Matches, Note, Quote, Reason};
 use crate::eval::ir::{Expr, Kind, Query, Role};
 use crate::eval::machine::Fallible;
 use crate::eval::value::Value;
@@ -68,20 +69,14 @@ impl<'a> Explainer<'_, 'a> {
         Ok(Some(Reason::Count { of: collection, count, members: Some(self.machine.show(&value)), demand }))
     }
 
-    fn collection(&self, aggregate: &Expr) -> Collection {
-        let dictionary = self.machine.dictionary;
-        match aggregate.plain().kind {
-            Kind::Extent(entity) => Collection::Extent(dictionary.entity_name(entity).to_uppercase()),
-            Kind::UsedIn(ref used, Role::Attribute(attribute, subtype)) => {
-                let entity =
-                    dictionary.entity_name(subtype.unwrap_or(self.machine.schema[attribute].entity)).to_uppercase();
-                // A schema that writes the keyword in lower case is quoted as it is written.
-                let used = Some(self.quote(used))
-                    .filter(|quote| !self.is_self(used) || quote.text.contains(char::is_lowercase));
-                Collection::Users { entity, attribute: dictionary.attribute_name(attribute).into(), used }
-            }
-            _ => Collection::Expression(self.quote(aggregate)),
-        }
+    fn collection(&mut self, aggregate: &'a Expr) -> Quote {
+        let quote = self.name(aggregate);
+        let is_call = matches!(aggregate.plain().kind, Kind::Call(..));
+        let plain = quote.plain.map(|words| match words.strip_prefix("the ") {
+            Some(rest) if is_call && !rest.starts_with("set of ") => format!("the set of {rest}"),
+            _ => words,
+        });
+        Quote { plain, text: quote.text }
     }
 
     /// Tells whether an aggregate is empty because nothing refers to SELF.
@@ -137,12 +132,18 @@ impl<'a> Explainer<'_, 'a> {
             Err(failure) if is_too_many && has_instances && self.seeks_all_offenders() => self.interrupt(failure),
             search => search?,
         }
-        let (count, of, condition) = (kept.len(), self.collection(&query.source), self.quote(&query.condition));
+        let (count, of) = (kept.len(), self.collection(&query.source));
+        let condition = Quote { plain: self.qualifier(query), ..self.quote(&query.condition) };
+        let whole = self.phrase(&query.source).filter(|whole| matches!(whole, Phrase::Path(..)));
         let matches = Matches { of, condition, count, is_partial, demand };
         let why = |this: &mut Self, member: &Value<'a>, _| {
             this.machine.set_variable(query.variable, member.clone());
             let truth = this.machine.test(&query.condition)?;
-            this.why(&query.condition, truth).map(Some)
+            let outer = this.bindings.len();
+            this.bindings.extend(whole.clone().map(|whole| (query.variable, Binding::MemberOf(whole))));
+            let reason = this.why(&query.condition, truth);
+            this.bindings.truncate(outer);
+            reason.map(Some)
         };
         if matches.demand == Demand::None {
             self.note(Note::Matches(matches));

@@ -1,11 +1,12 @@
 //! Gathers the facts of the comparisons and tests at which an explanation ends.
 
 use super::Explainer;
-use super::reason::{Note, Operand, Outcome, Reason, Test};
+use super::phrase::{Binding, Phrase};
+use super::reason::{Note, Operand, Outcome, Quote, Reason, Test};
 use crate::eval::ir::{Expr, Kind, Literal};
 use crate::eval::machine::Fallible;
 use crate::eval::value::Value;
-use crate::express::ast::{BinaryOperator, Builtin, Logical};
+use crate::express::ast::{AggregateKind, BinaryOperator, Builtin, Logical};
 
 const MOST_INPUTS: usize = 4;
 
@@ -17,15 +18,30 @@ impl<'a> Explainer<'_, 'a> {
         let is_forbidden = truth == Logical::True;
         let failed = |value, test| Reason::Test { value, is_forbidden, test };
         let fact = match &expression.kind {
-            _ if truth == Logical::Unknown => {
-                Reason::Outcome(Outcome { condition: self.quote(expression), truth, inputs: Vec::new() })
-            }
+            _ if truth == Logical::Unknown => match self.missing(expression) {
+                Some(missing) => Reason::Missing(missing.to_string()),
+                None => {
+                    let inputs = if self.seeks_all_offenders() { Vec::new() } else { self.inputs(expression)? };
+                    Reason::Outcome(Outcome { condition: self.quote(expression), truth, inputs })
+                }
+            },
             Kind::Compare(operator, operands) => {
                 let wanted = if truth == Logical::True { opposite(*operator) } else { *operator };
                 return self.comparison(wanted, operands[0].plain(), operands[1].plain());
             }
+            // Nothing in a file can take its value from a local aggregate, so that is no remedy.
+            Kind::Exists(operand)
+                if matches!(operand.plain().kind, Kind::Variable(slot) if self.trace.has_changed(slot))
+                    && self.machine.evaluate(operand)?.is_aggregate() =>
+            {
+                Reason::Outcome(Outcome {
+                    condition: self.quote(expression),
+                    truth,
+                    inputs: vec![self.operand(operand)?],
+                })
+            }
             Kind::Exists(operand) if is_forbidden => Reason::MustBeUnset(self.operand(operand)?),
-            Kind::Exists(operand) => Reason::MustBeSet(self.quote(operand)),
+            Kind::Exists(operand) => Reason::MustBeSet(self.name(operand)),
             Kind::HasType(of, list) => {
                 let tag = self.tag(of)?;
                 failed(self.operand(of)?, Test::Type { tag, types: list.texts.to_vec() })
@@ -34,15 +50,36 @@ impl<'a> Explainer<'_, 'a> {
                 let ends = [(mirrored(*below), self.operand(&operands[0])?), (*above, self.operand(&operands[2])?)];
                 failed(self.operand(&operands[1])?, Test::Interval(ends))
             }
+            Kind::In(operands)
+                if let Kind::Builtin(Builtin::Typeof, typed) = &operands[1].plain().kind
+                    && let Some(name) = self.machine.evaluate(&operands[0])?.as_text() =>
+            {
+                let types = name.rsplit('.').take(1).map(Box::from).collect();
+                let tag = self.tag(&typed[0])?;
+                failed(self.operand(&typed[0])?, Test::Type { tag, types })
+            }
             Kind::In(operands) => failed(self.operand(&operands[0])?, Test::Among(self.operand(&operands[1])?)),
             Kind::Like(operands) => failed(self.operand(&operands[0])?, Test::Like(self.operand(&operands[1])?)),
-            Kind::Xor(operands) => {
-                let (first, second) = (self.machine.test(&operands[0])?, self.machine.test(&operands[1])?);
-                let operands = [(self.quote(&operands[0]), first), (self.quote(&operands[1]), second)];
+            Kind::Xor(_) => {
+                let (mut operands, mut pending) = (Vec::new(), vec![expression]);
+                while let Some(next) = pending.pop() {
+                    match &next.plain().kind {
+                        Kind::Xor(pair) => pending.extend(pair.iter().rev()),
+                        _ => {
+                            let quote = Quote { plain: self.clause(next, true), ..self.quote(next) };
+                            operands.push((quote, self.machine.test(next)?));
+                        }
+                    }
+                }
                 Reason::Xor { operands, must_agree: is_forbidden }
             }
             Kind::Literal(_) => Reason::Literal(truth),
-            _ => Reason::Flag(self.quote(expression), truth),
+            Kind::Builtin(..) | Kind::Intrinsic(..) if !self.seeks_all_offenders() => {
+                let condition =
+                    Quote { plain: Some(self.function_name(expression).to_lowercase()), ..self.quote(expression) };
+                Reason::Outcome(Outcome { condition, truth, inputs: self.inputs(expression)? })
+            }
+            _ => Reason::Flag(self.name(expression), truth),
         };
         self.note_inputs(expression)?;
         Ok(fact)
@@ -52,6 +89,9 @@ impl<'a> Explainer<'_, 'a> {
     fn comparison(&mut self, wanted: BinaryOperator, left: &'a Expr, right: &'a Expr) -> Fallible<Reason> {
         if left.literal().is_some() && right.literal().is_none() {
             return self.comparison(mirrored(wanted), right, left);
+        }
+        if let Some(reason) = self.behind_variables(wanted, left, right)? {
+            return Ok(reason);
         }
         match (&left.kind, right.literal()) {
             (Kind::Variable(_) | Kind::Call(..) | Kind::And(_) | Kind::Or(_), Some(Literal::Logical(_))) => {
@@ -92,6 +132,46 @@ impl<'a> Explainer<'_, 'a> {
         Ok(fact)
     }
 
+    /// Explains a comparison by what its local variables were computed from.
+    fn behind_variables(
+        &mut self,
+        wanted: BinaryOperator,
+        left: &'a Expr,
+        right: &'a Expr,
+    ) -> Fallible<Option<Reason>> {
+        if self.seeks_all_offenders() {
+            return Ok(None);
+        }
+        if matches!(wanted, BinaryOperator::NotSame | BinaryOperator::NotEqual) {
+            return Ok(self.forbidden_user(left, right).or_else(|| self.forbidden_user(right, left)));
+        }
+        let is_sized = |side: &Expr| side.any(&mut |inner| inner.measured().is_some());
+        for (less, more) in [(left, right), (right, left)] {
+            if wanted == BinaryOperator::Equal
+                && self.routine.is_some()
+                && is_sized(less)
+                && self.machine.evaluate(less)?.as_integer() < self.machine.evaluate(more)?.as_integer()
+                && let Some(reason) = self.repetition(less)
+            {
+                return Ok(Some(reason));
+            }
+        }
+        let size = match left.kind {
+            Kind::Variable(slot) => self.definition(slot),
+            Kind::Builtin(..) => Some(left),
+            _ => None,
+        };
+        let Some((size, of)) = size.and_then(|size| Some((size, size.measured()?.plain()))) else { return Ok(None) };
+        // The last index of an array need not be its size.
+        if !matches!(size.plain().kind, Kind::Size(_)) {
+            let whole = self.machine.evaluate(of)?;
+            if self.machine.kind_of(&whole) == Some(AggregateKind::Array) {
+                return Ok(None);
+            }
+        }
+        self.count(wanted, of, right)
+    }
+
     /// Gives the operand of TYPEOF and the names, if this is `names * TYPEOF(x)` with the names in a variable.
     fn type_intersection(&mut self, expression: &'a Expr) -> Fallible<Option<(&'a Expr, TypeNames)>> {
         let Kind::Arithmetic(BinaryOperator::Multiply, operands) = &expression.kind else { return Ok(None) };
@@ -116,7 +196,16 @@ impl<'a> Explainer<'_, 'a> {
     /// Evaluates an operand and, if it is an instance other than SELF, records it as an input of the explanation.
     pub(super) fn operand(&mut self, expression: &'a Expr) -> Fallible<Operand> {
         let value = self.machine.evaluate(expression)?;
-        let (text, shown) = (self.quote(expression), self.machine.show(&value));
+        let whole = match expression.plain().kind {
+            Kind::Variable(slot) if let Some(Binding::MemberOf(whole)) = self.binding(slot) => Some(whole.to_string()),
+            _ => None,
+        };
+        let is_member = whole.is_some();
+        let phrase = if is_member { None } else { self.phrase(expression) };
+        let shown = self.machine.show(&value);
+        let plain = phrase.filter(|phrase| !matches!(phrase, Phrase::It | Phrase::Instance(_)));
+        let plain = plain.map(|phrase| phrase.to_string()).filter(|words| *words != shown.to_string());
+        let text = Quote { plain: plain.or(whole), ..self.quote(expression) };
         if let Some(instance) = value.as_instance().filter(|instance| Some(*instance) != self.subject)
             && self.out.inputs.len() < MOST_INPUTS
             && self.out.inputs.iter().all(|(known, _)| *known != instance)
@@ -128,6 +217,7 @@ impl<'a> Explainer<'_, 'a> {
         Ok(match value {
             _ if is_constant => Operand::Constant(shown),
             Value::Unset => Operand::Unset(text),
+            _ if is_member => Operand::Member(text, shown),
             _ if !self.is_self(expression) => Operand::Expression(text, shown),
             _ if value.as_instance().is_some() => Operand::SelfInstance(shown),
             _ => Operand::SelfValue(shown),
@@ -170,12 +260,12 @@ fn is_path(expression: &Expr) -> bool {
     match &expression.plain().kind {
         Kind::Variable(_) => true,
         Kind::Attribute(of, _) | Kind::Group(of, _) => is_path(of),
-        Kind::Index(operands) => is_path(&operands[0]),
+        Kind::Index(operands) => matches!(operands[0].plain().kind, Kind::Extent(_)) || is_path(&operands[0]),
         _ => false,
     }
 }
 
-fn opposite(operator: BinaryOperator) -> BinaryOperator {
+pub(super) fn opposite(operator: BinaryOperator) -> BinaryOperator {
     use BinaryOperator as Op;
     let pairs = [
         (Op::Equal, Op::NotEqual),

@@ -4,7 +4,9 @@ mod count;
 mod fact;
 mod offenders;
 mod origin;
+mod phrase;
 mod reason;
+mod remedies;
 mod show;
 mod trace;
 mod wording;
@@ -15,6 +17,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use self::offenders::Offender;
+use self::phrase::Binding;
 use self::reason::Outcome;
 pub use self::reason::{Note, Quote, Reason, SharedReason};
 pub use self::show::{Shown, Title, clip};
@@ -35,8 +38,6 @@ const MOST_CALLS: usize = 6;
 /// This is the budget in steps for following a search for cycles as written. With more, a long cycle would be walked for each of its links.
 const LONGEST_WALK: i64 = 500;
 const MOST_NOTES: usize = 8;
-/// An explanation follows this many operands of a disjunction.
-const MOST_REMEDIES: usize = 3;
 
 #[derive(Debug, Default)]
 pub struct Explanation {
@@ -91,6 +92,10 @@ fn explain<'a>(
         routine: None,
         parameter: None,
         calls: 0,
+        focus: subject,
+        bindings: Vec::new(),
+        branches: Vec::new(),
+        depth: 0,
         is_inside_offender: false,
         out: Box::default(),
     };
@@ -119,6 +124,13 @@ struct Explainer<'m, 'a> {
     /// The parameter of that function that the deciding value comes from.
     parameter: Option<Slot>,
     calls: usize,
+    /// The instance that the sentence is about: SELF, or the member at fault.
+    focus: Option<Instance>,
+    bindings: Vec<(Slot, Binding)>,
+    /// The conditions that led to the statement that is being explained.
+    branches: Vec<(&'a Expr, Logical)>,
+    /// How deeply the expression that is being worded or costed is nested.
+    depth: usize,
     /// Offenders have been named further out, so what is found here is only the reason for one of them.
     is_inside_offender: bool,
     out: Box<Explanation>,
@@ -144,34 +156,6 @@ impl<'a> Explainer<'_, 'a> {
         })
     }
 
-    fn why_connected(&mut self, operands: &'a [Expr], truth: Logical, one_decides: bool) -> Fallible<Reason> {
-        let (mut deciding, mut rest) = (Vec::new(), operands.iter());
-        for operand in rest.by_ref() {
-            if self.machine.test(operand)? == truth {
-                deciding.push(operand);
-                if one_decides {
-                    break;
-                }
-            }
-        }
-        // Tests of a type or of presence, and whatever comes before an implied conclusion, say when the rest applies.
-        let mut premises = Vec::new();
-        if deciding.iter().any(|operand| !is_guard(operand)) {
-            premises.extend(deciding.extract_if(.., |operand| is_guard(operand)));
-        }
-        let is_premise = |operand: &Expr| truth == Logical::True || matches!(operand.plain().kind, Kind::Not(_));
-        let conclusion = deciding.len().saturating_sub(1);
-        premises.extend(deciding.extract_if(..conclusion, |operand| is_premise(operand)));
-        let premises = premises.into_iter().map(|premise| (self.quote(premise), truth)).collect();
-        let omitted = deciding.len().saturating_sub(MOST_REMEDIES);
-        let remedies = deciding.into_iter().take(MOST_REMEDIES).map(|operand| Ok(self.why(operand, truth)?.into()));
-        let remedies = remedies.collect::<Fallible<_>>()?;
-        if self.out.is_exhaustive && self.seeks_all_offenders() {
-            self.add_offenders(rest.as_slice(), truth);
-        }
-        Ok(Reason::Alternatives { premises, remedies, omitted })
-    }
-
     fn why_called(
         &mut self,
         call: &'a Expr,
@@ -179,7 +163,8 @@ impl<'a> Explainer<'_, 'a> {
         arguments: &'a [Expr],
         truth: Logical,
     ) -> Fallible<Reason> {
-        let summary = Outcome { condition: self.quote(call), truth, inputs: self.inputs(call)? };
+        let condition = Quote { plain: Some(self.function_name(call)), ..self.quote(call) };
+        let summary = Outcome { condition, truth, inputs: self.inputs(call)? };
         if self.calls == MOST_CALLS {
             return Ok(Reason::Outcome(summary));
         }
@@ -204,6 +189,8 @@ impl<'a> Explainer<'_, 'a> {
             Err(_) => return Ok(Reason::Outcome(summary)),
         }
         self.note(Note::Call(summary));
+        let bindings = self.bind(arguments);
+        let outer_bindings = std::mem::replace(&mut self.bindings, bindings);
         let outer =
             (std::mem::replace(&mut self.source, &routine.frame.source), std::mem::replace(&mut self.trace, trace));
         let outer_routine = self.routine.replace(routine);
@@ -216,10 +203,26 @@ impl<'a> Explainer<'_, 'a> {
         self.calls -= 1;
         (self.source, self.trace) = outer;
         self.routine = outer_routine;
+        self.bindings = outer_bindings;
         if let Some(parameter) = self.parameter.take() {
             self.blame(&arguments[parameter as usize]);
         }
-        reason
+        match reason {
+            Ok(cause) if truth == Logical::Unknown && self.calls == 0 => {
+                Ok(Reason::Undecided { inputs: self.inputs(call).unwrap_or_default(), cause: cause.into() })
+            }
+            reason => reason,
+        }
+    }
+
+    /// Words the arguments of a call, so that the function's parameters need never be named.
+    fn bind(&mut self, arguments: &'a [Expr]) -> Vec<(Slot, Binding)> {
+        let phrases = (0..).zip(arguments).filter_map(|(slot, argument)| {
+            let is_unset = matches!(self.settled(argument), Some(Value::Unset));
+            let phrase = if is_unset { self.missing(argument) } else { self.phrase(argument) };
+            Some((slot, Binding::Argument(phrase?)))
+        });
+        phrases.collect()
     }
 
     /// `returns` holds the RETURN that was reached and, for a global rule, those that later turns of a loop reach.
@@ -235,7 +238,7 @@ impl<'a> Explainer<'_, 'a> {
     /// Explains the value that was returned or assigned at some moment, in the frame as it was then.
     fn why_at(&mut self, moment: &Moment<'a>, truth: Logical) -> Fallible<Reason> {
         let Some((cause, value)) = moment.cause() else {
-            return Ok(Reason::Reached(self.quote(moment.from)));
+            return Ok(Reason::Reached);
         };
         let base = self.machine.base;
         let now = self.machine.stack.split_off(base);
@@ -243,18 +246,14 @@ impl<'a> Explainer<'_, 'a> {
         if let Some(instance) = moment.member.filter(|_| self.seeks_all_offenders()) {
             self.out.offenders.push(Offender { instance, reason: None });
         }
-        // A reason from inside a call does not speak of this frame's counters.
-        let is_own = !cause.any(&mut |inner| matches!(inner.kind, Kind::Call(..) | Kind::Query(_)));
-        let reason = self.why(cause, value.unwrap_or(truth)).map(|reason| {
-            let counters = moment.counters.iter().filter(|counter| is_own && cause.reads(counter.variable));
-            let values = counters.map(|counter| {
-                (self.source.text(counter.name).into_owned(), show::brief(self.machine.variable(counter.variable)))
-            });
-            match values.collect::<Vec<_>>() {
-                values if values.is_empty() => reason,
-                values => Reason::InLoop(reason.into(), values),
+        let outer_branches = std::mem::replace(&mut self.branches, moment.branches.clone());
+        let reason = self.why(cause, value.unwrap_or(truth)).map(|reason| match self.selector() {
+            Some(premise) => {
+                Reason::Alternatives { premises: vec![premise], remedies: vec![reason.into()], omitted: 0 }
             }
+            None => reason,
         });
+        self.branches = outer_branches;
         self.machine.stack.truncate(base);
         self.machine.stack.extend(now);
         reason
@@ -288,20 +287,11 @@ impl<'a> Explainer<'_, 'a> {
     }
 
     fn quote(&self, expression: &Expr) -> Quote {
-        let mut is_variable =
-            |inner: &Expr| matches!(inner.kind, Kind::Variable(_) | Kind::Outer(..)) && !self.is_self(inner);
-        Quote { text: show::code(&self.source.text(expression.span)), has_variables: expression.any(&mut is_variable) }
+        Quote { text: show::code(&self.source.text(expression.span)), plain: None }
     }
 
     /// SELF is the first variable in the frame of a WHERE rule, and no other frame has one.
     fn is_self(&self, expression: &Expr) -> bool {
         self.is_domain_rule && self.routine.is_none() && matches!(expression.plain().kind, Kind::Variable(0))
-    }
-}
-
-fn is_guard(expression: &Expr) -> bool {
-    match &expression.plain().kind {
-        Kind::Not(operand) => is_guard(operand),
-        kind => matches!(kind, Kind::HasType(..) | Kind::Exists(_)),
     }
 }

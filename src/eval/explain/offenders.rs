@@ -42,7 +42,10 @@ impl<'a> Explainer<'_, 'a> {
             offenders.into_iter().enumerate().take(if was_inside { 1 } else { usize::MAX })
         {
             let kept = (self.out.notes.len(), self.out.inputs.len(), self.out.slot);
+            let focus = self.focus;
+            self.focus = member.as_instance().or(focus);
             let attempt = if position < most { why(self, &member, detail) } else { Ok(None) };
+            self.focus = focus;
             let reason = match attempt {
                 Ok(reason) => reason.map(SharedReason::from),
                 // A baseline needs every offender, with a reason or without.

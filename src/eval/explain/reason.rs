@@ -17,8 +17,8 @@ pub enum Reason {
     NotMet,
     /// The explanation does not follow the condition any further.
     Outcome(Outcome),
-    /// A function reaches this result without passing any condition.
-    Reached(Quote),
+    /// A function reaches its result without passing any condition.
+    Reached,
     Literal(Logical),
     /// A logical attribute or variable has the wrong value.
     Flag(Quote, Logical),
@@ -44,19 +44,20 @@ pub enum Reason {
         types: Vec<Box<str>>,
     },
     Xor {
-        operands: [(Quote, Logical); 2],
+        /// The plain words of each say that it holds.
+        operands: Vec<(Quote, Logical)>,
         must_agree: bool,
     },
     /// An aggregate has too many or too few members. They are shown if the demand is a literal.
     Count {
-        of: Collection,
+        of: Quote,
         count: usize,
         members: Option<Shown>,
         demand: Demand,
     },
     /// An aggregate is empty. If `is_isolated`, nothing in the file refers to SELF.
     Empty {
-        of: Collection,
+        of: Quote,
         demand: Demand,
         is_isolated: bool,
     },
@@ -73,17 +74,41 @@ pub enum Reason {
     NoCandidates(Matches),
     /// Mending any one of the `remedies` would do.
     Alternatives {
-        /// These conditions have these values, which is why the remedies apply.
-        #[expect(dead_code, reason = "the wording states only the demand of an implication")]
-        premises: Vec<(Quote, Logical)>,
+        premises: Vec<Premise>,
         remedies: Vec<SharedReason>,
         /// The number of further remedies that were not followed.
         omitted: usize,
     },
     /// One member of an aggregate is at fault.
     ForMember(Shown, Option<SharedReason>),
-    /// The reason holds when the counters of some loops have these values.
-    InLoop(SharedReason, Vec<(String, Shown)>),
+    /// A condition is UNKNOWN because this has no value.
+    Missing(String),
+    /// A function cannot decide about these values.
+    Undecided {
+        inputs: Vec<Operand>,
+        cause: SharedReason,
+    },
+    /// Two members have the same value of an attribute, and so many `others` repeat a value too.
+    Repeated {
+        attribute: String,
+        value: Shown,
+        holders: [Shown; 2],
+        others: usize,
+    },
+    /// An instance must not have some value in a `role`. The `twin` is an attribute of the same type that counts too.
+    ForbiddenUser {
+        value: Operand,
+        role: (String, Shown),
+        twin: Option<(String, Shown)>,
+    },
+}
+
+/// A fact because of which a demand applies.
+#[derive(Debug)]
+pub struct Premise {
+    /// The attribute that it is about.
+    pub subject: String,
+    pub words: String,
 }
 
 #[derive(Debug)]
@@ -111,6 +136,7 @@ pub enum Note {
 /// The value of a condition, with the values that went into it.
 #[derive(Debug, PartialEq)]
 pub struct Outcome {
+    /// Its plain words are the name of the function that it calls.
     pub condition: Quote,
     pub truth: Logical,
     pub inputs: Vec<Operand>,
@@ -119,7 +145,8 @@ pub struct Outcome {
 /// How many members of an aggregate satisfy a condition, and how many should.
 #[derive(Debug, PartialEq)]
 pub struct Matches {
-    pub of: Collection,
+    pub of: Quote,
+    /// Its plain words follow a noun.
     pub condition: Quote,
     pub count: usize,
     /// The search was interrupted, so there may be more.
@@ -135,20 +162,6 @@ pub enum Demand {
     Computed(BinaryOperator, Operand),
 }
 
-/// Where the members of an aggregate come from.
-#[derive(Debug, PartialEq)]
-pub enum Collection {
-    /// All instances of the entity of this name are members.
-    Extent(String),
-    /// The members refer through an attribute to `used`, which is SELF if it is absent.
-    Users {
-        entity: String,
-        attribute: String,
-        used: Option<Quote>,
-    },
-    Expression(Quote),
-}
-
 /// An expression with its value.
 #[derive(Debug, PartialEq)]
 pub enum Operand {
@@ -158,15 +171,16 @@ pub enum Operand {
     /// This is SELF in the rule of a type, where it is no instance.
     SelfValue(Shown),
     Expression(Quote, Shown),
+    /// The variable of a query, whose plain words name the aggregate.
+    Member(Quote, Shown),
 }
 
 /// An expression as the schema writes it, on one line.
 #[derive(Clone, Debug)]
 pub struct Quote {
     pub text: String,
-    /// It reads a variable of a function, a query or a global rule, whose name means nothing to a reader of the file.
-    #[expect(dead_code, reason = "the wording quotes all expressions alike")]
-    pub has_variables: bool,
+    /// The same for a reader of the file, with no variable or keyword, if there are such words.
+    pub plain: Option<String>,
 }
 
 /// A note is not repeated for the same text in another frame, so only the text counts.

@@ -3,10 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use super::offenders::MOST_REASONS;
-use crate::eval::ir::{Counter, Expr, Place, Slot};
+use crate::eval::ir::{Counter, Expr, Kind, Place, Slot};
 use crate::eval::machine::{Machine, Observer};
 use crate::eval::value::Value;
-use crate::express::ast::Logical;
+use crate::express::ast::{AggregateKind, BinaryOperator, Logical};
 use crate::model::Instance;
 
 #[derive(Clone, Default)]
@@ -15,6 +15,10 @@ pub struct Trace<'a> {
     loops: Vec<Option<&'a Counter>>,
     /// This holds the moment at which each logical variable last changed.
     assignments: FxHashMap<Slot, Moment<'a>>,
+    /// This holds what each variable of a function was last given, or nothing if it has been changed in place since.
+    definitions: FxHashMap<Slot, Option<&'a Expr>>,
+    /// This holds the attribute values that were put into each set, repeated ones included.
+    additions: FxHashMap<Slot, Vec<Addition<'a>>>,
     returns: Vec<Moment<'a>>,
     /// The result that the call is known to have.
     result: Option<Logical>,
@@ -23,14 +27,21 @@ pub struct Trace<'a> {
 }
 
 #[derive(Clone)]
+pub struct Addition<'a> {
+    pub from: &'a Expr,
+    pub holder: Value<'a>,
+    pub value: Value<'a>,
+}
+
+#[derive(Clone)]
 pub struct Moment<'a> {
     /// What was returned or assigned.
     pub from: &'a Expr,
     pub frame: Vec<Value<'a>>,
-    pub counters: Vec<&'a Counter>,
     /// The instance that the outermost loop had come to.
     pub member: Option<Instance>,
-    branch: Option<(&'a Expr, Logical)>,
+    /// The conditions that led there, outermost first.
+    pub branches: Vec<(&'a Expr, Logical)>,
 }
 
 impl<'a> Moment<'a> {
@@ -38,7 +49,7 @@ impl<'a> Moment<'a> {
     pub fn cause(&self) -> Option<(&'a Expr, Option<Logical>)> {
         match self.from.literal() {
             None => Some((self.from, None)),
-            Some(_) => self.branch.map(|(condition, truth)| (condition, Some(truth))),
+            Some(_) => self.branches.last().map(|&(condition, truth)| (condition, Some(truth))),
         }
     }
 }
@@ -57,15 +68,31 @@ impl<'a> Trace<'a> {
         self.assignments.remove(&slot).filter(|moment| moment.cause().is_some())
     }
 
+    pub fn has_changed(&self, slot: Slot) -> bool {
+        self.definitions.contains_key(&slot)
+    }
+
+    pub fn definition(&self, slot: Slot) -> Option<&'a Expr> {
+        *self.definitions.get(&slot)?
+    }
+
+    pub fn additions(&self, slot: Slot) -> &[Addition<'a>] {
+        self.additions.get(&slot).map_or(&[], Vec::as_slice)
+    }
+
+    /// The statements of a global rule are traced before it is known to fail, so only a call is traced in detail.
+    fn follows(&self, place: &Place) -> bool {
+        self.result.is_some() && place.owner.is_none()
+    }
+
     fn moment(&self, machine: &mut Machine<'a>, from: &'a Expr) -> Moment<'a> {
-        let counters: Vec<_> = self.loops.iter().flatten().copied().collect();
-        let member = counters.first().and_then(|counter| {
+        let member = self.loops.iter().flatten().next().and_then(|counter| {
             let position = usize::try_from(machine.variable(counter.variable).as_integer()?).ok()?.checked_sub(1)?;
             let aggregate = machine.evaluate(counter.aggregate()?).ok()?;
             machine.member(&aggregate, position).ok()?.as_instance()
         });
         let frame = if self.returns.len() < MOST_REASONS { machine.stack[machine.base..].to_vec() } else { Vec::new() };
-        Moment { from, frame, counters, member, branch: self.branches.last().copied() }
+        Moment { from, frame, member, branches: self.branches.clone() }
     }
 }
 
@@ -87,11 +114,30 @@ impl<'a> Observer<'a> for Trace<'a> {
     }
 
     fn assign(&mut self, machine: &mut Machine<'a>, place: &'a Place, from: &'a Expr, value: &Value<'a>) {
+        if self.follows(place) {
+            self.definitions.insert(place.slot, Some(from).filter(|_| place.path.is_empty()));
+            self.additions.remove(&place.slot);
+        }
         if let (Value::Logical(new, _), None, []) = (value, place.owner, place.path.as_slice())
             && !matches!(machine.variable(place.slot), Value::Logical(old, _) if old == new)
             && self.returns.is_empty()
         {
             self.assignments.insert(place.slot, self.moment(machine, from));
+        }
+    }
+
+    fn accumulate(&mut self, machine: &mut Machine<'a>, place: &'a Place, operands: &'a [(BinaryOperator, Expr)]) {
+        if !self.follows(place) {
+            return;
+        }
+        self.definitions.insert(place.slot, None);
+        if let [(BinaryOperator::Add, from)] = operands
+            && let Kind::Attribute(of, key) = &from.plain().kind
+            && machine.kind_of(machine.variable(place.slot)) == Some(AggregateKind::Set)
+            && let Ok(holder) = machine.evaluate(of)
+            && let Ok(value) = machine.attribute(&holder, key)
+        {
+            self.additions.entry(place.slot).or_default().push(Addition { from: from.plain(), holder, value });
         }
     }
 

@@ -26,6 +26,8 @@ pub trait Observer<'a> {
     fn leave_loop(&mut self) {}
     /// A variable is about to get a new value.
     fn assign(&mut self, _machine: &mut Machine<'a>, _place: &'a Place, _from: &'a Expr, _value: &Value<'a>) {}
+    /// Something is about to be added to a variable, or taken from it.
+    fn accumulate(&mut self, _machine: &mut Machine<'a>, _place: &'a Place, _operands: &'a [(BinaryOperator, Expr)]) {}
     /// This is called when a RETURN is reached. Returning false goes on with the next iteration of the enclosing loop
     /// instead.
     fn may_return(&mut self, _machine: &mut Machine<'a>, _from: &'a Expr, _value: &Value<'a>) -> bool {
@@ -49,6 +51,7 @@ impl<'a> Machine<'a> {
                     continue;
                 }
                 Statement::Accumulate(place, operands) => {
+                    observer.accumulate(self, place, operands);
                     self.accumulate(place, operands)?;
                     continue;
                 }
