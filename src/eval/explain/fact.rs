@@ -210,7 +210,9 @@ impl<'a> Explainer<'_, 'a> {
             && self.out.inputs.len() < MOST_INPUTS
             && self.out.inputs.iter().all(|(known, _)| *known != instance)
         {
-            self.out.inputs.push((instance, text.clone()));
+            let label = text.plain.as_ref().map(|words| if is_member { format!("in {words}") } else { words.clone() });
+            let plain = label.or_else(|| Some(shown.to_string()));
+            self.out.inputs.push((instance, Quote { plain, ..text.clone() }));
         }
         let is_constant = !expression
             .any(&mut |inner| !matches!(inner.kind, Kind::Literal(_) | Kind::Aggregate(_) | Kind::Construct(..)));
