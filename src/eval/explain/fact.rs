@@ -74,7 +74,7 @@ impl<'a> Explainer<'_, 'a> {
                 Reason::Xor { operands, must_agree: is_forbidden }
             }
             Kind::Literal(_) => Reason::Literal(truth),
-            Kind::Builtin(..) | Kind::Intrinsic(..) if !self.seeks_all_offenders() => {
+            Kind::Builtin(..) | Kind::Intrinsic(..) => {
                 let condition =
                     Quote { plain: Some(self.function_name(expression).to_lowercase()), ..self.quote(expression) };
                 Reason::Outcome(Outcome { condition, truth, inputs: self.inputs(expression)? })
@@ -139,7 +139,7 @@ impl<'a> Explainer<'_, 'a> {
         left: &'a Expr,
         right: &'a Expr,
     ) -> Fallible<Option<Reason>> {
-        if self.seeks_all_offenders() {
+        if self.seeks_all_offenders() && !self.is_domain_rule {
             return Ok(None);
         }
         if matches!(wanted, BinaryOperator::NotSame | BinaryOperator::NotEqual) {

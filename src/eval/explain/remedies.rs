@@ -31,7 +31,7 @@ impl<'a> Explainer<'_, 'a> {
                 }
             }
         }
-        let lists_offenders = self.seeks_all_offenders();
+        let lists_offenders = self.seeks_all_offenders() && !self.is_domain_rule;
         let premises = match lists_offenders {
             true => take_leading_guards(&mut deciding, truth),
             false => take_premises(&mut deciding, truth),
