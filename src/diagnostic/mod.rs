@@ -136,6 +136,8 @@ pub struct Diagnostic {
     pub unread: bool,
     /// The fingerprint identifies what is at fault by content, with no instance name or line. It is filled on request.
     pub fingerprint: Option<u64>,
+    /// This identifies the finding by its owner and what is at fault. It is filled with the fingerprint.
+    pub stable_id: Option<u64>,
 }
 
 /// Another place that belongs to a finding: the rule's text, the first of two duplicates, an offender.
@@ -149,11 +151,21 @@ pub struct Related {
     pub is_rule_text: bool,
     /// When fingerprints were requested, this is set on each offender of a global rule and each member of a cycle.
     pub fingerprint: Option<u64>,
+    /// This is set exactly where the fingerprint is. See [`Diagnostic::stable_id`].
+    pub stable_id: Option<u64>,
 }
 
 impl Related {
     pub fn new(location: Arc<Location>, instance: Option<u64>, message: impl Into<String>) -> Self {
-        Self { location, instance, owner: None, message: message.into(), is_rule_text: false, fingerprint: None }
+        Self {
+            location,
+            instance,
+            owner: None,
+            message: message.into(),
+            is_rule_text: false,
+            fingerprint: None,
+            stable_id: None,
+        }
     }
 }
 
@@ -181,6 +193,7 @@ impl Diagnostic {
             incomplete: code == Code::NotEvaluated,
             unread: false,
             fingerprint: None,
+            stable_id: None,
         }
     }
 
