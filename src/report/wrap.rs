@@ -5,12 +5,16 @@ use textwrap::{Options, WordSeparator, WordSplitter, WrapAlgorithm};
 
 /// The number of columns that a row may take.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Width(usize);
+pub struct Width {
+    columns: usize,
+    /// Sentences stay whole where no width is known, so that scripts can search a pipe or a file for them.
+    wraps: bool,
+}
 
 impl Default for Width {
-    /// This width is for a pipe or a file, and suits the log of a CI job.
+    /// This width is for the frames and tables in a pipe or a file, and suits the log of a CI job.
     fn default() -> Self {
-        Self(100)
+        Self { columns: 100, wraps: false }
     }
 }
 
@@ -24,22 +28,25 @@ impl Width {
     pub fn choose(variable: Option<&str>, terminal: Option<u16>) -> Self {
         let asked = variable.and_then(|text| text.trim().parse().ok());
         let columns = asked.into_iter().chain(terminal.map(usize::from)).find(|&columns| columns > 0);
-        columns.map_or_else(Self::default, |columns| Self(columns.clamp(Self::NARROWEST, Self::WIDEST)))
+        columns.map_or_else(Self::default, |columns| Self {
+            columns: columns.clamp(Self::NARROWEST, Self::WIDEST),
+            wraps: true,
+        })
     }
 
     pub fn columns(self) -> usize {
-        self.0
+        self.columns
     }
 
     pub fn fits(self, text: &str) -> bool {
-        text.lines().all(|row| display_width(row) <= self.0)
+        text.lines().all(|row| display_width(row) <= self.columns)
     }
 
     /// Breaks text at spaces, and ends each row. The first row starts with `first`, and the others with `rest`.
     ///
     /// The text must have been made safe to show, and may be painted.
     pub fn wrap(self, first: &str, rest: &str, text: &str) -> String {
-        let options = Options::new(self.0)
+        let options = Options::new(if self.wraps { self.columns } else { usize::MAX / 2 })
             .initial_indent(first)
             .subsequent_indent(rest)
             .word_separator(WordSeparator::AsciiSpace)
@@ -81,10 +88,11 @@ mod tests {
 
     #[test]
     fn no_break_starts_a_command() {
+        let narrow = Width::choose(None, Some(20));
         for length in 0..60 {
             for gap in ["", " ", " :"] {
-                let rows = Width(20).paragraphs(format!("a{}{gap}::error::x", "a".repeat(length)));
-                assert!(Width(20).fits(&rows) && !rows.lines().any(|row| row.trim_start().starts_with("::")), "{rows}");
+                let rows = narrow.paragraphs(format!("a{}{gap}::error::x", "a".repeat(length)));
+                assert!(narrow.fits(&rows) && !rows.lines().any(|row| row.trim_start().starts_with("::")), "{rows}");
             }
         }
     }

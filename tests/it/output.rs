@@ -14,7 +14,7 @@ fn with_filters(test: impl FnOnce()) {
 /// Runs with no cache folder in the environment, which a snapshot would record.
 fn command(project: &Project, arguments: &str) -> std::process::Command {
     let mut command = project.command(arguments);
-    command.env_remove("STEPLINT_CACHE_DIR").env_remove("COLUMNS");
+    command.env_remove("STEPLINT_CACHE_DIR").env("COLUMNS", "100");
     command
 }
 
@@ -52,11 +52,20 @@ fn repeats_are_grouped_or_counted() {
 fn columns_sets_the_width_in_a_pipe() {
     let project = Project::new();
     project.data("a.stp", BAD);
-    for (columns, widest) in [("40", 40), ("1", 20), ("0", 100), ("wide", 100)] {
+    for (columns, widest) in [("40", 40), ("1", 20)] {
         let run = Run::of(project.command("check --ignore no_such_rule.wr1").env("COLUMNS", columns));
         let mut rows = run.stdout.lines().chain(run.stderr.lines());
         assert!(run.status == 1 && rows.all(|row| row.chars().count() <= widest), "{run:?}");
     }
+}
+
+#[test]
+fn a_pipe_of_no_known_width_keeps_sentences_whole() {
+    let project = Project::new();
+    project.data("a.stp", BAD);
+    let name = "no_such_rule_".repeat(10);
+    let run = Run::of(project.command(&format!("check --ignore {name}.wr1")).env_remove("COLUMNS"));
+    assert!(run.stderr.lines().any(|row| row.starts_with("warning: ") && row.contains(&name)), "{run:?}");
 }
 
 #[test]

@@ -13,7 +13,7 @@ fn the_sample_output_is_the_real_one() {
         let output = Command::new(env!("CARGO_BIN_EXE_steplint"))
             .args(arguments.split_whitespace())
             .arg("--no-cache")
-            .env_remove("COLUMNS")
+            .env("COLUMNS", "100")
             .current_dir(env!("CARGO_MANIFEST_DIR"))
             .output()
             .unwrap();
