@@ -1,13 +1,19 @@
 //! This module downloads a schema of the catalog. This is the only code that opens a connection.
 
+pub(super) mod proxy;
+
 use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use ureq::Body;
+use ureq::http::{Response, Uri, header};
 use ureq::tls::{RootCerts, TlsConfig};
+use url::Url;
 
+use self::proxy::{NOT_HTTP, Proxies, Route};
 use super::add;
 use super::pinned::{self, Entry};
 use crate::system::OsSystem;
@@ -18,12 +24,13 @@ const TIME_LIMIT: Duration = Duration::from_secs(300);
 const PATIENCE: Duration = Duration::from_secs(20);
 /// A failure is remembered this long, so that a run over many files waits for a dead server once.
 const RETRY_AFTER: Duration = Duration::from_secs(60);
+const MAX_REDIRECTS: usize = 10;
 
 /// This says where and how to download.
 #[derive(Clone, Debug)]
 pub struct Remote {
     pub(super) mirror: Option<String>,
-    pub(super) proxy: Option<ureq::Proxy>,
+    pub(super) proxies: Proxies,
     pub(super) patience: Duration,
 }
 
@@ -34,11 +41,11 @@ struct Failure {
 }
 
 impl Remote {
-    /// Obeys `STEPLINT_SCHEMA_MIRROR` and the usual proxy variables.
+    /// Obeys `STEPLINT_SCHEMA_MIRROR` and curl's proxy variables.
     pub fn from_environment() -> Self {
         let mirror = std::env::var_os("STEPLINT_SCHEMA_MIRROR").filter(|mirror| !mirror.is_empty());
         let mirror = mirror.map(|mirror| mirror.to_string_lossy().into_owned());
-        Self { mirror, proxy: ureq::Proxy::try_from_env(), patience: PATIENCE }
+        Self { mirror, proxies: Proxies::from_variables(|name| std::env::var_os(name)), patience: PATIENCE }
     }
 
     /// Makes sure that `folder` holds the pinned text of `entry`, and gives its path. A failure leaves nothing behind.
@@ -69,18 +76,7 @@ impl Remote {
     }
 
     fn download(&self, entry: &Entry, url: &str) -> Result<Vec<u8>, String> {
-        let agent = ureq::Agent::config_builder()
-            .user_agent(concat!("steplint/", env!("CARGO_PKG_VERSION")))
-            .tls_config(TlsConfig::builder().root_certs(RootCerts::PlatformVerifier).build())
-            .proxy(self.proxy.clone())
-            .timeout_global(Some(TIME_LIMIT))
-            .timeout_resolve(Some(self.patience))
-            .timeout_connect(Some(self.patience))
-            .timeout_per_read(Some(self.patience))
-            .build()
-            .new_agent();
-        let body = agent.get(url).call().map_err(|error| self.describe(error))?.into_body();
-
+        let (body, route) = self.follow_redirects(url)?;
         let progress = progress_bar(entry);
         let mut content = Vec::new();
         let outcome = progress.wrap_read(body.into_reader()).take(entry.size + 1).read_to_end(&mut content);
@@ -88,7 +84,7 @@ impl Remote {
         match outcome {
             Err(error) => Err(format!(
                 "the download was cut short after {received} of {size} bytes: {}",
-                self.describe(error.into())
+                describe(error.into(), &route)
             )),
             Ok(_) if entry.is_content(&content) => Ok(content),
             Ok(_) if received > size => Err(format!(
@@ -102,20 +98,62 @@ impl Remote {
         }
     }
 
-    fn describe(&self, error: ureq::Error) -> String {
-        let proxy = if self.proxy.is_some() { " (a proxy is set in the environment)" } else { "" };
-        match error {
-            ureq::Error::StatusCode(404) => "the server has no such file (HTTP 404)".into(),
-            ureq::Error::StatusCode(status) => format!("the server refused (HTTP {status})"),
-            ureq::Error::Timeout(_) => format!("the connection timed out{proxy}"),
-            ureq::Error::HostNotFound => format!("the host was not found; there may be no network{proxy}"),
-            ureq::Error::Io(error) if error.kind() == ErrorKind::UnexpectedEof => {
-                "the server closed the connection".into()
+    /// ureq would keep one proxy through all redirects, though each address may need another.
+    fn follow_redirects(&self, url: &str) -> Result<(Body, Route), String> {
+        let start = Instant::now();
+        let (mut url, mut context) = (url.to_owned(), String::new());
+        for _ in 0..=MAX_REDIRECTS {
+            let time_left = TIME_LIMIT.saturating_sub(start.elapsed());
+            let (response, route) = self.request(&url, time_left).map_err(|cause| format!("{context}{cause}"))?;
+            if !response.status().is_redirection() {
+                return Ok((response.into_body(), route));
             }
-            ureq::Error::Io(error) => format!("the connection failed: {error}{proxy}"),
-            ureq::Error::BadUri(_) | ureq::Error::Http(_) => "this is not an HTTP or HTTPS address".into(),
-            other => format!("{other}{proxy}"),
+            let location = response.headers().get(header::LOCATION);
+            let next = location
+                .and_then(|location| Url::parse(&url).ok()?.join(str::from_utf8(location.as_bytes()).ok()?).ok())
+                .ok_or_else(|| format!("{context}the server redirected to no valid address"))?;
+            // The rest of the address is left out, because it may hold a token.
+            context = format!("after a redirect to {}://{}: ", next.scheme(), next.host_str().unwrap_or_default());
+            url = next.into();
         }
+        Err(format!("there were more than {MAX_REDIRECTS} redirects"))
+    }
+
+    fn request(&self, url: &str, time_left: Duration) -> Result<(Response<Body>, Route), String> {
+        let address: Uri = url.parse().map_err(|_| NOT_HTTP)?;
+        let route = self.proxies.route(&address)?;
+        let agent = ureq::Agent::config_builder()
+            .user_agent(concat!("steplint/", env!("CARGO_PKG_VERSION")))
+            .tls_config(TlsConfig::builder().root_certs(RootCerts::PlatformVerifier).build())
+            .proxy(route.proxy())
+            .max_redirects(0)
+            .timeout_global(Some(time_left))
+            .timeout_resolve(Some(self.patience))
+            .timeout_connect(Some(self.patience))
+            .timeout_per_read(Some(self.patience))
+            .build()
+            .new_agent();
+        let response = agent.get(address).call().map_err(|error| describe(error, &route))?;
+        Ok((response, route))
+    }
+}
+
+fn describe(error: ureq::Error, route: &Route) -> String {
+    match error {
+        ureq::Error::StatusCode(404) => "the server has no such file (HTTP 404)".into(),
+        ureq::Error::StatusCode(status) => format!("the server refused (HTTP {status})"),
+        ureq::Error::Timeout(_) => format!("the connection timed out{route}"),
+        ureq::Error::HostNotFound => format!("the host was not found; there may be no network{route}"),
+        ureq::Error::Io(error) if error.kind() == ErrorKind::UnexpectedEof => {
+            format!("the server closed the connection{route}")
+        }
+        ureq::Error::Io(error) => format!("the connection failed: {error}{route}"),
+        ureq::Error::ConnectProxyFailed(cause) => {
+            // ureq writes the status twice, as in `407/407`.
+            format!("the {}{route}", cause.split('/').next().unwrap_or_default())
+        }
+        ureq::Error::BadUri(_) | ureq::Error::Http(_) => NOT_HTTP.into(),
+        other => format!("{other}{route}"),
     }
 }
 
@@ -130,7 +168,10 @@ fn progress_bar(entry: &Entry) -> ProgressBar {
 
 /// Messages end up in logs, and a mirror's address may hold a password.
 fn without_password(address: &str) -> String {
-    let Ok(mut url) = url::Url::parse(address) else { return address.to_owned() };
-    let _ = url.set_password(None).and(url.set_username(""));
-    url.into()
+    if let Ok(mut url) = Url::parse(address)
+        && url.set_password(None).and(url.set_username("")).is_ok()
+    {
+        return url.into();
+    }
+    address.rsplit('@').next().unwrap_or_default().to_owned()
 }

@@ -16,6 +16,7 @@ mod output;
 mod owners;
 mod profile;
 mod project;
+mod proxies;
 mod readme;
 mod schema;
 mod sections;

@@ -1,10 +1,13 @@
 //! These tests cover downloads, from a server that each test starts on loopback.
 
+mod proxy;
+
 use std::io::{BufRead, BufReader, Write};
 use std::net::TcpListener;
 use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 
+use self::proxy::proxies;
 use super::*;
 
 const SHOP: &str = "SCHEMA shop;\nEND_SCHEMA;\n";
@@ -41,7 +44,7 @@ pub(super) fn answer(status: u16, length: usize, body: &str) -> Option<String> {
 }
 
 pub(super) fn remote(mirror: &str) -> Remote {
-    Remote { mirror: Some(mirror.into()), proxy: None, patience: Duration::from_secs(20) }
+    Remote { mirror: Some(mirror.into()), proxies: proxies(&[]), patience: Duration::from_secs(20) }
 }
 
 #[test]
@@ -88,10 +91,27 @@ fn a_failure_names_its_cause_and_leaves_nothing() {
 fn a_proxy_carries_the_download() {
     let (mirror, direct) = serve(answer(404, 0, ""));
     let (proxy, carried) = serve(answer(200, SHOP.len(), SHOP));
-    let remote = Remote { proxy: Some(ureq::Proxy::new(&proxy).unwrap()), ..remote(&mirror) };
+    let remote = Remote { proxies: proxies(&[("http_proxy", &proxy)]), ..remote(&mirror) };
     remote.fetch(pinned("shop", SHOP), folder(&[]).path()).unwrap();
     assert!(carried.recv().unwrap().contains(mirror.trim_start_matches("http://")));
     assert_eq!(direct.try_iter().count(), 0);
+}
+
+#[test]
+fn a_redirect_is_followed_to_the_schema() {
+    let (target, _) = serve(answer(200, SHOP.len(), SHOP));
+    let (mirror, _) = serve(Some(format!("HTTP/1.1 301 X\r\nLocation: {target}/x\r\nContent-Length: 0\r\n\r\n")));
+    let cache = folder(&[]);
+    let path = remote(&mirror).fetch(pinned("shop", SHOP), cache.path()).unwrap();
+    assert_eq!(std::fs::read_to_string(path).unwrap(), SHOP);
+}
+
+#[test]
+fn a_mirror_with_no_scheme_is_refused_without_its_password() {
+    let (address, _) = serve(answer(404, 0, ""));
+    let remote = remote(&address.replace("http://", "user:secret@"));
+    let reason = remote.fetch(pinned("shop", SHOP), folder(&[]).path()).unwrap_err();
+    assert!(reason.contains("not an HTTP") && !reason.contains("secret"), "{reason}");
 }
 
 #[test]
