@@ -107,8 +107,15 @@ impl Drawing {
     pub fn folded(&self, findings: &[&Diagnostic]) -> String {
         let first = findings[0];
         let kind = self.palette.severity(Severity::Warning, format!("warning[{}]", first.code.name()));
-        let mut text = format!("{}: {kind}: {}", place(&first.location), shortened(&headline(first)));
-        text.extend(first.owner.iter().map(|owner| format!(", in {}", visible(&owner.to_string()))));
+        // What the rule means says more than the start of a long headline.
+        let words = match (headline(first), &first.rule, &first.advice) {
+            (long, Some(rule), Some(advice)) if long.len() > FOLDED_WIDTH => {
+                format!("{}: {}", visible(rule), visible(&advice.meaning))
+            }
+            (headline, ..) => shortened(&headline),
+        };
+        let mut text = format!("{}: {kind}: {words}", place(&first.location));
+        text.extend(first.owner.iter().map(|owner| format!(" [{}]", visible(&owner.to_string()))));
         if findings.len() > 1 {
             text += &format!(" {}", self.palette.hint(format!("(and {} more)", findings.len() - 1)));
         }

@@ -272,7 +272,7 @@ mod tests {
 
     #[test]
     fn the_owner_is_shown_and_its_name_stays_text() {
-        let owner = json!({"instance": 9, "entity": "product", "kind": "part", "name": "[a](b){0}"});
+        let owner = json!({"instance": 9, "kind": "part", "name": "[a](b){0}"});
         let owner: Owner = serde_json::from_value(owner).unwrap();
         let plain = log(vec![violation("bolt.wr1")]);
         let owned = log(vec![Diagnostic { owner: Some(Arc::new(owner)), ..violation("bolt.wr1") }]);

@@ -71,7 +71,7 @@ fn a_finding_shows_the_corrected_text_at_the_published_line() {
         ["path", "line", "column"].map(|field| related[field].clone())
     };
     assert_eq!(place("faulty.stp"), place("faulty.stp --no-errata"));
-    let shown = project.run("check faulty.stp").stdout;
+    let shown = project.run("check faulty.stp --show-rules").stdout;
     assert!(shown.contains("= 1) OR (TYPEOF") && shown.contains("with its errata"), "{shown}");
 }
 

@@ -10,6 +10,9 @@ use crate::eval::Title;
 use crate::model::Dictionary;
 use crate::schema::EntityId;
 
+/// A longer explanation would bury the sentence that the rule's author wrote, so it becomes a note.
+const LONGEST_ASIDE: usize = 400;
+
 const MOST_CHOICES: usize = 12;
 
 pub const FIRST_DEFINITION: &str = "the first definition";
@@ -81,8 +84,12 @@ impl Wording<'_> {
             Kind::Form(subject, fault) => Words::new(self.form(fault)).about(Some(subject)),
             Kind::Violation { subject, remark, breach, .. } => {
                 let mut words = self.breach(breach);
-                if let Some(remark) = remark {
-                    words.message = format!("{remark} ({})", words.message);
+                match remark {
+                    Some(remark) if words.message.len() > LONGEST_ASIDE => {
+                        words.notes.insert(0, std::mem::replace(&mut words.message, remark.to_string()));
+                    }
+                    Some(remark) => words.message = format!("{remark} ({})", words.message),
+                    None => {}
                 }
                 words.about(subject.as_ref())
             }
