@@ -53,8 +53,8 @@ impl<'a> Checker<'a> {
         explanation.is_exhaustive = false;
         explanation.slot = explanation.slot.filter(|_| walk.is_none());
         let finding = self.explained(rule, Some(holder), explanation, |reason, notes| match walk {
-            Some(walk) => Breach::TypeRule { place: walk.place(), reason, notes },
-            None => Breach::EntityRule { reason, notes },
+            Some(walk) => Breach::TypeRule { place: walk.place(), reason: reason.into(), notes },
+            None => Breach::EntityRule { reason: reason.into(), notes },
         });
         let finding = self.judged(finding, taint);
         match walk {

@@ -38,8 +38,11 @@ impl Checker<'_> {
         let (interruption, mut suspects) = (explanation.interruption.take(), std::mem::take(&mut explanation.suspects));
         explanation.offenders.truncate(self.most_findings * PLACES_TO_A_FINDING);
         suspects.truncate(self.most_findings * PLACES_TO_A_FINDING);
-        let finding =
-            self.explained(rule, None, explanation, |reason, notes| Breach::GlobalRule { reason, notes, others });
+        let finding = self.explained(rule, None, explanation, |reason, notes| Breach::GlobalRule {
+            reason: reason.into(),
+            notes,
+            others,
+        });
         let finding = self.judged(Finding { severity: self.rulebook.severity, ..finding }, taint);
         self.report(finding);
         self.suspects(rule, &suspects);

@@ -181,17 +181,17 @@ pub enum FormFault {
 #[derive(Debug)]
 pub enum Breach {
     EntityRule {
-        reason: Reason,
+        reason: Box<Reason>,
         notes: Vec<Note>,
     },
     TypeRule {
         place: Place,
-        reason: Reason,
+        reason: Box<Reason>,
         notes: Vec<Note>,
     },
     /// A similar reason holds for `others` more offenders.
     GlobalRule {
-        reason: Reason,
+        reason: Box<Reason>,
         notes: Vec<Note>,
         others: usize,
     },

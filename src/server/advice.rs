@@ -8,7 +8,9 @@ use crate::diagnostic::{Advice, Diagnostic};
 
 /// This holds the advice on the rules that each instance broke at the last check.
 #[derive(Default)]
-pub struct AdviceByInstance(FxHashMap<u64, Vec<(Arc<str>, Arc<Advice>)>>);
+pub struct AdviceByInstance(FxHashMap<u64, Vec<BrokenRule>>);
+
+type BrokenRule = (Arc<str>, Arc<Advice>);
 
 impl AdviceByInstance {
     pub fn new(diagnostics: &[Diagnostic]) -> Self {

@@ -45,7 +45,7 @@ fn a_global_rule_names_each_offender_and_what_to_change() {
 /// Gives the headline of the one finding that some instances have under some declarations.
 fn headline(declarations: &str, instances: &str) -> String {
     let project = Project::new();
-    project.write("schemas/kit.exp", &format!("SCHEMA kit; {declarations} END_SCHEMA;")).data("a.stp", instances);
+    project.write("schemas/kit.exp", format!("SCHEMA kit; {declarations} END_SCHEMA;")).data("a.stp", instances);
     let findings = project.check("").files()[0]["diagnostics"].as_array().unwrap().clone();
     assert_eq!(findings.len(), 1, "{findings:?}");
     findings[0]["message"].as_str().unwrap().into()

@@ -214,7 +214,7 @@ fn a_rule_that_editions_renumber_is_sorted_by_its_text() {
     let project = Project::new();
     let face =
         "ENTITY advanced_face; kind : STRING; WHERE wr1 : kind <> 'vertex_point'; wr4 : kind <> 'pcurve'; END_ENTITY;";
-    project.write("schemas/kit.exp", &STEP_LIKE.replace("END_SCHEMA;", &format!("{face} END_SCHEMA;")));
+    project.write("schemas/kit.exp", STEP_LIKE.replace("END_SCHEMA;", &format!("{face} END_SCHEMA;")));
     project.data("a.stp", "#1=ADVANCED_FACE('vertex_point');");
     assert_eq!(project.check(EXCHANGE).status, 1);
     project.data("a.stp", "#1=ADVANCED_FACE('pcurve');");
