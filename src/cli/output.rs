@@ -1,5 +1,6 @@
 //! This module decides where the document of a run goes.
 
+use std::env;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
@@ -9,10 +10,12 @@ use super::arguments::CheckArguments;
 use super::plan::Plan;
 use crate::diagnostic::{FileReport, Notice};
 use crate::paths;
-use crate::report::{self, Presentation, Reporter, Summary};
+use crate::report::{self, Checkout, Format, Presentation, Reporter, Summary};
 use crate::settings;
 
-pub struct Output {
+pub struct Output<'a> {
+    console: &'a Console,
+    checkout: Checkout,
     out: BufWriter<Box<dyn Write>>,
     reporter: Box<dyn Reporter>,
     name: String,
@@ -20,9 +23,9 @@ pub struct Output {
     state: io::Result<()>,
 }
 
-impl Output {
+impl<'a> Output<'a> {
     /// Begins the document, having made sure that neither it nor a new baseline would overwrite an input.
-    pub fn open(console: &Console, arguments: &CheckArguments, plan: &Plan) -> Result<Self, Notice> {
+    pub fn open(console: &'a Console, arguments: &CheckArguments, plan: &Plan) -> Result<Self, Notice> {
         let baselines = plan.settings().filter_map(|settings| Some(settings.baseline.as_ref()?.path.as_path()));
         if let Some(path) = &arguments.write_baseline {
             refuse_input("--write-baseline", path, inputs(arguments, plan))?;
@@ -46,10 +49,14 @@ impl Output {
             ),
         };
         let mut out = BufWriter::with_capacity(64 << 10, out);
-        let mut reporter =
-            report::reporter(Presentation { palette, width, files: plan.targets.len(), ..plan.presentation });
+        let format = plan.presentation.format;
+        let mut reporter = match env::var_os("GITHUB_STEP_SUMMARY") {
+            Some(path) if format == Format::Github && !path.is_empty() => report::github_with_summary(path.into()),
+            _ => report::reporter(Presentation { palette, width, files: plan.targets.len(), ..plan.presentation }),
+        };
+        let checkout = if format.is_for_host() { Checkout::from_environment() } else { Checkout::default() };
         let state = reporter.begin(&mut out);
-        Ok(Self { out, reporter, name, state })
+        Ok(Self { console, checkout, out, reporter, name, state })
     }
 
     pub fn is_open(&self) -> bool {
@@ -58,7 +65,8 @@ impl Output {
 
     pub fn file(&mut self, report: &FileReport) {
         if self.is_open() {
-            self.state = self.reporter.file(&mut self.out, report).and_then(|()| self.out.flush());
+            let report = self.checkout.relocate(report);
+            self.state = self.reporter.file(&mut self.out, &report).and_then(|()| self.out.flush());
         }
     }
 
@@ -66,6 +74,9 @@ impl Output {
     pub fn finish(&mut self, summary: &Summary) -> Result<(), Notice> {
         if self.is_open() {
             self.state = self.reporter.finish(&mut self.out, summary).and_then(|()| self.out.flush());
+        }
+        if let Some(notice) = self.reporter.notice() {
+            self.console.notice(&notice);
         }
         match &self.state {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(cannot_write(&self.name, error)),

@@ -35,3 +35,24 @@ impl<'a> Fingerprints<'a> {
         hasher.update(&occurrence.to_le_bytes()).finalize().to_hex()[..32].to_owned()
     }
 }
+
+/// Gives each finding of one file the `primaryLocationLineHash` by which code scanning follows its alert.
+#[derive(Default)]
+pub struct LineHashes {
+    occurrences: FxHashMap<String, u64>,
+}
+
+impl LineHashes {
+    pub fn next(&mut self, diagnostic: &Diagnostic) -> String {
+        let rule = diagnostic.rule.as_deref().unwrap_or_default().to_ascii_lowercase();
+        let mut hasher = blake3::Hasher::new();
+        for part in [diagnostic.member.as_deref().unwrap_or_default(), diagnostic.code.name(), &rule] {
+            hasher.update(part.as_bytes()).update(&[0]);
+        }
+        hasher.update(&diagnostic.stable_id.unwrap_or_else(|| diagnostic.identity()).to_le_bytes());
+        let hash = hasher.finalize().to_hex()[..16].to_owned();
+        let occurrence = self.occurrences.entry(hash.clone()).or_default();
+        *occurrence += 1;
+        format!("{hash}:{occurrence}")
+    }
+}

@@ -1,5 +1,6 @@
 //! The output formats, one to a file. It knows nothing of how a finding was made.
 
+mod checkout;
 mod drawing;
 mod escape;
 mod excerpt;
@@ -10,6 +11,7 @@ mod github;
 mod gitlab;
 mod html;
 mod identity;
+mod job_summary;
 mod json;
 mod junit;
 #[cfg(test)]
@@ -29,15 +31,17 @@ mod wrap;
 
 use std::borrow::Cow;
 use std::io::{self, Write};
+use std::path::PathBuf;
 use std::sync::Arc;
 
+pub use self::checkout::Checkout;
 pub use self::escape::visible;
 pub use self::notice::render as render_notice;
 pub use self::style::Palette;
 pub use self::summary::Summary;
 pub use self::timings::TimingTotals;
 pub use self::wrap::Width;
-use crate::diagnostic::{Diagnostic, FileReport, Owner, Related, Severity, counted};
+use crate::diagnostic::{Code, Diagnostic, FileReport, Notice, Owner, Related, Severity, counted};
 use crate::source::Location;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -64,6 +68,11 @@ pub enum Format {
 impl Format {
     pub fn needs_fingerprints(self) -> bool {
         matches!(self, Format::Sarif | Format::Gitlab)
+    }
+
+    /// Returns whether a code host reads the paths, and looks for them from the root of the repository.
+    pub fn is_for_host(self) -> bool {
+        matches!(self, Format::Sarif | Format::Github | Format::Gitlab | Format::Junit)
     }
 
     /// Returns whether `--statistics` can be written in this format.
@@ -95,6 +104,16 @@ pub trait Reporter {
     fn finish(&mut self, _out: &mut dyn Write, _summary: &Summary) -> io::Result<()> {
         Ok(())
     }
+
+    /// Returns what the user must be told about the finished document.
+    fn notice(&mut self) -> Option<Notice> {
+        None
+    }
+}
+
+/// Returns the reporter of the `github` format, which also appends a job summary to this file.
+pub fn github_with_summary(path: PathBuf) -> Box<dyn Reporter> {
+    Box::new(github::Github::new(Some(job_summary::JobSummary::new(path))))
 }
 
 pub fn reporter(presentation: Presentation) -> Box<dyn Reporter> {
@@ -106,7 +125,7 @@ pub fn reporter(presentation: Presentation) -> Box<dyn Reporter> {
         Format::Short => Box::new(short::Short::new(presentation.palette)),
         Format::Json => Box::new(json::Json::default()),
         Format::Sarif => Box::new(sarif::Sarif::default()),
-        Format::Github => Box::new(github::Github),
+        Format::Github => Box::new(github::Github::new(None)),
         Format::Gitlab => Box::new(gitlab::Gitlab::default()),
         Format::Junit => Box::new(junit::Junit::default()),
         Format::Html => Box::new(html::Html::default()),
@@ -116,6 +135,11 @@ pub fn reporter(presentation: Presentation) -> Box<dyn Reporter> {
 /// Returns the name under which repeats of a finding are counted: its rule, or else its code.
 fn rule_or_code(diagnostic: &Diagnostic) -> &str {
     diagnostic.rule.as_deref().unwrap_or(diagnostic.code.name())
+}
+
+/// Returns the name under which a host lists a finding. Under its rule, one that could not be run would count as violated.
+fn rule_id(diagnostic: &Diagnostic) -> &str {
+    if diagnostic.code == Code::NotEvaluated { diagnostic.code.name() } else { rule_or_code(diagnostic) }
 }
 
 fn severity_name(severity: Severity) -> &'static str {

@@ -11,6 +11,7 @@ mod editions;
 mod errata;
 mod explanations;
 mod files;
+mod hosts;
 mod limits;
 mod output;
 mod owners;

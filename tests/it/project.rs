@@ -71,6 +71,10 @@ impl Project {
         command.args(arguments.split_whitespace()).current_dir(self.path("")).env("STEPLINT_CACHE_DIR", self.cache());
         // A wide row keeps the phrases that tests look for in one piece.
         command.env("COLUMNS", "1000");
+        // The tests may themselves run in a CI job, whose checkout and summary are not theirs.
+        for variable in ["GITHUB_WORKSPACE", "GITHUB_STEP_SUMMARY", "CI_PROJECT_DIR"] {
+            command.env_remove(variable);
+        }
         command
     }
 

@@ -1,6 +1,9 @@
 //! The `sarif` format: SARIF 2.1.0.
 
-use std::collections::BTreeMap;
+mod quota;
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write as _;
 use std::io::{self, Write};
 use std::sync::Arc;
@@ -9,22 +12,27 @@ use rustc_hash::FxHashMap;
 use serde::Serialize;
 use serde_json::{Value, json};
 
+use self::quota::{Class, Priority, Quota};
 use super::escape::{JsonLines, write_json};
-use super::identity::{Fingerprints, checkout_path};
-use super::{Reporter, Summary, explain, file_and_member, headline_with_member, rule_or_code, severity_name, visible};
-use crate::diagnostic::{Advice, Code, Diagnostic, FileReport, Owner};
+use super::identity::{Fingerprints, LineHashes, checkout_path};
+use super::{Reporter, Summary, explain, file_and_member, headline_with_member, rule_id, severity_name, visible};
+use crate::diagnostic::{Advice, Code, Diagnostic, FileReport, Level, Notice, Owner, Severity, counted};
 use crate::source;
 
 /// GitHub refuses a result with more than 1,000 locations, and shows 100.
 const MOST_RELATED: usize = 100;
 
-/// The results are written first, so the rules that they name can follow without holding them all.
+/// Which results fit is known only after the last file, so nothing is written before it.
 #[derive(Default)]
 pub struct Sarif {
-    results: JsonLines,
-    rules: BTreeMap<String, (Code, Option<Arc<Advice>>)>,
-    uris: FxHashMap<Arc<str>, Arc<str>>,
+    results: Quota,
+    found: usize,
+    rules: BTreeMap<Arc<str>, (Code, Option<Arc<Advice>>)>,
+    uris: Uris,
 }
+
+#[derive(Default)]
+struct Uris(FxHashMap<Arc<str>, Arc<str>>);
 
 impl Reporter for Sarif {
     fn begin(&mut self, out: &mut dyn Write) -> io::Result<()> {
@@ -33,40 +41,114 @@ impl Reporter for Sarif {
         out.write_all(br#""runs":[{"columnKind":"unicodeCodePoints","results":["#)
     }
 
-    fn file(&mut self, out: &mut dyn Write, report: &FileReport) -> io::Result<()> {
+    fn file(&mut self, _out: &mut dyn Write, report: &FileReport) -> io::Result<()> {
         let path = checkout_path(&report.path);
-        let mut fingerprints = Fingerprints::new(&path);
+        let (mut fingerprints, mut line_hashes) = (Fingerprints::new(&path), LineHashes::default());
+        let mut repeats = FxHashMap::<&str, usize>::default();
         for diagnostic in &report.diagnostics {
-            let outcome = self.outcome(report, diagnostic, fingerprints.next(diagnostic));
-            self.results.push(out, &outcome)?;
+            let (rule, is_new) = self.note_rule(diagnostic);
+            let class = match diagnostic.severity {
+                _ if is_new => Class::FirstOfRule,
+                _ if !diagnostic.can_be_suppressed() => Class::Unchecked,
+                Severity::Error => Class::Error,
+                Severity::Warning => Class::Warning,
+            };
+            let repeat = repeats.entry(rule_id(diagnostic)).or_default();
+            let priority = Priority { class, repeat: *repeat, position: self.found };
+            *repeat += 1;
+            self.found += 1;
+            let fingerprints =
+                PartialFingerprints { content: fingerprints.next(diagnostic), line_hash: line_hashes.next(diagnostic) };
+            self.results.offer(priority, rule, || {
+                let mut json = Vec::new();
+                write_json(&mut json, &self.uris.outcome(report, diagnostic, fingerprints)).map(|()| json)
+            })?;
         }
         Ok(())
     }
 
     fn finish(&mut self, out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
-        let rules: Vec<Value> =
-            self.rules.iter().map(|(id, (code, advice))| descriptor(id, *code, advice.as_deref())).collect();
-        let failures: Vec<Value> = (summary.failures.iter())
-            .map(|failure| json!({"level": "error", "message": Message::new(&visible(failure))}))
-            .collect();
-        out.write_all(b"\n],\n\"tool\":")?;
-        write_json(
-            out,
-            &json!({"driver": {"name": "steplint", "version": env!("CARGO_PKG_VERSION"), "rules": rules}}),
-        )?;
-        out.write_all(b",\n\"invocations\":")?;
-        let invocation = json!({"executionSuccessful": summary.is_complete(), "toolExecutionNotifications": failures});
-        write_json(out, &[invocation])?;
-        out.write_all(b"}]}\n")
+        let ending = self.ending(summary)?;
+        self.results.fit_upload(&ending)?;
+        let mut lines = JsonLines::default();
+        for result in self.results.in_order() {
+            lines.separate(out)?;
+            out.write_all(&result.json)?;
+        }
+        out.write_all(&self.ending(summary)?)
+    }
+
+    fn notice(&mut self) -> Option<Notice> {
+        let help = "split the run with --shard, record old findings in a baseline, or use --output-format json for all";
+        Some(Notice::new(Level::Warning, self.omission()?).with_help(help.to_owned()))
     }
 }
 
 impl Sarif {
-    fn outcome<'a>(&mut self, report: &FileReport, diagnostic: &'a Diagnostic, fingerprint: String) -> Outcome<'a> {
-        // Under the rule's own id, a rule that could not be run would count as violated.
-        let rule_id =
-            if diagnostic.code == Code::NotEvaluated { diagnostic.code.name() } else { rule_or_code(diagnostic) };
-        self.note_rule(rule_id, diagnostic);
+    /// Returns the part of the document that follows the results.
+    fn ending(&self, summary: &Summary) -> io::Result<Vec<u8>> {
+        let used: BTreeSet<_> = self.results.in_order().into_iter().map(|result| &result.rule).collect();
+        let rules: Vec<Value> = (self.rules.iter().filter(|(id, _)| used.contains(id)))
+            .map(|(id, (code, advice))| descriptor(id, *code, advice.as_deref()))
+            .collect();
+        let notification = |level: &str, text: &str| json!({"level": level, "message": Message::new(&visible(text))});
+        let mut notifications: Vec<_> = summary.failures.iter().map(|failure| notification("error", failure)).collect();
+        notifications.extend(self.omission().map(|omission| notification("warning", &omission)));
+        let mut out = b"\n],\n\"tool\":".to_vec();
+        let driver = json!({"name": "steplint", "version": env!("CARGO_PKG_VERSION"), "rules": rules});
+        write_json(&mut out, &json!({"driver": driver}))?;
+        if !self.results.omitted.is_empty() {
+            out.extend(b",\n\"properties\":");
+            write_json(&mut out, &json!({"omittedResults": self.results.omitted}))?;
+        }
+        out.extend(b",\n\"invocations\":");
+        let invocation =
+            json!({"executionSuccessful": summary.is_complete(), "toolExecutionNotifications": notifications});
+        write_json(&mut out, &[invocation])?;
+        out.extend(b"}]}\n");
+        Ok(out)
+    }
+
+    /// Says what was left out, if anything was.
+    fn omission(&self) -> Option<String> {
+        const MOST_NAMED: usize = 5;
+        let mut rules: Vec<_> = self.results.omitted.iter().map(|(rule, &count)| (Reverse(count), rule)).collect();
+        rules.sort();
+        let omitted: usize = self.results.omitted.values().sum();
+        let mut parts: Vec<_> =
+            rules.iter().take(MOST_NAMED).map(|(Reverse(count), rule)| format!("{count} of {rule}")).collect();
+        if rules.len() > MOST_NAMED {
+            parts.push(format!("and some of {}", counted(rules.len() - MOST_NAMED, "more rule")));
+        }
+        (omitted > 0).then(|| {
+            format!(
+                "code scanning takes at most 25,000 results and 10 MB, so the SARIF document has left out {omitted} \
+                 of {} findings: {}",
+                self.found,
+                parts.join(", ")
+            )
+        })
+    }
+
+    /// Returns the id of the finding's rule, and whether this is its first finding.
+    fn note_rule(&mut self, diagnostic: &Diagnostic) -> (Arc<str>, bool) {
+        let (id, known) = (Arc::<str>::from(rule_id(diagnostic)), self.rules.len());
+        let (_, advice) = self.rules.entry(id.clone()).or_insert_with(|| (diagnostic.code, diagnostic.advice.clone()));
+        // Two editions may mean different rules by one name, and then neither advice holds for all of its results.
+        if *advice != diagnostic.advice {
+            *advice = None;
+        }
+        (id, self.rules.len() > known)
+    }
+}
+
+impl Uris {
+    fn outcome<'a>(
+        &mut self,
+        report: &FileReport,
+        diagnostic: &'a Diagnostic,
+        partial_fingerprints: PartialFingerprints,
+    ) -> Outcome<'a> {
         let mut text = headline_with_member(diagnostic).into_owned();
         if let Some(owner) = &diagnostic.owner {
             let _ = write!(text, "\nin {}", visible(&owner.to_string()));
@@ -84,7 +166,7 @@ impl Sarif {
             )
         });
         Outcome {
-            rule_id,
+            rule_id: rule_id(diagnostic),
             level: severity_name(diagnostic.severity),
             message: Message::new(&text),
             related_locations: related.collect(),
@@ -93,7 +175,7 @@ impl Sarif {
                 &diagnostic.location,
                 diagnostic.owner.as_deref(),
             )],
-            partial_fingerprints: PartialFingerprints { content: fingerprint },
+            partial_fingerprints,
             properties: Properties {
                 code: diagnostic.code.name(),
                 instance: diagnostic.instance,
@@ -102,18 +184,9 @@ impl Sarif {
         }
     }
 
-    fn note_rule(&mut self, id: &str, diagnostic: &Diagnostic) {
-        match self.rules.get_mut(id) {
-            None => _ = self.rules.insert(id.to_owned(), (diagnostic.code, diagnostic.advice.clone())),
-            // Two editions may mean different rules by one name, and then neither advice holds for all of its results.
-            Some((_, advice)) if *advice != diagnostic.advice => *advice = None,
-            Some(_) => {}
-        }
-    }
-
     fn location(&mut self, path: &Arc<str>, location: &source::Location, owner: Option<&Owner>) -> Location {
         let source::Location { start, end, .. } = location;
-        let uri = self.uris.entry(path.clone()).or_insert_with(|| uri(path).into()).clone();
+        let uri = self.0.entry(path.clone()).or_insert_with(|| uri(path).into()).clone();
         let region =
             Region { start_line: start.line, start_column: start.column, end_line: end.line, end_column: end.column };
         Location {
@@ -247,6 +320,8 @@ struct Region {
 struct PartialFingerprints {
     #[serde(rename = "steplint/v1")]
     content: String,
+    #[serde(rename = "primaryLocationLineHash")]
+    line_hash: String,
 }
 
 #[derive(Serialize)]
@@ -280,6 +355,30 @@ mod tests {
         assert_eq!(result["message"]["text"].as_str().unwrap().matches(r"part '\[a\](b){{0}}'").count(), 1);
         assert_eq!(result["locations"][0]["logicalLocations"][0]["name"], "[a](b){0}");
         assert_eq!(result["partialFingerprints"], plain["results"][0]["partialFingerprints"]);
+    }
+
+    #[test]
+    fn the_line_hash_follows_the_stable_id_and_is_unique() {
+        let hashes = |fingerprint| {
+            let finding = |id| Diagnostic { stable_id: Some(id), fingerprint, ..violation("bolt.wr1") };
+            let run = log(vec![finding(1), finding(2), finding(1)]);
+            [0, 1, 2].map(|at| run["results"][at]["partialFingerprints"]["primaryLocationLineHash"].to_string())
+        };
+        assert_eq!(hashes(Some(7)), hashes(Some(8)));
+        assert_eq!(BTreeSet::from(hashes(None)).len(), 3);
+    }
+
+    #[test]
+    fn a_long_run_keeps_every_rule_and_prefers_errors() {
+        let error = Diagnostic { related: Vec::new(), ..violation("bolt.wr1") };
+        let warning = |rule: &str| Diagnostic { severity: Severity::Warning, rule: Some(rule.into()), ..error.clone() };
+        let run = log([vec![warning("nut.wr1"); 25_000], vec![error.clone(); 100], vec![warning("pin.wr1")]].concat());
+        let results = run["results"].as_array().unwrap();
+        let count = |rule| results.iter().filter(|result| result["ruleId"] == rule).count();
+        assert_eq!(["nut.wr1", "bolt.wr1", "pin.wr1"].map(count), [24_898, 100, 1]);
+        assert_eq!(run["properties"]["omittedResults"], json!({"nut.wr1": 102}));
+        let said = run["invocations"][0]["toolExecutionNotifications"][0]["message"]["text"].as_str().unwrap();
+        assert!(said.ends_with("left out 102 of 25101 findings: 102 of nut.wr1"), "{said}");
     }
 
     #[test]
