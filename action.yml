@@ -36,7 +36,12 @@ runs:
           PATH="$(cd "$RUNNER_TEMP/steplint/bin" && pwd):$PATH"
         fi
 
+        own="$(cd -P "$GITHUB_ACTION_PATH" && pwd)"
+        cd "$GITHUB_WORKSPACE" && cd -P -- "${INPUT_WORKING_DIRECTORY:-.}" || exit 2
+
         read -r -d '' -a arguments <<<"$INPUT_ARGUMENTS" || true
+        # The action's sources may lie in the workspace, and their test files are faulty on purpose.
+        [[ $own != "$PWD"/* ]] || arguments+=(--exclude "/${own#"$PWD"/}/")
         arguments+=(--)
         while read -r path; do
           [[ -z $path ]] || arguments+=("$path")
@@ -44,7 +49,6 @@ runs:
 
         sarif="$INPUT_SARIF_FILE"
         [[ $sarif =~ ^(/|[A-Za-z]:) ]] || sarif="$GITHUB_WORKSPACE/$sarif"
-        cd "$GITHUB_WORKSPACE" && cd -- "${INPUT_WORKING_DIRECTORY:-.}" || exit 2
 
         status=0
         steplint check --output-format github "${arguments[@]}" || status=$?
