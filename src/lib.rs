@@ -22,6 +22,7 @@ mod express;
 #[doc(hidden)]
 pub mod fuzzing;
 mod geometry;
+mod identity;
 mod library;
 mod limits;
 mod model;

@@ -15,6 +15,7 @@ use super::{
 use crate::catalog::{BuiltIn, Place};
 use crate::check::{self, Results};
 use crate::diagnostic::{Code, Diagnostic, Fault, Related, Severity};
+use crate::identity::Identities;
 use crate::limits::{exceeded, weight};
 use crate::model::Population;
 use crate::owners;
@@ -76,9 +77,14 @@ pub(super) fn check(
                 run.rate(start..run.count(), &population);
             }
         }
+        let graph = options.fingerprints.then(|| owners::Graph::new(&population));
+        let mut identities = graph.as_ref().map(Identities::new);
         match &group.schema {
-            Some(schema) => run.apply_rules(schema, group, &population, unmatched),
+            Some(schema) => run.apply_rules(schema, group, &population, unmatched, identities.as_mut()),
             None => run.dangling_references(&population),
+        }
+        if let Some(identities) = &mut identities {
+            identities.assign_rest(&mut run.checked.report.diagnostics);
         }
         owners::assign(&population, &mut run.checked.report.diagnostics);
     }
@@ -200,7 +206,14 @@ impl Run<'_> {
     }
 
     /// Checks the sections that one schema governs.
-    fn apply_rules(&mut self, id: &SchemaId, group: &Group, population: &Population, unmatched: &mut Unmatched) {
+    fn apply_rules(
+        &mut self,
+        id: &SchemaId,
+        group: &Group,
+        population: &Population,
+        unmatched: &mut Unmatched,
+        mut identities: Option<&mut Identities<'_>>,
+    ) {
         let (schemas, options, schema) = (self.schemas, self.options, &population.dictionary.schema);
         self.checked.report.schema.get_or_insert_with(|| schema[schema.root].name().as_str().to_uppercase());
         let mut all_results = Vec::new();
@@ -220,7 +233,7 @@ impl Run<'_> {
         self.phase("check");
         for (results, is_governing) in &all_results {
             let start = self.count();
-            self.results(results);
+            self.results(results, identities.as_deref_mut());
             if *is_governing {
                 self.rate(start..self.count(), population);
             }
@@ -266,11 +279,14 @@ impl Run<'_> {
         }
     }
 
-    fn results(&mut self, results: &Results) {
+    fn results(&mut self, results: &Results, identities: Option<&mut Identities<'_>>) {
         self.checked.report.rules += results.tally();
         self.checked.report.summary.extend(results.summary().map(str::to_owned));
         let mut diagnostics = check::diagnostics(results, self.options.fingerprints);
         help::add(results, &mut diagnostics);
+        if let Some(identities) = identities {
+            identities.assign(results, &mut diagnostics);
+        }
         self.findings(diagnostics.into_iter());
         self.checked.timings.rules.extend(results.times());
     }

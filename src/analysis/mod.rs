@@ -92,8 +92,9 @@ fn assemble<'o>(
     report.diagnostics.sort_by_key(|found| (found.location.start, found.instance));
     report.complete = !report.diagnostics.iter().any(|found| found.incomplete);
     if options.fingerprints {
-        for found in report.diagnostics.iter_mut().filter(|found| found.fingerprint.is_none()) {
-            found.fingerprint = Some(crate::check::fingerprint_of_text(found));
+        for found in &mut report.diagnostics {
+            found.fingerprint = found.fingerprint.or_else(|| Some(crate::check::fingerprint_of_text(found)));
+            found.stable_id = found.stable_id.or_else(|| Some(crate::identity::of_text(found)));
         }
     }
     checked.dependencies.sort();

@@ -1,5 +1,6 @@
 //! Applies each kind of constraint to a population. Knows no salsa and no output format.
 
+mod aspect;
 mod comparison;
 mod domain;
 mod duplicate;
@@ -31,6 +32,7 @@ use std::time::{Duration, Instant};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+pub use self::aspect::Aspect;
 pub use self::facts::Facts;
 use self::finding::Finding;
 pub use self::finding::diagnostics;

@@ -38,6 +38,12 @@ impl<'a> Graph<'a> {
         rows.find(|row| row.category.as_ref().is_none_or(|category| self.is_in(instance, category)))
     }
 
+    /// Returns the id that an owner keeps through renaming and from one export to the next, if it has one.
+    pub fn lasting_id(&self, instance: Instance) -> Option<&'a str> {
+        let row = self.owner_row(instance).filter(|row| row.id_lasts && !self.plan(instance).is_shared)?;
+        self.text(instance, row.id.as_ref()?)
+    }
+
     fn is_in(&self, instance: Instance, category: &Category) -> bool {
         self.population.view().uses(instance).iter().any(|&Use { attribute, user }| {
             self.population.layout(user).is_some_and(|layout| {

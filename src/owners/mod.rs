@@ -8,8 +8,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use self::graph::Graph;
-use self::search::Search;
+pub use self::graph::Graph;
+pub use self::search::Search;
+pub use self::table::{is_entity, slot};
 use crate::diagnostic::{Diagnostic, Owner};
 use crate::eval::clip;
 use crate::model::{Instance, Population};

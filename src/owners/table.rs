@@ -33,6 +33,8 @@ pub struct OwnerRow {
     pub id: Option<String>,
     #[serde(default)]
     pub shows_entity: bool,
+    #[serde(default)]
+    pub id_lasts: bool,
 }
 
 /// An instance is in the category if it is among the `members` of an `entity` whose `label` has the text `is`.
