@@ -24,7 +24,7 @@ use crate::profile::{self, Profile};
 use crate::source::{ReadError, Source};
 
 /// This pack is on whether or not it is asked for, though then only with warnings.
-const ALWAYS_ON: &str = "acyclic";
+pub const ALWAYS_ON: &str = "acyclic";
 
 /// Loads the rulebooks that the header of a text calls for, which can be done while its data is still being parsed.
 pub fn preload(schemas: &dyn Schemas, text: &Source) {

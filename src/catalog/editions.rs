@@ -57,6 +57,10 @@ impl Spelling {
 }
 
 impl Family {
+    pub fn all() -> &'static [Self] {
+        &TABLE.family
+    }
+
     /// Returns the family of the schema with this name, in upper case.
     pub fn of(schema: &str) -> Option<&'static Self> {
         TABLE.family.iter().find(|family| family.common.iter().chain(&family.rare).any(|entry| entry.schema == schema))

@@ -63,7 +63,7 @@ pub(super) fn not_fetched(entry: &Entry, span: Span, reason: &str) -> Fault {
 }
 
 /// Quotes text as one word of a command that is safe to paste into a shell.
-pub(super) fn word(text: &str) -> Cow<'_, str> {
+pub fn word(text: &str) -> Cow<'_, str> {
     let is_plain = |c: char| c.is_alphanumeric() || "_-./:+".contains(c) || (cfg!(windows) && c == '\\');
     if text.chars().all(is_plain) {
         text.into()

@@ -28,12 +28,12 @@ pub use self::editions::Family;
 #[cfg(feature = "cli")]
 pub use self::fetch::Remote;
 pub use self::folder::Folder;
-pub use self::missing::OTHER_WAY;
+pub use self::missing::{OTHER_WAY, word};
 #[cfg(not(feature = "cli"))]
 use self::offline::Remote;
 pub use self::pinned::{CATALOG, Entry};
 pub use self::search::Search;
-pub use self::spelling::{draft_entities, entry_for, schema_name};
+pub use self::spelling::{draft_entities, edition_for, entry_for, schema_name};
 pub use self::store::{NO_CACHE_FOLDER, cache_folder, fetched_folder};
 use crate::diagnostic::Fault;
 

@@ -30,6 +30,11 @@ pub fn entry_for(name: &str) -> Option<&'static Entry> {
     Meaning::of_option(name).editions.first().copied()
 }
 
+/// Returns the catalog entry that a download would get for a string of FILE_SCHEMA.
+pub fn edition_for(spelling: &str) -> Option<&'static Entry> {
+    Meaning::of_spelling(spelling).editions.first().copied()
+}
+
 /// Returns the entities that the stand-ins of a draft in FILE_SCHEMA lack, each with the supertype to read it as.
 pub fn draft_entities(spelling: &str) -> impl Iterator<Item = (&'static str, &'static str)> + use<> {
     let entities = row(&schema_name(spelling), spelling).into_iter().flat_map(|row| &row.entities);

@@ -29,6 +29,8 @@ pub enum Command {
     Check(Box<CheckArguments>),
     /// Print a rule with the functions that it calls, or describe a code
     Explain(Box<ExplainArguments>),
+    /// Set up a repository's gate: settings, schemas and a baseline
+    Init(super::init::InitArguments),
     /// List, download or add schemas
     #[command(subcommand)]
     Schema(super::schema::SchemaCommand),

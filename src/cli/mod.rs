@@ -4,6 +4,7 @@ mod arguments;
 mod check;
 mod console;
 mod explain;
+mod init;
 mod jobs;
 mod manual;
 mod output;
@@ -77,6 +78,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
         Command::Check(arguments) if arguments.watch => watch::run(&console, &arguments),
         Command::Check(arguments) => check::run(&console, &arguments),
         Command::Explain(arguments) => explain::run(&console, &arguments),
+        Command::Init(arguments) => init::run(&console, &arguments),
         Command::Schema(command) => schema::run(&console, command),
         Command::Server { .. } => serve(),
         Command::Clean => clean(&console),

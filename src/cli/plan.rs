@@ -23,6 +23,8 @@ pub struct Plan {
     pub all_files: FxHashSet<PathBuf>,
     /// These are the codes, rules and globs that the options name.
     pub mentions: Vec<Mention>,
+    /// The run is a shard or a commit hook, so it may hold any few of the files that the options are meant for.
+    pub is_part: bool,
     /// The palette is left out, because it depends on where the output goes.
     pub presentation: Presentation,
     pub threads: Option<usize>,
@@ -108,6 +110,7 @@ impl Plan {
             targets,
             all_files,
             mentions,
+            is_part: arguments.shard.is_some() || arguments.force_exclude,
             presentation,
             threads: arguments.threads.map(usize::from).or(stored.threads),
             no_cache: arguments.no_cache || stored.no_cache,

@@ -9,7 +9,7 @@ use walkdir::WalkDir;
 
 use crate::diagnostic::{Level, Notice, counted};
 use crate::paths;
-use crate::settings::Resolver;
+use crate::settings::{Resolver, glob_with_slashes};
 use crate::source::is_apple_double_file;
 use crate::system::OsSystem;
 
@@ -38,7 +38,7 @@ impl<'a> Walker<'a> {
         let invalid = |error: ignore::Error| Notice::error(format!("--exclude: {error}"));
         let mut builder = GitignoreBuilder::new(".");
         for glob in exclude {
-            builder.add_line(None, &paths::anchored(glob)).map_err(invalid)?;
+            builder.add_line(None, &paths::anchored(&glob_with_slashes(glob))).map_err(invalid)?;
         }
         Ok(Self {
             resolver,

@@ -8,6 +8,7 @@ mod evictable;
 mod files;
 mod loader;
 mod once;
+mod reach;
 mod same;
 mod schemas;
 #[cfg(test)]
@@ -23,6 +24,7 @@ use salsa::Cancelled;
 use self::data::Tracked;
 use self::files::{File, Files};
 use self::loader::Loader;
+pub use self::reach::Reach;
 use crate::analysis;
 pub use crate::analysis::{
     Checked, ConstantSetting, ConstantValue, Options, RequiredFiles, explain_intrinsic, panic_text,

@@ -83,6 +83,8 @@ pub struct Config {
     pub(super) constants: Vec<ConstantSetting>,
     /// This holds every code, rule, glob, attribute and constant that it names.
     pub mentions: Vec<Mention>,
+    /// These concern what is valid, but hardly meant.
+    pub warnings: Vec<Notice>,
 }
 
 impl Config {

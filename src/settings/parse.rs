@@ -9,10 +9,10 @@ use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::{Config, LimitSetting, Mention, Purpose};
+use super::{Config, LimitSetting, Mention, Purpose, backslashes};
 use crate::catalog::schema_name;
 use crate::db::{ConstantSetting, ConstantValue};
-use crate::diagnostic::{Notice, Severity};
+use crate::diagnostic::{Level, Notice, Severity};
 use crate::source::{Location, Source, Span};
 use crate::system::System;
 use crate::{paths, suggest};
@@ -54,7 +54,9 @@ pub fn read_into(system: &dyn System, config: &mut Config, source: &Source) -> V
             table.get_ref().iter().for_each(|(key, value)| reader.entry(key.get_ref(), key.span(), value));
         }
         Ok(Err(error)) => {
-            reader.fault(error.span().unwrap_or(0..0), format!("invalid TOML: {}", error.message()), None)
+            let span = error.span().unwrap_or(0..0);
+            let help = backslashes::may_explain(source.bytes(), &span).then(|| backslashes::HINT.to_owned());
+            reader.fault(span, format!("invalid TOML: {}", error.message()), help)
         }
         Err(error) => reader.fault(error.valid_up_to()..error.valid_up_to() + 1, "settings must be UTF-8".into(), None),
     }
@@ -75,7 +77,7 @@ struct Reader<'a> {
 impl Reader<'_> {
     fn entry(&mut self, key: &str, span: Range<usize>, value: &Value) {
         match key {
-            "baseline" => self.config.values.baseline = self.string(value).map(|text| self.path(text)),
+            "baseline" => self.config.values.baseline = self.path_text(value).map(|text| self.path(text)),
             "constants" => self.each(value, "", Self::constant),
             "exclude" => {
                 let globs = self.strings(value);
@@ -93,12 +95,11 @@ impl Reader<'_> {
             "per-file-schemas" => self.each(value, "", Self::per_file_schema),
             "profile" => self.config.values.profile = self.variant(value),
             "rules" => {
-                self.config.values.rules =
-                    self.strings(value).iter().map(|(text, _)| self.path_or_name(text)).collect();
+                self.config.values.rules = self.path_texts(value).iter().map(|text| self.path_or_name(text)).collect();
             }
-            "schema" => self.config.values.schema = self.string(value).map(|text| self.path_or_name(text)),
+            "schema" => self.config.values.schema = self.path_text(value).map(|text| self.path_or_name(text)),
             "schema-path" => {
-                self.config.values.schema_path = self.strings(value).iter().map(|(text, _)| self.path(text)).collect();
+                self.config.values.schema_path = self.path_texts(value).iter().map(|text| self.path(text)).collect();
             }
             "schemas" => self.each(value, "", Self::schema_for_name),
             "select" => self.config.values.select = self.mentions(value, Purpose::Select),
@@ -166,7 +167,7 @@ impl Reader<'_> {
 
     fn per_file_schema(&mut self, glob: &str, span: Range<usize>, value: &Value) {
         let (offset, globs) = (span.start, self.globs(&[(glob, span)]));
-        let schema = self.string(value).map(|text| self.path_or_name(text));
+        let schema = self.path_text(value).map(|text| self.path_or_name(text));
         self.config.per_file_schemas.extend(schema.map(|schema| (offset, globs, schema)));
     }
 
@@ -177,7 +178,7 @@ impl Reader<'_> {
             let help = "write the name as FILE_SCHEMA has it; globs of paths go in `[per-file-schemas]`".to_owned();
             return self.fault(span, format!("`{key}` is not the name of a schema"), Some(help));
         }
-        let schema = self.string(value).map(|text| self.path_or_name(text));
+        let schema = self.path_text(value).map(|text| self.path_or_name(text));
         self.config.schemas.extend(schema.map(|schema| (key.to_owned(), schema)));
     }
 
@@ -206,7 +207,10 @@ impl Reader<'_> {
     fn globs(&mut self, globs: &[(&str, Range<usize>)]) -> Gitignore {
         let mut builder = GitignoreBuilder::new(".");
         for (glob, span) in globs {
-            if let Err(error) = builder.add_line(None, &paths::anchored(glob)) {
+            // Such a glob matches nothing, and the settings work without it.
+            let warning = self.accidental_escape(span, Level::Warning);
+            self.config.warnings.extend(warning);
+            if let Err(error) = builder.add_line(None, &paths::anchored(&backslashes::glob_with_slashes(glob))) {
                 self.fault(span.clone(), error.to_string(), None);
             }
         }
@@ -216,8 +220,36 @@ impl Reader<'_> {
         })
     }
 
+    fn path_text<'v>(&mut self, value: &'v Value) -> Option<&'v str> {
+        let text = self.string(value)?;
+        self.faults.extend(self.accidental_escape(&value.span(), Level::Error));
+        Some(text)
+    }
+
+    fn path_texts<'v>(&mut self, value: &'v Value) -> Vec<&'v str> {
+        let (texts, spans): (Vec<_>, Vec<_>) = self.strings(value).into_iter().unzip();
+        for span in spans {
+            self.faults.extend(self.accidental_escape(&span, Level::Error));
+        }
+        texts
+    }
+
+    fn accidental_escape(&self, span: &Range<usize>, level: Level) -> Option<Notice> {
+        let raw = self.source.text(Span::new(span.start, span.end));
+        backslashes::has_accidental_escape(&raw).then(|| {
+            let message =
+                format!("TOML reads a backslash in {raw} as an escape, and not as the end of a folder's name");
+            Notice::new(level, message).at(self.locate(span.clone())).with_help(backslashes::HINT.to_owned())
+        })
+    }
+
+    /// A backslash separates folders on every system, unless a file really has one in its name.
     fn path(&self, text: &str) -> PathBuf {
-        paths::shortened(&self.config.folder.join(text))
+        let literal = self.config.folder.join(text);
+        if cfg!(windows) || !text.contains('\\') || self.system.has_entry(&literal) {
+            return paths::shortened(&literal);
+        }
+        paths::shortened(&self.config.folder.join(text.replace('\\', "/")))
     }
 
     /// A bare word is the name of a schema or a pack, unless a file of that name lies beside the settings.

@@ -12,6 +12,7 @@ mod errata;
 mod explanations;
 mod files;
 mod hosts;
+mod init;
 mod limits;
 mod output;
 mod owners;

@@ -95,3 +95,75 @@ fn faults_in_the_settings() {
     project.settings("ignore = [").check("a.stp").gives(2, &["a.stp error not-evaluated"]).says("invalid TOML");
     project.check("--config lost.toml a.stp").gives(2, &["a.stp error not-evaluated"]).says("lost.toml");
 }
+
+/// Makes a project with a faulty file of each of two schemas.
+fn with_two_schemas() -> Project {
+    let project = Project::new();
+    let schema = "SCHEMA site; ENTITY storey; height : REAL; WHERE wr1: height > 0; END_ENTITY; END_SCHEMA;";
+    project.write("schemas/site.exp", schema).data("a.stp", BAD);
+    project.write("b.ifc", crate::project::exchange("#1=STOREY(-3.);").replace("KIT", "SITE"));
+    project
+}
+
+#[test]
+fn a_selection_for_another_schema_passes_in_the_hook_as_in_the_whole_run() {
+    let project = with_two_schemas();
+    project.settings("select = ['Storey.*']");
+    project.check("--force-exclude a.stp").gives(0, &[]).says("selects nothing in these files");
+    project.check("--shard 1/2").gives(0, &[]);
+    project.check("--force-exclude b.ifc").gives(1, &["b.ifc error storey.wr1"]);
+    project.check("").gives(1, &["b.ifc error storey.wr1"]);
+    project.settings("").check("--select storey --shard 1/2").gives(0, &[]);
+    project.check("--select storey a.stp").gives(2, &[]);
+}
+
+#[test]
+fn a_typo_in_a_selection_fails_whichever_files_are_in_the_run() {
+    let project = with_two_schemas();
+    for select in ["'Storye.*'", "'cycle', 'storey.wr2'", "'nothing_like_it'"] {
+        project.settings(&format!("select = [{select}]"));
+        for files in ["--force-exclude a.stp", "--force-exclude b.ifc", ""] {
+            project.check(files).gives(2, &[]).says("matches no code and no rule");
+        }
+    }
+}
+
+#[test]
+fn a_selection_may_wait_for_a_schema_that_is_not_fetched_yet() {
+    let project = Project::new();
+    project.data("a.stp", BAD).settings("fetch = true\nselect = ['IfcRoot.*']");
+    project.check("a.stp").gives(0, &[]).says("warning: `IfcRoot.*`");
+    project.settings("fetch = true\nselect = ['blot.*']").check("a.stp").gives(2, &[]);
+}
+
+#[test]
+fn backslashes_separate_folders_on_every_system() {
+    let project = Project::new();
+    project.data("a.stp", BAD).data("cad/old/b.stp", BAD).data("cad/lax/c.stp", BAD);
+    let settings =
+        [r"schema-path = ['.\schemas\']", r"exclude = ['cad\old\']", r"per-file-ignores.'cad\lax\*.stp' = ['where']"];
+    project.write("steplint.toml", settings.join("\n"));
+    project.check("").gives(1, &["a.stp error bolt.wr1"]);
+    project.check(r"--force-exclude cad/old/b.stp cad/lax/c.stp --exclude .\a.stp a.stp").gives(0, &[]);
+}
+
+#[test]
+fn a_backslash_between_double_quotes_gets_a_hint() {
+    let project = Project::new();
+    project.data("a.stp", GOOD);
+    for path in [r"C:\Users", r"schemas\new", r"schemas\"] {
+        project.write("steplint.toml", format!("schema-path = [\"{path}\"]\n"));
+        project.check("a.stp").gives(2, &["a.stp error not-evaluated"]).says("single quotes");
+    }
+    project.settings(r#"exclude = ["cad\temp"]"#).check("a.stp").gives(0, &[]).says("single quotes");
+}
+
+#[test]
+fn settings_may_have_a_byte_order_mark_or_be_in_utf_16() {
+    let project = Project::new();
+    let text = "\u{feff}schema-path = ['schemas']\r\n# Größe\r\nignore = ['where']\r\n";
+    let utf16 = |bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
+    for content in [text.into(), utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)] {
+        project.data("a.stp", BAD).write("steplint.toml", content).check("").gives(0, &[]);
+    }
+}
