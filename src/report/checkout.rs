@@ -8,7 +8,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Code, Diagnostic, FileReport};
-use crate::paths;
+use crate::{identity, paths};
 
 /// The repository that a CI job has checked out. The default one has no root, and leaves every path as it is.
 #[derive(Default)]
@@ -51,7 +51,8 @@ impl Checkout {
         let mut report = FileReport { path: own, ..report.clone() };
         for diagnostic in &mut report.diagnostics {
             if may_name_schemas(diagnostic) {
-                diagnostic.message = self.relocate_message(diagnostic, &names);
+                let message = self.relocate_message(diagnostic, &names);
+                reword(diagnostic, message);
             }
             if let Some(name) = names.get(&diagnostic.location.path) {
                 diagnostic.location.path = name.clone();
@@ -65,7 +66,7 @@ impl Checkout {
         Cow::Owned(report)
     }
 
-    /// A finding with no fingerprint is known by its words, so the paths in them must not depend on the folder either.
+    /// A finding in no instance is known by its words, so the paths in them must not depend on the folder either.
     fn relocate_message(&self, diagnostic: &Diagnostic, names: &FxHashMap<Arc<str>, Arc<str>>) -> String {
         let mut places = diagnostic.related.iter().filter_map(|related| names.get_key_value(&related.location.path));
         if let Some((old, new)) = places.find(|(old, _)| diagnostic.message.contains(&format!(" {old} "))) {
@@ -92,6 +93,15 @@ impl Checkout {
             let name: PathBuf = inside.components().chain(rest.components()).collect();
             (!name.as_os_str().is_empty()).then(|| paths::with_slashes(&name).into())
         })
+    }
+}
+
+/// Replaces the message, and renews the stable id if that was made from it.
+fn reword(diagnostic: &mut Diagnostic, message: String) {
+    let has_text_id = diagnostic.stable_id == Some(identity::of_text(diagnostic));
+    diagnostic.message = message;
+    if has_text_id {
+        diagnostic.stable_id = Some(identity::of_text(diagnostic));
     }
 }
 
