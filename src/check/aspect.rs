@@ -23,6 +23,8 @@ pub enum Aspect<'a> {
     },
     /// The finding is about its offenders together, and stands at one of them only to have a place.
     Offenders,
+    /// A rules file has said in these words what is wrong with the instance.
+    Message(&'a str),
     /// The instance names this file, which does not exist.
     File(&'a str),
 }
@@ -57,6 +59,7 @@ fn aspect(finding: &Finding) -> Aspect<'_> {
         {
             Aspect::Offenders
         }
+        Kind::Worded { text, .. } => Aspect::Message(text),
         Kind::MissingFile { name, .. } => Aspect::File(name),
         _ => Aspect::Instance,
     }

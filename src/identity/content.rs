@@ -95,13 +95,11 @@ impl<'a> Contents<'a> {
         self.instance(instance, level)
     }
 
-    /// Hashes the values that count only where their instance breaks a rule of its own.
-    pub fn own_rule_values(&mut self, instance: Instance) -> u64 {
+    /// Returns the values of an instance that count in exactly this case.
+    pub fn values_counting(&self, instance: Instance, counts: Counts) -> Vec<(Position, Cell)> {
         let parts = self.population.entity_names(instance).zip(0..);
-        let values = parts.flat_map(|(_, part)| self.counted(instance, part, Counts::OwnRule));
-        let values: Vec<_> =
-            values.filter(|&(position, _)| self.plan(instance).counts(position) == Counts::OwnRule).collect();
-        values.into_iter().fold(Hash::new(b'D'), |hash, (_, cell)| hash.number(self.of_value(instance, cell))).finish()
+        let values = parts.flat_map(|(_, part)| self.counted(instance, part, counts));
+        values.filter(|&(position, _)| self.plan(instance).counts(position) == counts).collect()
     }
 
     /// Hashes one value of an instance, volatile or not, and what it leads to.

@@ -2,9 +2,12 @@
 //!
 //! Baselines store these numbers, so what goes into them must never change.
 
+mod clause;
 mod content;
 mod hash;
 mod table;
+#[cfg(test)]
+mod tests;
 mod text;
 
 use rustc_hash::FxHashMap;
@@ -16,7 +19,7 @@ pub use self::text::of_text;
 use crate::check::{Aspect, Results};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::model::{Instance, Population, Shape};
-use crate::owners::{Graph, Search};
+use crate::owners::{Graph, Search, slot};
 use crate::records::{Cell, Parameter};
 
 /// An anonymous instance is known by a user at most this many references above it.
@@ -39,10 +42,15 @@ impl<'a> Identities<'a> {
     /// Fills in the diagnostics that [`crate::check::diagnostics`] made from these results.
     pub fn assign(&mut self, results: &Results, findings: &mut [Diagnostic]) {
         let mut duplicates: FxHashMap<_, Vec<_>> = FxHashMap::default();
+        let (rulebook, schema) = (results.rulebook(), results.rulebook().schema());
+        let is_users = schema[schema.root].is_overlay && !schema[schema.root].origin.is_built_in;
         for (aspect, finding) in results.aspects().zip(findings) {
+            let rule = finding.rule.as_deref().filter(|_| finding.instance.is_none());
+            let tested = rule.and_then(|name| rulebook.rule_named(name));
+            let tested = tested.map(|rule| clause::tested_attributes(&rule.clause(schema))).unwrap_or_default();
             for related in finding.related.iter_mut().filter(|related| related.fingerprint.is_some()) {
                 let offender = related.instance.and_then(|name| self.population.find(name));
-                related.stable_id = Some(offender.map_or(0, |offender| self.subject(offender, false)));
+                related.stable_id = Some(offender.map_or(0, |offender| self.offender(offender, &tested)));
             }
             let instance = finding.instance.and_then(|name| self.population.find(name));
             finding.stable_id = Some(match (instance, aspect) {
@@ -53,7 +61,10 @@ impl<'a> Identities<'a> {
                     continue;
                 }
                 (Some(_), Aspect::Offenders) => sum(finding.related.iter().filter_map(|related| related.stable_id)),
-                (Some(instance), Aspect::Instance) => self.subject(instance, false),
+                (Some(instance), Aspect::Message(text)) if is_users => {
+                    self.with_names(instance, |_, name| text.contains(name))
+                }
+                (Some(instance), Aspect::Instance | Aspect::Message(_)) => self.subject(instance, false),
                 (Some(instance), Aspect::Rule { blamed }) => self.broken_rule(instance, blamed),
                 (Some(instance), Aspect::Value { path, is_content }) => self.value(instance, path, is_content),
                 (Some(instance), Aspect::File(name)) => {
@@ -71,19 +82,39 @@ impl<'a> Identities<'a> {
     pub fn assign_rest(&mut self, findings: &mut [Diagnostic]) {
         let (population, mut namesakes) = (self.population, FxHashMap::<u64, u64>::default());
         for &instance in &population.duplicates {
-            let all = namesakes.entry(population.name(instance)).or_default();
-            *all = all.wrapping_add(self.contents.of(instance));
+            let name = population.name(instance);
+            let all = namesakes.entry(name).or_insert_with(|| population.find(name).map_or(0, |it| self.namesake(it)));
+            *all = all.wrapping_add(self.namesake(instance));
         }
         for finding in findings.iter_mut().filter(|finding| finding.stable_id.is_none()) {
             let Some(instance) = finding.instance.and_then(|name| population.find(name)) else { continue };
             if finding.code == Code::DuplicateId {
-                let others = namesakes.get(&population.name(instance)).copied();
-                finding.stable_id = Some(sum(others).wrapping_add(self.contents.of(instance)));
+                finding.stable_id = namesakes.get(&population.name(instance)).copied();
             } else if !population.is_foreign(instance) && !matches!(population.shape(instance), Shape::Unreadable) {
                 let hash = Hash::new(b'X').number(self.subject(instance, false));
-                finding.stable_id = Some(hash.text(&text::without_digits(&finding.message)).finish());
+                // The message may quote a part of a name, which an owner with a lasting id is free to change.
+                let message = match self.graph.lasting_id(instance) {
+                    Some(_) => text::without_quotes(&finding.message, '`'),
+                    None => finding.message.clone(),
+                };
+                finding.stable_id = Some(hash.text(&text::without_digits(&message)).finish());
             }
         }
+    }
+
+    /// Hashes one of several instances of the same name. Only the first is bound to the schema, so the table cannot say
+    /// what is volatile in the others. Strings and integers are left out of all, since names and time stamps are such.
+    fn namesake(&mut self, instance: Instance) -> u64 {
+        let (population, mut hash) = (self.population, Hash::new(b'I'));
+        for (name, part) in population.entity_names(instance).zip(0..) {
+            hash = hash.text(name);
+            for &cell in self.contents.part(instance, part) {
+                if !matches!(population.chunk(instance).value(cell), Parameter::String(_) | Parameter::Integer(_)) {
+                    hash = hash.number(self.contents.of_value(instance, cell));
+                }
+            }
+        }
+        hash.finish()
     }
 
     /// Identifies an instance by its owner and its content. `is_own_rule` says that it breaks a rule as a whole.
@@ -98,7 +129,9 @@ impl<'a> Identities<'a> {
         };
         let mut hash = Hash::new(b'S').text(owner.unwrap_or_default()).number(self.contents.at_level(instance, level));
         if is_own_rule {
-            hash = hash.number(self.contents.own_rule_values(instance));
+            for (_, cell) in self.contents.values_counting(instance, Counts::OwnRule) {
+                hash = hash.number(self.contents.of_value(instance, cell));
+            }
         }
         if let Some(user) = self.telling_user(instance) {
             hash = hash.number(self.contents.of(user));
@@ -128,6 +161,27 @@ impl<'a> Identities<'a> {
             }
             _ => hash.finish(),
         }
+    }
+
+    /// The names of an offender count if they are among the attributes that the rule tests.
+    fn offender(&mut self, instance: Instance, tested: &[String]) -> u64 {
+        let known = self.population.known(instance);
+        let position = |name: &String| position_of(known?, slot(&known?.layout, name)?);
+        let positions: Vec<Position> = tested.iter().filter_map(position).collect();
+        self.with_names(instance, |position, _| positions.contains(&position))
+    }
+
+    /// Identifies an instance together with those of its names that are at fault.
+    fn with_names(&mut self, instance: Instance, is_at_fault: impl Fn(Position, &str) -> bool) -> u64 {
+        let (subject, chunk) = (self.subject(instance, false), self.population.chunk(instance));
+        let values = self.contents.values_counting(instance, Counts::AtFault);
+        let names = values.into_iter().filter_map(|(position, cell)| match chunk.value(cell) {
+            Parameter::String(name) if !name.is_empty() && is_at_fault(position, name) => {
+                (self.counts(instance, position) == Counts::AtFault).then(|| Hash::new(b'N').text(name).finish())
+            }
+            _ => None,
+        });
+        subject.wrapping_add(sum(names))
     }
 
     /// The place in an aggregate does not count, because members come and go. The member that is at fault does.

@@ -9,7 +9,7 @@ pub fn of_text(finding: &Diagnostic) -> u64 {
     let hash = Hash::new(b'T');
     // Every value of the header may change with an export, and the message names the field.
     if finding.code == Code::Header {
-        return hash.text(&without_digits(&without_quotes(&finding.message))).finish();
+        return hash.text(&without_digits(&without_quotes(&finding.message, '\''))).finish();
     }
     let marked = location.excerpt.get(location.highlight.start as usize..location.highlight.end as usize);
     let hash = hash.text(&without_digits(&finding.message));
@@ -28,6 +28,6 @@ fn without_instance_names(text: &str) -> String {
     pieces.flat_map(str::split_whitespace).collect()
 }
 
-fn without_quotes(text: &str) -> String {
-    text.split('\'').step_by(2).collect()
+pub fn without_quotes(text: &str, quote: char) -> String {
+    text.split(quote).step_by(2).collect()
 }
