@@ -2,7 +2,7 @@
 
 use std::cell::OnceCell;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::hash::{Hash, sum};
 use super::table::{Counts, Plan, Position};
@@ -17,6 +17,7 @@ pub struct Contents<'a> {
     /// The plans are indexed by shape.
     plans: Vec<OnceCell<Plan>>,
     cache: FxHashMap<Instance, u64>,
+    part_names: OnceCell<FxHashSet<&'a str>>,
 }
 
 /// This is an instance on the path of the depth-first search.
@@ -31,7 +32,7 @@ impl<'a> Contents<'a> {
     pub fn new(graph: &'a Graph<'a>) -> Self {
         let population = graph.population;
         let plans = population.shapes.iter().map(|_| OnceCell::new()).collect();
-        Self { population, graph, plans, cache: FxHashMap::default() }
+        Self { population, graph, plans, cache: FxHashMap::default(), part_names: OnceCell::new() }
     }
 
     pub fn plan(&self, instance: Instance) -> &Plan {
@@ -141,9 +142,23 @@ impl<'a> Contents<'a> {
     fn instance(&self, instance: Instance, level: Counts) -> u64 {
         let chunk = self.population.chunk(instance);
         sum(self.population.entity_names(instance).zip(0..).map(|(name, part)| {
-            let values = self.counted(instance, part, level);
+            let values = self.counted(instance, part, level).filter(|&(_, cell)| !self.is_copied_name(instance, cell));
             values.fold(Hash::new(b'E').text(name), |hash, (_, cell)| self.add(hash, chunk, cell)).finish()
         }))
+    }
+
+    /// The table says nothing of an entity that the schema lacks, so there a part's name is recognised by its text.
+    fn is_copied_name(&self, instance: Instance, cell: Cell) -> bool {
+        let (population, graph) = (self.population, self.graph);
+        let names = || {
+            let all = (0..population.len() as u32).map(Instance);
+            let parts = all.filter_map(|owner| Some((owner, graph.owner_row(owner).filter(|row| !row.id_lasts)?)));
+            parts
+                .flat_map(|(part, row)| row.name.iter().chain(&row.id).filter_map(move |it| graph.text(part, it)))
+                .collect()
+        };
+        population.known(instance).is_none()
+            && matches!(population.chunk(instance).value(cell), Parameter::String(text) if self.part_names.get_or_init(names).contains(text))
     }
 
     fn value(&self, chunk: &Chunk, cell: Cell) -> u64 {

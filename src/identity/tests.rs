@@ -120,6 +120,8 @@ fn another_element_or_attribute_is_another_fault() {
 #[test]
 fn a_name_counts_only_where_it_is_at_fault() {
     same("#1=PRODUCT('a','a',$);", "#1=PRODUCT('b','b',$);");
+    same("#1=PRODUCT('a','a','m');#2=ALIEN('a');", "#1=PRODUCT('b','b','m');#2=ALIEN('b');");
+    differs("#1=PRODUCT('a','a','m');#2=ALIEN('c');", "#1=PRODUCT('a','a','m');#2=ALIEN('d');");
     same("#1=PRODUCT('a','a','');", "#1=PRODUCT('b','b','');");
     same("#1=PRODUCT('TMP1','a','m');", "#1=PRODUCT('TMP1','b','m');");
     differs("#1=PRODUCT('TMP1','a','m');", "#1=PRODUCT('TMP2','a','m');");
