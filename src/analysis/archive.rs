@@ -52,6 +52,7 @@ impl Checked {
             members: _,
             summary,
             folds_warnings,
+            sketch,
         } = report;
         let path: Arc<str> = member_path(&archive, name).into();
         for diagnostic in &mut diagnostics {
@@ -68,6 +69,7 @@ impl Checked {
         all.rules += rules;
         all.summary.extend(summary.iter().map(|line| format!("{name}: {line}")));
         all.folds_warnings |= folds_warnings;
+        all.sketch.extend(sketch.hashes());
         all.diagnostics.append(&mut diagnostics);
         for changed in errata {
             match all.errata.iter_mut().find(|sum| sum.rule == changed.rule && sum.erratum == changed.erratum) {

@@ -87,6 +87,9 @@ pub(super) fn check(
             identities.assign_rest(&mut run.checked.report.diagnostics);
         }
         owners::assign(&population, &mut run.checked.report.diagnostics);
+        if options.fingerprints && run.count() > 0 {
+            run.checked.report.sketch.extend(super::sketch::hashes(&population));
+        }
     }
     if let Some(entry) = &exchange.source.zip_entry {
         required::resolve_in_archive(entry, &mut run.checked.report);

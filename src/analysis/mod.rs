@@ -16,6 +16,7 @@ mod required;
 mod schema;
 mod sections;
 mod selection;
+mod sketch;
 mod user_rules;
 
 use std::any::Any;

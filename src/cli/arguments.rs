@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueHint};
 
+use crate::baseline::Edit;
 use crate::profile::Profile;
 use crate::report::Format;
 use crate::settings::{LimitSetting, Mention, Overrides, Purpose, Values};
@@ -27,6 +28,9 @@ pub enum Command {
     /// Check exchange files and EXPRESS schemas
     #[command(after_help = STATUSES, args_override_self = true)]
     Check(Box<CheckArguments>),
+    /// Record findings in the baseline, or drop its stale entries
+    #[command(subcommand)]
+    Baseline(super::baseline::BaselineCommand),
     /// Print a rule with the functions that it calls, or describe a code
     Explain(Box<ExplainArguments>),
     /// Set up a repository's gate: settings, schemas and a baseline
@@ -71,6 +75,9 @@ pub struct CheckArguments {
     /// Record today's findings as a baseline, and exit 0 if the check was complete
     #[arg(long, value_name = "FILE", help_heading = "Findings")]
     pub write_baseline: Option<PathBuf>,
+    /// The `baseline` commands set this.
+    #[arg(skip)]
+    pub edit: Option<Edit>,
 
     /// Skip paths that match this glob, written as in .gitignore; repeatable
     #[arg(long, value_name = "GLOB", help_heading = "Files")]
@@ -173,6 +180,10 @@ impl SchemaArguments {
 }
 
 impl CheckArguments {
+    pub fn baseline_edit(&self) -> Option<Edit> {
+        self.edit.or(self.write_baseline.as_ref().map(|_| Edit::Replace))
+    }
+
     pub fn overrides(&self) -> Overrides {
         let mentions = |texts: &[String], purpose| {
             let texts = texts.iter().map(|text| text.trim()).filter(|text| !text.is_empty());
@@ -187,8 +198,8 @@ impl CheckArguments {
                 no_optimize: self.no_optimize,
                 ..schemas.values
             },
-            no_baseline: self.write_baseline.is_some(),
-            fingerprints: self.write_baseline.is_some(),
+            no_baseline: self.baseline_edit().is_some(),
+            fingerprints: self.baseline_edit().is_some(),
             timings: self.timings,
             ..schemas
         }

@@ -6,6 +6,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use super::arguments::CheckArguments;
+use super::baseline::Edits;
 use super::console::Progress;
 use super::jobs::{self, Event};
 use super::output::Output;
@@ -47,8 +48,9 @@ pub fn execute(
     started: Instant,
 ) -> Result<Outcome, Notice> {
     jobs::start_pool(plan.threads)?;
+    let edits = Edits::open(arguments, plan)?;
     let mut output = Output::open(console, arguments, plan)?;
-    let mut run = Run::new(console, plan, arguments.write_baseline.as_deref());
+    let mut run = Run::new(console, plan, edits);
     plan.notices.iter().for_each(|notice| run.notice(notice));
     run.timings.add_phase("settings and walk", started.elapsed());
 

@@ -1,6 +1,7 @@
 //! This module is the command line.
 
 mod arguments;
+mod baseline;
 mod check;
 mod console;
 mod explain;
@@ -77,6 +78,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     let outcome = match arguments.command {
         Command::Check(arguments) if arguments.watch => watch::run(&console, &arguments),
         Command::Check(arguments) => check::run(&console, &arguments),
+        Command::Baseline(command) => baseline::run(&console, command),
         Command::Explain(arguments) => explain::run(&console, &arguments),
         Command::Init(arguments) => init::run(&console, &arguments),
         Command::Schema(command) => schema::run(&console, command),

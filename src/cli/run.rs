@@ -1,15 +1,16 @@
 //! This module holds what a run gathers from file to file, and what it can say only at the end.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::Console;
+use super::baseline::Edits;
 use super::plan::{Plan, Target};
 use super::unmatched::{self, UserRules};
-use crate::baseline::Baseline;
+use crate::baseline::{Baseline, Edit};
 use crate::cache::{Answer, Cache, Key};
 use crate::db::{Checked, RequiredFiles};
-use crate::diagnostic::{Diagnostic, FileReport, KnownName, Level, Notice, WHY_UNREAD_STAYS, counted};
+use crate::diagnostic::{Diagnostic, FileReport, KnownName, Level, Notice, WHY_UNREAD_STAYS};
 use crate::report::{Format, Presentation, Summary, TimingTotals};
 use crate::system::OsSystem;
 
@@ -29,7 +30,7 @@ pub struct Run<'a> {
     rule_sets: BTreeMap<Key, Option<&'a Target>>,
     has_unknown_rule_set: bool,
     baselines: BTreeMap<PathBuf, BaselineUse<'a>>,
-    new_baseline: Option<Baseline>,
+    edits: Option<Edits<'a>>,
     /// These are the causes of incomplete checks that have been told.
     remedies: BTreeSet<String>,
     /// This holds the message and the column of each warning about a rules file that has been shown.
@@ -41,11 +42,12 @@ pub struct Run<'a> {
 struct BaselineUse<'a> {
     baseline: &'a Baseline,
     stale: usize,
-    renamed: BTreeSet<String>,
+    /// The entries of these recorded files were used.
+    names: BTreeSet<String>,
 }
 
 impl<'a> Run<'a> {
-    pub fn new(console: &'a Console, plan: &'a Plan, new_baseline: Option<&Path>) -> Self {
+    pub fn new(console: &'a Console, plan: &'a Plan, edits: Option<Edits<'a>>) -> Self {
         Self {
             console,
             plan,
@@ -57,7 +59,7 @@ impl<'a> Run<'a> {
             rule_sets: BTreeMap::new(),
             has_unknown_rule_set: false,
             baselines: BTreeMap::new(),
-            new_baseline: new_baseline.map(Baseline::new),
+            edits,
             remedies: BTreeSet::new(),
             rule_warnings: BTreeSet::new(),
             partial_files: 0,
@@ -90,20 +92,21 @@ impl<'a> Run<'a> {
             None => self.has_unknown_rule_set = true,
         }
         if let Ok(settings) = &target.settings {
-            let outcome = settings.apply(&target.path, &mut report, &|path| self.plan.all_files.contains(path));
+            let outcome = settings.apply(&target.path, &mut report);
             self.summary.known += outcome.known;
-            if let Some(name) = &outcome.recorded_as {
-                let message = format!("{} is not in the baseline, and was matched with {name}", report.path);
+            if let Some(name) = outcome.recorded_as.as_ref().filter(|_| outcome.is_renamed) {
+                let message =
+                    format!("{} is not in the baseline, and was matched with {name}, which is gone", report.path);
                 self.notice(&Notice::new(Level::Note, message));
             }
             if let Some(baseline) = &settings.baseline {
-                let unused = || BaselineUse { baseline, stale: 0, renamed: BTreeSet::new() };
+                let unused = || BaselineUse { baseline, stale: 0, names: BTreeSet::new() };
                 let used = self.baselines.entry(baseline.path.clone()).or_insert_with(unused);
                 used.stale += outcome.stale;
-                used.renamed.extend(outcome.recorded_as);
+                used.names.extend(outcome.recorded_as);
             }
-            if let Some(baseline) = &mut self.new_baseline {
-                self.summary.known += baseline.record(&target.path, &mut report);
+            if let Some(edits) = &mut self.edits {
+                self.summary.known += edits.take(&target.path, settings, &mut report);
             }
         }
         report.diagnostics.retain(|diagnostic| !self.is_repeated(diagnostic));
@@ -157,36 +160,38 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Says what can be known only after the last file, and writes the new baseline.
+    /// Says what can be known only after the last file, and writes the baselines that the run changes.
     /// `load` checks the files that it is given, and then names all the rules that have been loaded.
-    pub fn conclude(&mut self, cache: Option<&Cache>, load: impl FnOnce(&[&Target]) -> Vec<KnownName>) {
-        let mut notices = unmatched::mention_notices(self.plan, || self.known_names(cache, load));
+    pub fn conclude(&mut self, cache: Option<&Cache>, load: impl Fn(&[&Target]) -> Vec<KnownName>) {
+        let mut notices = unmatched::mention_notices(self.plan, || self.known_names(cache, &load));
         notices.extend(self.user_rules.notices());
-        for (path, BaselineUse { baseline, stale, renamed }) in &self.baselines {
-            let stale = stale + baseline.entries_of_lost_files(renamed, &|path| self.plan.all_files.contains(path));
+        for (path, BaselineUse { baseline, stale, names }) in &self.baselines {
+            let stale = stale + baseline.entries_of_lost_files(names);
             if stale > 0 {
                 let (entries, occur) = if stale == 1 { ("entry", "occurs") } else { ("entries", "occur") };
                 let message = format!("{stale} {entries} of the baseline {} no longer {occur}", path.display());
-                notices.push(Notice::new(Level::Note, message).with_help("--write-baseline renews it".to_owned()));
+                notices.push(
+                    Notice::new(Level::Note, message)
+                        .with_help("`steplint baseline prune` drops such entries, and records nothing new".to_owned()),
+                );
             }
         }
         notices.iter().for_each(|notice| self.notice(notice));
-        if let Some(baseline) = self.new_baseline.take() {
-            let path = baseline.path.display();
+        if let Some(edits) = self.edits.take() {
             // Bad settings or a mistyped path must not replace a good baseline with an empty one.
             let Summary { known, files, incomplete_files, ref failures, .. } = self.summary;
             // A checkout that holds only Git LFS pointers must not replace it either.
-            let unchecked = if baseline.path.exists() { self.partial_files } else { incomplete_files };
-            let saved = if !failures.is_empty() || (known == 0 && files > 0 && unchecked == files) {
-                Err(Notice::error(format!("the baseline {path} was not written, as the check could not be done")))
+            let unchecked = if edits.all_exist() { self.partial_files } else { incomplete_files };
+            let records = edits.edit != Edit::Prune;
+            let notices = if !failures.is_empty() || (known == 0 && files > 0 && unchecked == files) {
+                edits.abandon()
             } else {
-                baseline.save()
+                edits.save(&|| self.known_names(cache, &load))
             };
-            let recorded = Notice::new(Level::Note, format!("recorded {} in {path}", counted(known, "finding")));
-            if saved.is_err() {
+            if records && notices.iter().any(|notice| notice.level == Level::Error) {
                 self.summary.known = 0;
             }
-            self.notice(&saved.err().unwrap_or(recorded));
+            notices.iter().for_each(|notice| self.notice(notice));
         }
     }
 

@@ -38,6 +38,7 @@ pub fn run(console: &Console, arguments: &CheckArguments) -> Result<Status, Noti
     let mut last: Option<(Stamps, Vec<PathBuf>)> = None;
     let mut events = Events::default();
     let mut required: Vec<RequiredFiles> = Vec::new();
+    let mut lost = Vec::new();
     let mut runs = 0;
     loop {
         let started = Instant::now();
@@ -55,13 +56,20 @@ pub fn run(console: &Console, arguments: &CheckArguments) -> Result<Status, Noti
         plan.no_cache = true;
         let mut stamps = stamps(arguments, &plan);
         stamps.searched.extend(required.iter().flat_map(|files| files.folders(&OsSystem)));
+        let baselines: BTreeMap<_, _> =
+            plan.settings().filter_map(|settings| settings.baseline.as_ref()).map(|each| (&each.path, each)).collect();
+        // A recorded file that comes or goes decides whether another is taken for it, wherever it lies.
+        let recorded = baselines.values().flat_map(|baseline| baseline.paths_with_entries());
+        stamps.searched.extend(recorded.map(|path| paths::folder_of(&path).to_owned()));
         if watches.cover(&stamps) {
             // What was read before the watch began may have changed unseen.
             continue;
         }
         let targets: Vec<PathBuf> = plan.targets.iter().map(|target| target.path.clone()).collect();
         let changes = last.as_ref().map(|(earlier, _)| events.changes(&stamps, earlier)).unwrap_or_default();
+        let lost_before = std::mem::replace(&mut lost, baselines.values().map(|each| each.lost().clone()).collect());
         let is_due = !changes.is_empty()
+            || lost != lost_before
             || last.is_none_or(|(_, earlier)| earlier != targets)
             || required.iter().any(|files| files.has_changed(&OsSystem));
         if is_due {

@@ -5,6 +5,7 @@ mod code;
 mod notice;
 mod owner;
 mod selection;
+mod sketch;
 mod subkind;
 
 use std::sync::Arc;
@@ -17,6 +18,7 @@ pub use self::code::Code;
 pub use self::notice::{Level, Notice};
 pub use self::owner::Owner;
 pub use self::selection::{KnownName, Pattern, Selection};
+pub use self::sketch::Sketch;
 pub use self::subkind::{Attribute, AttributeName, Subkind};
 use crate::source::{Location, Position, Source, Span};
 
@@ -42,6 +44,8 @@ pub struct FileReport {
     pub summary: Vec<String>,
     /// The profile asks for one line for each rule's warnings, where the format has a choice.
     pub folds_warnings: bool,
+    /// This is filled with the fingerprints, if the file has findings.
+    pub sketch: Sketch,
 }
 
 /// How the verdicts of a corrected rule differ from those of its published text.

@@ -48,8 +48,7 @@ fn run(Job { database, uri, path, settings, ticket }: Job) -> Outcome {
     let report = checked.map(|checked| {
         let mut report = checked.report.clone();
         required_files = RequiredFiles::resolve(&OsSystem, &path, &mut report);
-        // As in a check of the whole project, only a file that is gone can have been renamed to this one.
-        if let Err(failure) = guarded(|| Ok(settings.apply(&path, &mut report, &|recorded| recorded.exists()))) {
+        if let Err(failure) = guarded(|| Ok(settings.apply(&path, &mut report))) {
             let start = Location::start_of(report.path.clone());
             report.diagnostics = vec![Diagnostic::error(Code::NotEvaluated, start, failure.message)];
         }

@@ -34,6 +34,8 @@ pub struct Workspace {
     stamps: Stamps,
     /// These faults in the settings have been shown to the user, and are still there.
     shown: BTreeSet<String>,
+    /// Each baseline in use has these recorded files that are not on disk.
+    lost: BTreeMap<PathBuf, BTreeSet<String>>,
     /// Counts edits and checks.
     clock: u64,
 }
@@ -86,6 +88,7 @@ impl Workspace {
                 .map_err(|error| no_thread(&error))?,
             stamps: Stamps::default(),
             shown: BTreeSet::new(),
+            lost: BTreeMap::new(),
             clock: 0,
         })
     }
@@ -162,12 +165,28 @@ impl Workspace {
         faults.difference(&self.shown).for_each(|fault| client::show(fault));
         self.shown = faults;
 
-        if !changes.is_empty() {
+        if self.look_at_recorded_files() || !changes.is_empty() {
             self.database.refresh(&Vec::from_iter(changes));
             self.spoil(|_| true);
         } else {
             self.spoil(|document| document.required_files.has_changed(&OsSystem));
         }
+    }
+
+    /// Tells whether a file of a baseline came or went, which decides whether another is taken for it.
+    fn look_at_recorded_files(&mut self) -> bool {
+        let (mut lost, mut globs) = (BTreeMap::new(), BTreeSet::new());
+        for document in self.documents.values() {
+            if let Treatment::Checked(settings) = &document.treatment
+                && let Some(baseline) = settings.baseline.as_ref().filter(|each| !lost.contains_key(&each.path))
+            {
+                lost.insert(baseline.path.clone(), baseline.lost().clone());
+                globs.extend(baseline.paths_with_entries().map(|path| glob_for_extension(&path.to_string_lossy())));
+            }
+        }
+        self.client.watch(&globs.iter().map(String::as_str).collect::<Vec<_>>());
+        let earlier = std::mem::replace(&mut self.lost, lost);
+        self.lost.iter().any(|(path, lost)| earlier.get(path).is_some_and(|earlier| earlier != lost))
     }
 
     /// Marks all other documents for a new check, if this file is a schema or holds rules.

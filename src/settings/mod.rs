@@ -169,8 +169,8 @@ impl Resolver {
 
 impl FileSettings {
     /// Turns the database's report on `file` into the one to show: sets severities, and takes out what is ignored or
-    /// in the baseline. `in_run` tells whether an absolute path is among the files that are checked together.
-    pub fn apply(&self, file: &Path, report: &mut FileReport, in_run: &dyn Fn(&Path) -> bool) -> baseline::Outcome {
+    /// in the baseline.
+    pub fn apply(&self, file: &Path, report: &mut FileReport) -> baseline::Outcome {
         report.diagnostics.retain_mut(|diagnostic| {
             let chosen = self.config.severity_of(diagnostic);
             let severity = chosen.unwrap_or(diagnostic.severity);
@@ -187,7 +187,7 @@ impl FileSettings {
             }
             true
         });
-        let filter = |baseline: &Arc<Baseline>| baseline.filter(file, report, &self.options.selection, in_run);
+        let filter = |baseline: &Arc<Baseline>| baseline.filter(file, report, &self.options.selection);
         self.baseline.as_ref().map(filter).unwrap_or_default()
     }
 }

@@ -107,6 +107,16 @@ fn schemas_rules_settings_and_baselines_outside_the_checked_folder_count() {
 }
 
 #[test]
+fn a_copy_becomes_a_rename_when_the_recorded_file_goes() {
+    let project = Project::new();
+    project.data("old/a.stp", BAD).settings("baseline = 'known.json'").run("baseline accept old");
+    let watch = Watch::new(project.data("data/b.stp", BAD), "data");
+    watch.comes_to(&["data/b.stp bolt.wr1"]);
+    fs::remove_file(project.path("old/a.stp")).unwrap();
+    watch.comes_to(&["data/b.stp"]);
+}
+
+#[test]
 fn a_folder_that_is_made_anew_is_still_watched() {
     let project = Project::new();
     let watch = Watch::new(project.data("data/a.stp", GOOD), "data");

@@ -125,6 +125,17 @@ fn settings_apply_and_are_read_again_on_save() {
 }
 
 #[test]
+fn a_copy_becomes_a_rename_when_the_recorded_file_goes() {
+    let project = shop();
+    project.write("a.stp", data(BAD)).settings("baseline = \"known.json\"").run("baseline accept a.stp");
+    let mut editor = Editor::new(&project);
+    editor.open("b.stp", &data(BAD)).shows("b.stp", &["screw.wr1"]);
+    std::fs::remove_file(project.path("a.stp")).unwrap();
+    editor.notify("textDocument/didSave", editor.about("b.stp"));
+    editor.shows("b.stp", &[]);
+}
+
+#[test]
 fn schemas_on_disk_are_followed() {
     let project = shop();
     let watches = json!({"workspace": {"didChangeWatchedFiles": {"dynamicRegistration": true}}});

@@ -1,5 +1,7 @@
 //! Recording findings, and reporting only new ones.
 
+mod life;
+
 use crate::project::{GOOD, Project, related_instances};
 
 const FIRST: &str = "#1=BOLT('M8',-40.);\n#2=BOLT('M10',0.);\n#3=WASHER('spring');";
@@ -57,9 +59,11 @@ fn a_known_offender_of_one_half_of_a_rule_hides_none_of_the_other() {
 fn a_copy_matches_only_in_place_of_the_original() {
     let project = recorded();
     project.data("copy.stp", RENUMBERED);
-    project.check("copy.stp").gives(0, &[]).says("matched with parts/a.stp");
+    assert_eq!(project.check("copy.stp").status, 1);
     assert_eq!(project.check("").status, 1);
     assert_eq!(project.check("--shard 1/2").status, 1);
+    std::fs::remove_file(project.path("parts/a.stp")).unwrap();
+    project.check("copy.stp").gives(0, &[]).says("matched with parts/a.stp");
 }
 
 #[test]
@@ -84,7 +88,7 @@ fn a_baseline_that_cannot_be_read_is_an_error() {
     let project = recorded();
     let unchecked = ["parts/a.stp error not-evaluated"];
     project.check("--baseline lost.json").gives(2, &unchecked).says("cannot read the baseline lost.json");
-    project.write("known.json", "{\"version\": 2}").check("").gives(2, &unchecked).says("it has version 2");
+    project.write("known.json", "{\"version\": 3}").check("").gives(2, &unchecked).says("it has version 3");
     project.write("known.json", "<<<<<<< HEAD").check("").gives(2, &unchecked).says("line 1");
 }
 
