@@ -74,7 +74,7 @@ fn rings_are_told_apart_by_coordinates_however_deep() {
 
 #[test]
 fn reals_count_to_six_digits() {
-    for (left, right) in [(0.707106781186548, 0.707107), (1.2345649999999, 1.234565), (-0.0, 4e-9), (9.9999999, 10.0)] {
+    for (left, right) in [(0.866025403784439, 0.866025), (1.2345649999999, 1.234565), (-0.0, 4e-9), (9.9999999, 10.0)] {
         assert_eq!(rounded(left), rounded(right));
     }
     for (left, right) in [(5_400_000.1, 5_400_000.2), (1.0, -1.0), (0.001, 0.002), (1e300, 2e300)] {
