@@ -12,6 +12,7 @@ mod errata;
 mod explanations;
 mod files;
 mod hosts;
+mod identity;
 mod init;
 mod limits;
 mod output;
