@@ -53,6 +53,7 @@ impl Checked {
             summary,
             folds_warnings,
             sketch,
+            parts,
         } = report;
         let path: Arc<str> = member_path(&archive, name).into();
         for diagnostic in &mut diagnostics {
@@ -70,6 +71,7 @@ impl Checked {
         all.summary.extend(summary.iter().map(|line| format!("{name}: {line}")));
         all.folds_warnings |= folds_warnings;
         all.sketch.extend(sketch.hashes());
+        all.parts.extend(parts);
         all.diagnostics.append(&mut diagnostics);
         for changed in errata {
             match all.errata.iter_mut().find(|sum| sum.rule == changed.rule && sum.erratum == changed.erratum) {

@@ -89,6 +89,7 @@ pub(super) fn check(
         owners::assign(&population, &mut run.checked.report.diagnostics);
         if options.fingerprints && run.count() > 0 {
             run.checked.report.sketch.extend(super::sketch::hashes(&population));
+            run.checked.report.parts.extend(owners::part_labels(&population));
         }
     }
     if let Some(entry) = &exchange.source.zip_entry {

@@ -62,8 +62,9 @@ impl Editor {
     pub fn take(&mut self, file: &Path, report: &mut FileReport, selection: &Selection) -> usize {
         report.diagnostics.iter_mut().for_each(Diagnostic::note_why_it_stays);
         let (name, faults, is_whole) = (self.old.name_of(file), matching::faults(report), report.covers_whole_file());
-        let (recorded_as, earlier) = self.old.record_for(&name, &faults, &report.sketch).unzip();
-        let mut matches = Matches::new(&faults, earlier.map_or(&Entries::new(), |record| &record.entries));
+        let (recorded_as, earlier) = self.old.record_for(&name, &faults, report).unzip();
+        let mut matches =
+            Matches::new(&faults, earlier.map_or(&Entries::new(), |record| &record.entries), &report.parts);
         // What is found in a part of a file may be added to its entries, but cannot replace them.
         let kept = earlier.filter(|_| !is_whole && self.edit != Edit::Replace);
         let mut record = kept.cloned().unwrap_or_else(|| Record { sketch: report.sketch.clone(), ..Record::default() });

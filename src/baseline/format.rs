@@ -46,6 +46,8 @@ struct Entry {
     id: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     fingerprint: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    part: Option<String>,
     count: u32,
 }
 
@@ -90,7 +92,7 @@ fn records(document: Document, version: u32) -> Result<BTreeMap<String, Record>,
         let record = files.entry(path).or_default();
         record.sketch = sketch.max(std::mem::take(&mut record.sketch));
     }
-    for Entry { path, code, rule, id, fingerprint, count } in document.findings {
+    for Entry { path, code, rule, id, fingerprint, part, count } in document.findings {
         let number = |text: &str, what| u64::from_str_radix(text, 16).map_err(|_| format!("`{text}` is not {what}"));
         let key = Key {
             code: Code::from_name(&code).ok_or_else(|| format!("`{code}` is not a code"))?,
@@ -100,6 +102,9 @@ fn records(document: Document, version: u32) -> Result<BTreeMap<String, Record>,
                 (None, Some(fingerprint)) => Id::Fingerprint(number(&fingerprint, "a fingerprint")?),
                 (None, None) => return Err(format!("an entry for {path} has neither `id` nor `fingerprint`")),
             },
+            part: part
+                .map(|part| u32::from_str_radix(&part, 16).map_err(|_| format!("`{part}` is not a part")))
+                .transpose()?,
         };
         let entries = &mut files.entry(path).or_default().entries;
         if count > 0 {
@@ -154,7 +159,8 @@ fn text(records: &BTreeMap<String, Record>, earlier: &str) -> serde_json::Result
                 Id::Fingerprint(fingerprint) => (None, Some(format!("{fingerprint:016x}"))),
             };
             let (code, count) = (key.code.name().to_owned(), u32::try_from(count).unwrap_or(u32::MAX));
-            (slot, Entry { path: path.clone(), code, rule: key.rule.clone(), id, fingerprint, count })
+            let part = key.part.map(|part| format!("{part:08x}"));
+            (slot, Entry { path: path.clone(), code, rule: key.rule.clone(), id, fingerprint, part, count })
         }));
     }
     files.sort_by_key(|(slot, _)| *slot);

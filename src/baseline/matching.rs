@@ -1,9 +1,9 @@
 //! Matches the findings of one file with the entries that are recorded for it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 
-use crate::diagnostic::{Code, Diagnostic, FileReport, counted};
+use crate::diagnostic::{Code, Diagnostic, FileReport, Owner, counted};
 
 /// These bits of a fingerprint cover the surroundings of the faulty instance, rather than the instance itself.
 const SURROUNDINGS: u64 = u32::MAX as u64;
@@ -14,6 +14,8 @@ pub struct Key {
     /// The rule is in lower case.
     pub rule: Option<String>,
     pub id: Id,
+    /// The label of a STEP part tells apart equal faults on two parts, for as long as that part keeps its name.
+    pub part: Option<u32>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -31,38 +33,55 @@ pub struct Fault {
     rule: Option<String>,
     stable_id: u64,
     fingerprint: u64,
+    part: Option<u32>,
 }
 
 impl Fault {
     /// Returns the key under which the fault is recorded.
     pub fn key(&self) -> Key {
-        self.key_with(Id::Stable(self.stable_id))
+        Key { part: self.part, ..self.key_with(Id::Stable(self.stable_id)) }
     }
 
     fn key_with(&self, id: Id) -> Key {
-        Key { code: self.code, rule: self.rule.clone(), id }
+        Key { code: self.code, rule: self.rule.clone(), id, part: None }
     }
 }
 
 /// Returns all that a baseline may hold of a report, in its order.
 pub fn faults(report: &FileReport) -> Vec<Fault> {
-    report.diagnostics.iter().filter(|diagnostic| diagnostic.can_be_suppressed()).flat_map(faults_of).collect()
+    let findings = report.diagnostics.iter().filter(|diagnostic| diagnostic.can_be_suppressed());
+    findings.flat_map(|diagnostic| faults_of(diagnostic, &report.parts)).collect()
 }
 
 /// Returns a fault for each offender, or else one for the finding itself.
-fn faults_of(diagnostic: &Diagnostic) -> impl Iterator<Item = Fault> + use<> {
-    let offenders = diagnostic.related.iter().filter_map(|related| Some((related.stable_id, related.fingerprint?)));
+fn faults_of(diagnostic: &Diagnostic, parts: &BTreeSet<u32>) -> impl Iterator<Item = Fault> + use<> {
+    let part = |owner: Option<&Owner>| owner.map(Owner::label).filter(|label| parts.contains(label));
+    let offenders = diagnostic
+        .related
+        .iter()
+        .filter_map(|related| Some((related.stable_id, related.fingerprint?, part(related.owner.as_deref()))));
     let mut ids: Vec<_> = offenders.collect();
     if ids.is_empty() {
-        ids.push((diagnostic.stable_id, diagnostic.identity()));
+        ids.push((diagnostic.stable_id, diagnostic.identity(), part(diagnostic.owner.as_deref())));
     }
     let (code, rule) = (diagnostic.code, diagnostic.rule.as_deref().map(str::to_ascii_lowercase));
-    ids.into_iter().map(move |(stable_id, fingerprint)| Fault {
+    ids.into_iter().map(move |(stable_id, fingerprint, part)| Fault {
         code,
         rule: rule.clone(),
         stable_id: stable_id.unwrap_or(fingerprint),
         fingerprint,
+        part,
     })
+}
+
+/// Uses up the first entry in a range.
+fn take(unused: &mut Entries, keys: RangeInclusive<Key>) -> bool {
+    let Some((key, count)) = unused.range_mut(keys).next() else { return false };
+    *count -= 1;
+    if let Some(used_up) = (*count == 0).then(|| key.clone()) {
+        unused.remove(&used_up);
+    }
+    true
 }
 
 pub struct Matches {
@@ -74,26 +93,34 @@ pub struct Matches {
 impl Matches {
     /// Each entry matches one fault. A fault uses up an entry of each kind, because a merge may leave it recorded in
     /// both ways, and the spare entry must not hide another.
-    pub fn new(faults: &[Fault], entries: &Entries) -> Self {
+    pub fn new(faults: &[Fault], entries: &Entries, parts: &BTreeSet<u32>) -> Self {
         let mut unused = entries.clone();
-        let mut take = |fault: &Fault, ids: RangeInclusive<Id>| {
-            let range = fault.key_with(*ids.start())..=fault.key_with(*ids.end());
-            let Some((key, count)) = unused.range_mut(range).next() else { return false };
-            *count -= 1;
-            if let Some(used_up) = (*count == 0).then(|| key.clone()) {
-                unused.remove(&used_up);
-            }
-            true
-        };
         // Whole fingerprints are matched first, which tells similar instances apart. The rest may differ in their
         // surroundings, so that editing a neighbour does not make an old finding look new.
-        let whole = |fault: &Fault| Id::Fingerprint(fault.fingerprint);
-        let mut is_known: Vec<bool> = faults.iter().map(|fault| take(fault, whole(fault)..=whole(fault))).collect();
-        for (fault, is_known) in faults.iter().zip(&mut is_known) {
-            let (first, last) = (fault.fingerprint & !SURROUNDINGS, fault.fingerprint | SURROUNDINGS);
-            *is_known = *is_known || take(fault, Id::Fingerprint(first)..=Id::Fingerprint(last));
-            *is_known |= take(fault, Id::Stable(fault.stable_id)..=Id::Stable(fault.stable_id));
+        let between =
+            |fault: &Fault, first, last| fault.key_with(Id::Fingerprint(first))..=fault.key_with(Id::Fingerprint(last));
+        let mut is_known: Vec<bool> = faults
+            .iter()
+            .map(|fault| take(&mut unused, between(fault, fault.fingerprint, fault.fingerprint)))
+            .collect();
+        let mut on_other_parts = Vec::new();
+        for (position, (fault, is_known)) in faults.iter().zip(&mut is_known).enumerate() {
+            let alike = between(fault, fault.fingerprint & !SURROUNDINGS, fault.fingerprint | SURROUNDINGS);
+            *is_known = *is_known || take(&mut unused, alike);
+            match take(&mut unused, fault.key()..=fault.key()) {
+                true => *is_known = true,
+                false => on_other_parts.push(position),
+            }
         }
+        // An entry passes to another part only if its own is no longer in the file, as after a renaming.
+        let is_free = |key: &Key, _: &mut usize| key.part.is_none_or(|part| !parts.contains(&part));
+        let mut free: Entries = unused.extract_if(.., is_free).collect();
+        for position in on_other_parts {
+            let fault = &faults[position];
+            let on_any_part = Key { part: None, ..fault.key() }..=Key { part: Some(u32::MAX), ..fault.key() };
+            is_known[position] |= take(&mut free, on_any_part);
+        }
+        unused.append(&mut free);
         Self { is_known, unused }
     }
 
@@ -111,7 +138,7 @@ impl Matches {
 
 /// Consumes the verdicts on this finding's faults. Returns whether any is new, and if so keeps only the new offenders.
 fn keep_new(diagnostic: &mut Diagnostic, is_known: &mut impl Iterator<Item = bool>) -> bool {
-    let verdicts: Vec<bool> = is_known.take(faults_of(diagnostic).count()).collect();
+    let verdicts: Vec<bool> = is_known.take(faults_of(diagnostic, &BTreeSet::new()).count()).collect();
     let known = verdicts.iter().filter(|&&is_known| is_known).count();
     if known > 0 && known < verdicts.len() {
         let mut is_known = verdicts.iter();

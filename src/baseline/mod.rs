@@ -77,10 +77,10 @@ impl Baseline {
     /// Removes the known findings from the report. Each entry matches one finding, so an additional one is reported.
     pub fn filter(&self, file: &Path, report: &mut FileReport, selection: &Selection) -> Outcome {
         let (name, faults) = (self.name_of(file), matching::faults(report));
-        let Some((recorded_as, record)) = self.record_for(&name, &faults, &report.sketch) else {
+        let Some((recorded_as, record)) = self.record_for(&name, &faults, report) else {
             return Outcome::default();
         };
-        let matches = Matches::new(&faults, &record.entries);
+        let matches = Matches::new(&faults, &record.entries, &report.parts);
         // An entry is not known to be gone if its rule did not run.
         let is_whole = report.covers_whole_file();
         let stale =
@@ -113,17 +113,17 @@ impl Baseline {
     }
 
     /// Returns the file's own record or, failing that, the one of the lost file that it was renamed from.
-    fn record_for(&self, name: &str, faults: &[Fault], sketch: &Sketch) -> Option<(&String, &Record)> {
+    fn record_for(&self, name: &str, faults: &[Fault], report: &FileReport) -> Option<(&String, &Record)> {
         if self.files.contains_key(name) || faults.is_empty() {
             return self.files.get_key_value(name);
         }
         let fit = |lost: &String| {
             let record = &self.files[lost];
-            let similarity = record.sketch.similarity(sketch);
+            let similarity = record.sketch.similarity(&report.sketch);
             if record.entries.is_empty() || similarity.is_some_and(|share| share < LEAST_SIMILARITY) {
                 return None;
             }
-            let (known, recorded) = (Matches::new(faults, &record.entries).known(), record.count());
+            let (known, recorded) = (Matches::new(faults, &record.entries, &report.parts).known(), record.count());
             // With no sketch to go by, less than half of the entries could be a fault that is common to two parts.
             let fits = if similarity.is_some() { known > 0 } else { known * 2 >= recorded };
             let is_unchanged =

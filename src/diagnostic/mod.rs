@@ -8,6 +8,7 @@ mod selection;
 mod sketch;
 mod subkind;
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -46,6 +47,8 @@ pub struct FileReport {
     pub folds_warnings: bool,
     /// This is filled with the fingerprints, if the file has findings.
     pub sketch: Sketch,
+    /// These are the [labels](Owner::label) of the owners that have no lasting id. They are filled with the sketch.
+    pub parts: BTreeSet<u32>,
 }
 
 /// How the verdicts of a corrected rule differ from those of its published text.

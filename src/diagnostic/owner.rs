@@ -20,6 +20,16 @@ pub struct Owner {
     pub body: Option<String>,
 }
 
+impl Owner {
+    /// Hashes the name and the id. Baselines store the result, so what goes into it must never change.
+    pub fn label(&self) -> u32 {
+        let [name, id] = [&self.name, &self.id].map(|text| text.as_deref().unwrap_or_default());
+        let hash = blake3::Hasher::new().update(name.as_bytes()).update(&[0]).update(id.as_bytes()).finalize();
+        let [a, b, c, d, ..] = *hash.as_bytes();
+        u32::from_le_bytes([a, b, c, d])
+    }
+}
+
 impl fmt::Display for Owner {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let kind = self.entity.as_ref().unwrap_or(&self.kind);

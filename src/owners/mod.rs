@@ -45,6 +45,14 @@ pub fn assign(population: &Population, findings: &mut [Diagnostic]) {
     }
 }
 
+/// Returns the label of each owner that has nothing but its name and a changeable id to be known by.
+pub fn part_labels(population: &Population) -> Vec<u32> {
+    let graph = Graph::new(population);
+    let is_part = |&instance: &Instance| graph.owner_row(instance).is_some_and(|row| !row.id_lasts);
+    let parts = population.own_instances().filter(is_part);
+    parts.filter_map(|instance| describe(&graph, instance)).map(|part| part.label()).collect()
+}
+
 fn describe(graph: &Graph<'_>, instance: Instance) -> Option<Owner> {
     let (population, row) = (graph.population, graph.owner_row(instance)?);
     let text = |attribute: &Option<String>| Some(clip(graph.text(instance, attribute.as_ref()?)?, LONGEST_NAME));

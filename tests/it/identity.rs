@@ -32,6 +32,15 @@ fn a_mended_loop_does_not_hide_a_broken_one() {
 }
 
 #[test]
+fn a_mended_part_does_not_hide_the_same_fault_on_another() {
+    let parts = |name: &str, first: &str, second: &str| {
+        format!("#1=PRODUCT('1','{name}',{first});#2=PRODUCT('2','Pin',{second});")
+    };
+    after_edit(&parts("Lid", "$", "''"), &parts("Lid", "''", "$"), &["a.stp error missing-value"]);
+    after_edit(&parts("Lid", "$", "$"), &parts("Cover", "$", "$"), &[]);
+}
+
+#[test]
 fn a_new_export_brings_nothing_back() {
     let export = |time: u32, id: &str| format!("#1=IFCOWNERHISTORY({time},.F.);#2=IFCRELATIONSHIP('{id}',#1,$);");
     after_edit(&export(100, "first"), &export(200, "second"), &[]);
