@@ -77,8 +77,8 @@ pub(super) fn check(
                 run.rate(start..run.count(), &population);
             }
         }
-        let graph = options.fingerprints.then(|| owners::Graph::new(&population));
-        let mut identities = graph.as_ref().map(Identities::new);
+        let graph = owners::Graph::new(&population);
+        let mut identities = options.fingerprints.then(|| Identities::new(&graph));
         match &group.schema {
             Some(schema) => run.apply_rules(schema, group, &population, unmatched, identities.as_mut()),
             None => run.dangling_references(&population),
@@ -86,10 +86,10 @@ pub(super) fn check(
         if let Some(identities) = &mut identities {
             identities.assign_rest(&mut run.checked.report.diagnostics);
         }
-        owners::assign(&population, &mut run.checked.report.diagnostics);
+        owners::assign(&graph, &mut run.checked.report.diagnostics);
         if options.fingerprints && run.count() > 0 {
             run.checked.report.sketch.extend(super::sketch::hashes(&population));
-            run.checked.report.parts.extend(owners::part_labels(&population));
+            run.checked.report.parts.extend(owners::part_labels(&graph));
         }
     }
     if let Some(entry) = &exchange.source.zip_entry {

@@ -13,24 +13,24 @@ pub use self::search::Search;
 pub use self::table::{is_entity, slot};
 use crate::diagnostic::{Diagnostic, Owner};
 use crate::eval::clip;
-use crate::model::{Instance, Population};
+use crate::model::Instance;
 
 /// A longer name is cut, because it is printed again with every finding.
 const LONGEST_NAME: usize = 255;
 
 /// Gives an owner to each finding and related place that lies in the population's own sections.
-pub fn assign(population: &Population, findings: &mut [Diagnostic]) {
+pub fn assign<'a>(graph: &'a Graph<'a>, findings: &mut [Diagnostic]) {
     if findings.is_empty() {
         return;
     }
-    let graph = Graph::new(population);
-    let (mut search, mut owners, mut in_bodies) = (Search::new(&graph), FxHashMap::default(), FxHashMap::default());
+    let population = graph.population;
+    let (mut search, mut owners, mut in_bodies) = (Search::new(graph), FxHashMap::default(), FxHashMap::default());
     let mut owner_of = |name: Option<u64>| {
         let reached = search.reached(population.find(name?).filter(|&instance| !population.is_foreign(instance))?);
         let instance = reached.owner.only()?;
-        let owner = owners.entry(instance).or_insert_with(|| describe(&graph, instance).map(Arc::new)).as_ref()?;
+        let owner = owners.entry(instance).or_insert_with(|| describe(graph, instance).map(Arc::new)).as_ref()?;
         let Some(body) = reached.body.only() else { return Some(Arc::clone(owner)) };
-        let in_body = || Arc::new(Owner { body: body_name(&graph, body), ..Owner::clone(owner) });
+        let in_body = || Arc::new(Owner { body: body_name(graph, body), ..Owner::clone(owner) });
         Some(Arc::clone(in_bodies.entry((instance, body)).or_insert_with(in_body)))
     };
     for finding in findings {
@@ -46,11 +46,10 @@ pub fn assign(population: &Population, findings: &mut [Diagnostic]) {
 }
 
 /// Returns the label of each owner that has nothing but its name and a changeable id to be known by.
-pub fn part_labels(population: &Population) -> Vec<u32> {
-    let graph = Graph::new(population);
+pub fn part_labels(graph: &Graph<'_>) -> Vec<u32> {
     let is_part = |&instance: &Instance| graph.owner_row(instance).is_some_and(|row| !row.id_lasts);
-    let parts = population.own_instances().filter(is_part);
-    parts.filter_map(|instance| describe(&graph, instance)).map(|part| part.label()).collect()
+    let parts = graph.population.own_instances().filter(is_part);
+    parts.filter_map(|instance| describe(graph, instance)).map(|part| part.label()).collect()
 }
 
 fn describe(graph: &Graph<'_>, instance: Instance) -> Option<Owner> {
