@@ -7,6 +7,7 @@ mod owner;
 mod selection;
 mod sketch;
 mod subkind;
+pub mod visible;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;

@@ -1,9 +1,10 @@
 //! The caller gets the outcome of a check as these types, which follow the `json` format.
 
-use std::fmt::{self, Write};
+use std::fmt;
 use std::path::{Path, PathBuf};
 
 use crate::analysis::Checked;
+use crate::diagnostic::visible::visible;
 use crate::diagnostic::{self, Diagnostic, Tally};
 use crate::source;
 
@@ -224,16 +225,8 @@ impl fmt::Display for Finding {
         let member = self.member.as_ref().map(|member| format!("{member}:")).unwrap_or_default();
         let rule = self.rule.as_ref().map(|rule| format!("{rule}: ")).unwrap_or_default();
         let text = format!("{member}{line}:{column}: {severity}[{code}]: {rule}{message}");
-        text.chars().try_for_each(|character| match is_unsafe_to_print(character) {
-            true => write!(formatter, "{}", character.escape_default()),
-            false => formatter.write_char(character),
-        })
+        formatter.write_str(&visible(&text))
     }
-}
-
-/// Besides control characters, the Unicode separators and direction marks can disguise a line.
-fn is_unsafe_to_print(character: char) -> bool {
-    character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
 impl fmt::Display for Severity {
