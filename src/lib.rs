@@ -25,6 +25,7 @@ mod geometry;
 mod identity;
 mod library;
 mod limits;
+mod mapping;
 mod model;
 mod owners;
 mod part21;
