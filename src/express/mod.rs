@@ -13,6 +13,7 @@ mod token;
 
 use std::sync::Arc;
 
+pub use self::lexer::string_value;
 pub use self::remarks::{remark_above, short_name};
 pub use self::symbol::Symbol;
 use crate::diagnostic::Fault;

@@ -51,12 +51,12 @@ pub const fn is_in_word(byte: &u8) -> bool {
     byte.is_ascii_alphanumeric() || *byte == b'_'
 }
 
-pub(super) fn line_end(bytes: &[u8], start: usize) -> usize {
+pub fn line_end(bytes: &[u8], start: usize) -> usize {
     memchr2(b'\n', b'\r', &bytes[start..]).map_or(bytes.len(), |length| start + length)
 }
 
 /// Returns the end of the remark that opens with `(*` at `start`. Remarks nest.
-pub(super) fn remark_end(bytes: &[u8], start: usize) -> Option<usize> {
+pub fn remark_end(bytes: &[u8], start: usize) -> Option<usize> {
     let mut depth = 1usize;
     let mut end = start + 2;
     while depth > 0 {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::diagnostic::Fault;
 use crate::express::ast::Name;
 use crate::source::{Source, Span};
+use crate::stack::with_stack;
 
 /// A parsed `.mapping` file.
 #[derive(Debug)]
@@ -73,6 +74,13 @@ pub struct Pair {
 pub struct Path {
     pub steps: Vec<Step>,
     pub span: Span,
+}
+
+/// Paths nest as deeply as the `nesting` limit allows, which a user can raise past what one stack holds.
+impl Drop for Path {
+    fn drop(&mut self) {
+        with_stack(|| self.steps.clear());
+    }
 }
 
 #[derive(Debug)]
