@@ -76,7 +76,11 @@ impl<'de> Deserialize<'de> for &'static Entry {
 
 /// Returns the arc after the part number in `{ 1 0 10303 442 3 1 4 }` or `{ iso standard 10303 part(442) version(3) }`.
 fn version(spelling: &str, part: u32) -> Option<i64> {
-    let identifier = spelling.split_once('{')?.1.replace(['\n', '\r'], "");
-    let arcs = identifier.split(|c: char| !c.is_ascii_digit() && c != '-').filter_map(|arc| arc.parse().ok());
-    arcs.skip_while(|arc| *arc != i64::from(part)).nth(1)
+    arcs(spelling).into_iter().skip_while(|arc| *arc != i64::from(part)).nth(1)
+}
+
+/// Returns the numbers in the identifier of a string of FILE_SCHEMA.
+pub(super) fn arcs(spelling: &str) -> Vec<i64> {
+    let identifier = spelling.split_once('{').map_or("", |(_, identifier)| identifier).replace(['\n', '\r'], "");
+    identifier.split(|c: char| !c.is_ascii_digit() && c != '-').filter_map(|arc| arc.parse().ok()).collect()
 }

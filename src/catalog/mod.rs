@@ -8,6 +8,7 @@ mod editions;
 #[cfg(feature = "cli")]
 mod fetch;
 mod folder;
+mod identifiers;
 mod missing;
 #[cfg(not(feature = "cli"))]
 mod offline;

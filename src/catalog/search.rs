@@ -8,7 +8,7 @@ use super::choice::{Choice, Remedy};
 use super::folder::Folder;
 use super::pinned::Entry;
 use super::spelling::{Meaning, schema_name};
-use super::{Found, Place, Remote, missing, store};
+use super::{Found, Place, Remote, identifiers, missing, store};
 use crate::diagnostic::{Code, Fault};
 use crate::limits::Limits;
 use crate::part21::SchemaName;
@@ -54,13 +54,15 @@ impl Search {
             let Some(mut found) = self.govern(&Meaning::of_spelling(&name.text), name.span)? else { continue };
             for (_, other) in names.iter().enumerate().filter(|(other, _)| *other != index) {
                 let (other_name, governing) = (schema_name(&other.text), &found.name);
-                if ![governing, &schema_name(&name.text), &String::new()].contains(&&other_name) {
+                if ![&schema_name(&name.text), &String::new()].contains(&&other_name)
+                    && !identifiers::is_name_of(&other.text, governing)
+                {
                     let message =
                         format!("the file is checked against {governing} alone, and not against {other_name}");
                     found.warnings.push(Fault::warning(Code::Schema, other.span, message));
                 }
             }
-            return Ok(found);
+            return Ok(identifiers::compare(found, names));
         }
         let meanings = names.iter().map(|name| (Meaning::of_spelling(&name.text), name.span));
         let wanted = meanings.min_by_key(|(meaning, _)| {
@@ -81,7 +83,8 @@ impl Search {
             meaning = Meaning::of_spelling(&name.text);
         }
         let span = names.first().map(|name| name.span).unwrap_or_default();
-        self.govern(&meaning, span)?.ok_or_else(|| missing::governing(self, &meaning, span, Some(option), file))
+        let found = self.govern(&meaning, span)?.map(|found| identifiers::compare(found, names));
+        found.ok_or_else(|| missing::governing(self, &meaning, span, Some(option), file))
     }
 
     /// Returns the schema that another interfaces with USE or REFERENCE. `from` is the file of that other if it is
@@ -158,6 +161,9 @@ impl Search {
         }
         if let Some(substitute) = substitute {
             return Ok(Some(substitute.found(meaning, span, Some(remedy))));
+        }
+        if let Some(short_form) = identifiers::short_form(&meaning.name) {
+            return self.govern(&Meaning::of_name(short_form), span);
         }
         Ok(built_in(&meaning.name, None).map(|mut found| {
             if matches!(found.place, Place::BuiltIn(file) if file.layer() == Layer::Support) {

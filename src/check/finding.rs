@@ -120,6 +120,7 @@ impl Checker<'_> {
             Some(known) if known.is_complex => {
                 known.places[slot].map(|(part, position)| Path::from_slice(&[part, position])).unwrap_or_default()
             }
+            Some(known) if known.is_abridged => known.places[slot].iter().map(|&(_, position)| position).collect(),
             _ => Path::from_slice(&[slot as u32]),
         }
     }

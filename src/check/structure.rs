@@ -32,6 +32,9 @@ impl<'a> Checker<'a> {
             if known.is_of_draft {
                 self.draft_entity(instance, known);
             }
+            if known.is_abridged {
+                self.abridged(instance, known);
+            }
             if population.is_sound(instance) {
                 self.values(instance, known);
             } else {
@@ -114,6 +117,12 @@ impl<'a> Checker<'a> {
         self.report(self.entity_warning(instance, kind));
     }
 
+    #[cold]
+    fn abridged(&mut self, instance: Instance, known: &'a Known) {
+        let finding = self.wrong_count(instance, known);
+        self.report(Finding { severity: Severity::Warning, ..finding });
+    }
+
     fn entity_warning(&self, instance: Instance, kind: Kind) -> Finding {
         let site = Site { is_keyword: true, ..self.site(instance, &[]) };
         Finding { severity: Severity::Warning, ..Finding::new(kind, Some(site)) }
@@ -128,6 +137,7 @@ impl<'a> Checker<'a> {
         let name = self.population.entity_names(instance).nth(position).unwrap_or_default();
         let is_type = Symbol::find(name).is_some_and(|symbol| schema.data_names.contains_key(&symbol));
         let entities = schema.data_names.iter().filter(|(_, item)| matches!(item, Item::Entity(_)));
+        let entities = entities.filter(|(symbol, _)| !schema.long_names.contains_key(symbol));
         let entities = entities.map(|(symbol, _)| symbol.as_str()).filter(|_| !is_type);
         let near = *self.near_names.entry(name).or_insert_with(|| nearest(name, entities));
         let seems_short_name =

@@ -80,9 +80,7 @@ impl Judge<'_> {
         if let Some(apart) = self.unconnected() {
             return error(apart, FormFault::Unconnected(leaves[0], apart));
         }
-        let is_ordered = |key: fn(&str) -> String| known.names.is_sorted_by_key(|name| key(name));
-        // The standard says "alphabetical" and leaves open where `_` goes.
-        if !is_ordered(str::to_owned) && !is_ordered(str::to_lowercase) {
+        if !known.is_in_order {
             let mut sorted = known.names.clone();
             sorted.sort_unstable();
             let first = known.names.iter().zip(&sorted).position(|(name, wanted)| name != wanted).unwrap_or(0);

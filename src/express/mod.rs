@@ -14,7 +14,7 @@ mod token;
 use std::sync::Arc;
 
 pub use self::lexer::string_value;
-pub use self::remarks::{remark_above, short_name};
+pub use self::remarks::{is_absent_when_abridged, remark_above};
 pub use self::symbol::Symbol;
 use crate::diagnostic::Fault;
 use crate::limits::Limits;

@@ -1,4 +1,4 @@
-//! The remarks that mean something: the one that describes a rule, and the one that gives a short name.
+//! The remarks that mean something: the one that describes a rule, and the one that marks an abridged form.
 
 use super::skim::{line_end, remark_end};
 use crate::source::{Source, Span};
@@ -43,11 +43,11 @@ pub fn remark_above(source: &Source, offset: u32) -> Option<String> {
     (!words.is_empty()).then(|| words.join(" "))
 }
 
-/// Returns the name in a tail remark `-- short name: ABC` on the line of `offset`.
-pub fn short_name(source: &Source, offset: u32) -> Option<&str> {
+/// Returns whether the line of `offset` ends in the remark that marks an attribute as one that a file may leave out.
+pub fn is_absent_when_abridged(source: &Source, offset: u32) -> bool {
     let bytes = source.bytes();
-    let line = str::from_utf8(&bytes[offset as usize..line_end(bytes, offset as usize)]).ok()?;
-    line.split_once("-- short name:")?.1.split_whitespace().next()
+    let line = &bytes[offset as usize..line_end(bytes, offset as usize)];
+    line.trim_ascii_end().ends_with(b"-- absent from the abridged form")
 }
 
 fn line_start(bytes: &[u8], offset: usize) -> usize {

@@ -69,5 +69,5 @@ impl Plan {
 }
 
 pub fn position_of(known: &Known, slot: usize) -> Option<Position> {
-    if known.is_complex { *known.places.get(slot)? } else { Some((0, slot as u32)) }
+    if known.is_complex || known.is_abridged { *known.places.get(slot)? } else { Some((0, slot as u32)) }
 }

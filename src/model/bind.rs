@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::shape::Heading;
 use super::{Dictionary, Entry, Keyword, NO_VALUES, Shape, part_values};
 use crate::express::Symbol;
-use crate::records::{Chunk, Form, PlacedChunk, Records};
+use crate::records::{Cell, Chunk, Form, PlacedChunk, Records};
 
 pub(super) fn heading<'a>(chunk: &'a Chunk, form: &Form) -> Heading<'a> {
     Heading { names: chunk.entity_names(form).collect(), is_complex: matches!(form, Form::Complex(_)) }
@@ -34,6 +34,15 @@ pub(super) fn headings(records: &Records, most_names: u64) -> Option<(Vec<Headin
 pub(super) fn bind_shapes(dictionary: &Dictionary, headings: &[Heading<'_>], drafts: &[(&str, &str)]) -> Vec<Shape> {
     let mut shapes = vec![Shape::Duplicate];
     shapes.par_extend(headings.par_iter().with_min_len(16).map(|heading| Shape::new(dictionary, heading, drafts)));
+    for id in 0..shapes.len() {
+        let next = shapes.len() as u32;
+        if let Shape::Known(known) = &mut shapes[id]
+            && let Some(abridged) = known.abridge(&dictionary.schema)
+        {
+            known.abridged = Some(next);
+            shapes.push(Shape::Known(abridged));
+        }
+    }
     shapes
 }
 
@@ -66,8 +75,22 @@ pub(super) fn bind_records(records: &Records, shapes: &[Shape], shape_ids: &[Vec
                 Shape::Known(known) => values.len() == known.counts[0],
                 _ => false,
             };
-            *entry = Entry { shape, chunk: index as u32, values: if is_sound { record.values } else { NO_VALUES } };
+            let fitting = if is_sound { Some(shape) } else { abridged_shape(shapes, shape, chunk, values) };
+            let (shape, values) = fitting.map_or((shape, NO_VALUES), |shape| (shape, record.values));
+            *entry = Entry { shape, chunk: index as u32, values };
         }
     });
     entries
+}
+
+/// Returns the abridged form of a shape, if it has one that takes these values.
+#[cold]
+fn abridged_shape(shapes: &[Shape], full: u32, chunk: &Chunk, values: &[Cell]) -> Option<u32> {
+    let Shape::Known(full) = &shapes[full as usize] else { return None };
+    let Shape::Known(known) = &shapes[full.abridged? as usize] else { return None };
+    let fits = match known.is_complex {
+        true => values.iter().enumerate().all(|(part, &cell)| part_values(chunk, cell).len() == known.placed_in(part)),
+        false => values.len() == known.placed_in(0),
+    };
+    full.abridged.filter(|_| fits)
 }

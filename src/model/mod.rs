@@ -251,7 +251,8 @@ impl Population {
         let chunk = &*self.records.chunks[entry.chunk as usize].chunk;
         let values = chunk.list(entry.values);
         if !known.is_complex {
-            return Some((chunk, *values.get(slot)?));
+            let position = if known.is_abridged { (*known.places.get(slot)?)?.1 as usize } else { slot };
+            return Some((chunk, *values.get(position)?));
         }
         let (part, position) = (*known.places.get(slot)?)?;
         Some((chunk, part_values(chunk, values[part as usize])[position as usize]))
@@ -262,6 +263,7 @@ impl Population {
         let chunk = self.chunk(instance);
         let values = chunk.list(self.entries[instance.index()].values);
         (0..known.layout.stored).filter_map(move |slot| match known.is_complex {
+            false if known.is_abridged => known.places[slot].map(|(_, position)| (slot, values[position as usize])),
             false => Some((slot, values[slot])),
             true => known.places[slot]
                 .map(|(part, position)| (slot, part_values(chunk, values[part as usize])[position as usize])),

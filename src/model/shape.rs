@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{Dictionary, Layout};
-use crate::express::Symbol;
-use crate::schema::{EntityId, Item};
+use crate::express::{Symbol, is_absent_when_abridged};
+use crate::schema::{EntityId, Item, Schema};
 
 /// The entity names of an instance as written; [`Shape`] is worked out once for each.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -24,21 +24,56 @@ pub enum Shape {
     Duplicate,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Known {
     pub layout: Arc<Layout>,
-    /// The names, as written.
+    /// The names as written, but with the long name in place of a short one.
     pub names: Vec<Box<str>>,
     pub parts: Vec<EntityId>,
     pub is_complex: bool,
     /// How many values each part must have.
     pub counts: Vec<usize>,
-    /// For each stored slot of a complex instance, its part and its position there, unless that part is missing.
+    /// For each stored slot of a complex or abridged instance, its part and its position there, unless it is missing.
     pub places: Vec<Option<(u32, u32)>>,
     /// A fault of the schema may have hidden some of the attributes.
     pub is_broken: bool,
     /// The name is that of a draft, and the only part is the supertype that it is read as.
     pub is_of_draft: bool,
+    /// The parts are in alphabetical order, by their long names or as they are written.
+    pub is_in_order: bool,
+    /// The instance leaves out the attributes that a built-in schema marks as absent from the abridged form. `counts`
+    /// is still that of the full form.
+    pub is_abridged: bool,
+    /// The id of the shape that an instance with these names has if it is abridged.
+    pub(super) abridged: Option<u32>,
+}
+
+impl Known {
+    /// Returns the abridged form, if these entities have one.
+    pub(super) fn abridge(&self, schema: &Schema) -> Option<Self> {
+        let is_absent = |slot: usize| {
+            let attribute = &schema[self.layout.slots[slot].original];
+            let origin = &schema[schema[schema[attribute.entity].scope].module].origin;
+            origin.is_built_in && is_absent_when_abridged(&origin.unit.source, attribute.name.span.end)
+        };
+        if self.is_broken || !(0..self.layout.stored).any(is_absent) {
+            return None;
+        }
+        let mut lengths = vec![0; self.counts.len()];
+        let place = |slot: usize| {
+            let part = if self.is_complex { self.places[slot]?.0 } else { 0 };
+            let length = Some(&mut lengths[part as usize]).filter(|_| !is_absent(slot))?;
+            *length += 1;
+            Some((part, *length - 1))
+        };
+        let places = (0..self.layout.stored).map(place).collect();
+        Some(Self { places, is_abridged: true, ..self.clone() })
+    }
+
+    /// Returns how many values a part has in this form.
+    pub(super) fn placed_in(&self, part: usize) -> usize {
+        self.places.iter().flatten().filter(|place| place.0 as usize == part).count()
+    }
 }
 
 impl Shape {
@@ -78,8 +113,14 @@ impl Shape {
                 }
             }
         }
+        let long_name = |name| Some(schema.long_names.get(&Symbol::find(name)?)?.as_str().to_uppercase().into());
+        let names: Vec<Box<str>> =
+            heading.names.iter().map(|&name| long_name(name).unwrap_or_else(|| name.into())).collect();
         Self::Known(Known {
-            names: heading.names.iter().map(|&name| name.into()).collect(),
+            is_in_order: is_alphabetical(&names) || is_alphabetical(&heading.names),
+            is_abridged: false,
+            abridged: None,
+            names,
             is_broken: layout.entities.iter().any(|&entity| schema[entity].is_broken),
             is_complex: heading.is_complex,
             is_of_draft: supertype.is_some(),
@@ -89,4 +130,9 @@ impl Shape {
             places,
         })
     }
+}
+
+/// The standard says "alphabetical" and leaves open where `_` goes.
+fn is_alphabetical(names: &[impl AsRef<str>]) -> bool {
+    names.iter().map(AsRef::as_ref).is_sorted() || names.is_sorted_by_key(|name| name.as_ref().to_lowercase())
 }

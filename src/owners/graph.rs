@@ -92,7 +92,7 @@ impl<'a> Graph<'a> {
     /// An instance with too few or too many values is read by position, since editions add attributes at the end.
     fn cell(&self, instance: Instance, slot: usize) -> Option<(&'a Chunk, Cell)> {
         let population = self.population;
-        match population.is_complex(instance) {
+        match population.is_complex(instance) || population.known(instance).is_some_and(|known| known.is_abridged) {
             true => population.view().cell(instance, slot),
             false => Some((population.chunk(instance), *population.view().written_values(instance).get(slot)?)),
         }

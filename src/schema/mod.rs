@@ -7,6 +7,7 @@ mod lint;
 mod names;
 mod navigation;
 mod resolve;
+mod short_names;
 #[cfg(test)]
 mod tests;
 
@@ -50,6 +51,8 @@ pub struct Schema {
     pub expressions: Vec<Expression>,
     /// The entities and types that an exchange file can name, under the names that it must use; short names too.
     pub data_names: Arc<FxHashMap<Symbol, Item>>,
+    /// The short names among `data_names`, each with the name that it stands for.
+    pub long_names: Arc<FxHashMap<Symbol, Symbol>>,
     /// The global rules that hold for `root`.
     pub rules_in_force: Vec<AlgorithmId>,
     /// The supertype expressions and subtype constraints that hold for `root`.

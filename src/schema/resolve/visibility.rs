@@ -1,11 +1,13 @@
 //! What the governing schema has, by name or implicitly, and the names that data and overlays know it by.
 
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::Resolver;
-use crate::express::{self, Symbol};
+use crate::express::Symbol;
+use crate::schema::short_names::SHORT_NAMES;
 use crate::schema::{EntityId, Item, Schema, ScopeId, Type, TypeId, Underlying};
 
 /// Marks, by id, the entities and types that a module has by name or implicitly.
@@ -72,12 +74,17 @@ impl Resolver {
                 data_names.entry(name).or_insert(item);
             }
         }
-        for id in reach.items().filter_map(Item::entity) {
-            let (entity, origin) = (&schema[id], &schema[schema[schema[id].scope].module].origin);
-            if origin.is_built_in
-                && let Some(name) = express::short_name(&origin.unit.source, entity.name.span.end)
+        let aliases = &schema[schema.root].aliases;
+        let aliases: FxHashMap<Symbol, Symbol> =
+            aliases.iter().map(|&(alias, item)| (schema.declaration(item).1.symbol, alias)).collect();
+        let mut long_names = FxHashMap::default();
+        for &(short, declared) in SHORT_NAMES.iter() {
+            let mut names = std::iter::once(&declared).chain(aliases.get(&declared));
+            if let Some((&long, &item @ Item::Entity(_))) = names.find_map(|name| data_names.get_key_value(name))
+                && let Entry::Vacant(entry) = data_names.entry(short)
             {
-                data_names.entry(Symbol::new(name)).or_insert(Item::Entity(id));
+                entry.insert(item);
+                long_names.insert(short, long);
             }
         }
         for &(name, item) in schema.modules[1..].iter().flat_map(|module| &module.exports) {
@@ -87,6 +94,7 @@ impl Resolver {
         }
         self.schema.interfaced = reach.entities.as_slice().into();
         self.schema.data_names = Arc::new(data_names);
+        self.schema.long_names = Arc::new(long_names);
         self.schema.governing = self.scope_inside(root, implicit);
     }
 

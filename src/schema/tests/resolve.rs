@@ -95,11 +95,14 @@ fn a_circle_back_to_a_copy_of_the_root_meets_the_root() {
 }
 
 #[test]
-fn only_a_built_in_schema_gives_short_names() {
-    let user = origin("SCHEMA s;\nENTITY long_one; -- short name: LNGN\nEND_ENTITY; END_SCHEMA;");
-    let built_in = Origin { is_built_in: true, ..user.clone() };
-    assert_eq!(data_names(&Schema::resolve(&user, &mut |_, _| None)), ["long_one"]);
-    assert_eq!(data_names(&Schema::resolve(&built_in, &mut |_, _| None)), ["lngn", "long_one"]);
+fn a_short_name_needs_its_entity_and_yields_to_a_declaration() {
+    let schema = resolve(
+        "SCHEMA s; ENTITY product; END_ENTITY; ENTITY address; END_ENTITY; ENTITY addrss; END_ENTITY;
+           TYPE approval = STRING; END_TYPE; END_SCHEMA;",
+    );
+    assert_eq!(data_names(&schema), ["address", "addrss", "approval", "prdct", "product"]);
+    let long_names: Vec<_> = schema.long_names.iter().map(|(short, long)| (short.as_str(), long.as_str())).collect();
+    assert_eq!(long_names, [("prdct", "product")]);
 }
 
 #[test]

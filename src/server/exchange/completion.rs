@@ -57,7 +57,9 @@ fn values(dictionary: &Dictionary, expected: Type) -> Items {
 fn names(dictionary: &Dictionary, is_wanted: impl Fn(Item) -> bool) -> Items {
     let kind =
         |item: Item| if item.entity().is_some() { CompletionItemKind::Class } else { CompletionItemKind::Struct };
-    let wanted = dictionary.schema.data_names.iter().filter(|&(_, &item)| is_wanted(item));
+    let schema = &dictionary.schema;
+    let wanted =
+        schema.data_names.iter().filter(|&(name, &item)| is_wanted(item) && !schema.long_names.contains_key(name));
     let mut names: Items = wanted.map(|(name, &item)| (name.as_str().to_uppercase(), kind(item))).collect();
     names.sort_by(|a, b| a.0.cmp(&b.0));
     names
