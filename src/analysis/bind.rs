@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::catalog::draft_entities;
 use crate::limits::{Limits, exceeded};
-use crate::model::{Binding, Dictionary, Population};
+use crate::model::{Binding, Dictionary, Population, unmapped_in};
 use crate::part21::Exchange;
 use crate::records::Origin;
 use crate::source::ReadError;
@@ -38,5 +38,6 @@ fn binding(exchange: &Exchange, foreign: &[u32]) -> Binding {
     let section_at = |offset| exchange.data_starts.partition_point(|&start| start <= offset).saturating_sub(1) as u32;
     let chunks = exchange.chunks.iter().filter(|_| !foreign.is_empty());
     let foreign_chunks = chunks.map(|placed| foreign.binary_search(&section_at(placed.offset)).is_ok()).collect();
-    Binding { draft_entities, foreign_chunks }
+    let unmapped = unmapped_in(exchange.descriptions.iter().map(String::as_str));
+    Binding { draft_entities, foreign_chunks, unmapped }
 }

@@ -41,6 +41,8 @@ pub struct Finding {
     pub cause: Option<Box<TaintCause>>,
     /// Its instance has reached the limit on findings, so any further faults in its values are not listed.
     pub is_last_listed: bool,
+    /// It may follow from what a mapping leaves unknown, so it is not reported.
+    pub is_unmapped: bool,
 }
 
 /// Another place that belongs to a finding.
@@ -85,6 +87,7 @@ impl Finding {
             related: Vec::new(),
             cause: None,
             is_last_listed: false,
+            is_unmapped: false,
         }
     }
 }

@@ -43,8 +43,8 @@ impl<'a> Checker<'a> {
             return;
         }
         // A hidden user can make up for too few, but not for too many.
-        let taint =
-            if count < least { self.machine.view.taint_of_users(instance, Some(attribute)) } else { Taint::NONE };
+        let hidden = self.machine.view.taint_of_users(instance, Some(attribute)) | population.taint_of_unmapped(entity);
+        let taint = if count < least { hidden } else { Taint::NONE };
         let breach = Breach::Inverse { entity, attribute, count, bounds: Bounds { least, most } };
         let mut finding = self.violation(rule, Some(instance), breach);
         for user in users(&self.machine.view).take(MOST_USERS) {

@@ -239,6 +239,7 @@ impl Checker<'_> {
         let attribute = place.map(|place| finding::attribute(&program.dictionary, place.attribute));
         if selection.includes_at(finding.kind.code(), finding.rule.as_deref(), attribute.as_ref())
             && self.outcome.weight <= self.most_findings
+            && !finding.is_unmapped
         {
             self.outcome.weight += weight(finding.related.len());
             self.outcome.findings.push(finding);

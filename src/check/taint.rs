@@ -42,6 +42,7 @@ impl Checker<'_> {
     fn with_cause(&mut self, mut finding: Finding, taint: Taint) -> Finding {
         let Some(cause) = self.machine.view.cause(taint) else { return finding };
         let culprit = match cause {
+            Cause::Unmapped => return Finding { is_unmapped: true, ..finding },
             Cause::LostPart => None,
             Cause::Value(holder) => Some((holder, Unread::Value)),
             Cause::External(holder, name) => Some((holder, Unread::External(name))),

@@ -3,6 +3,7 @@
 pub mod ast;
 mod lexer;
 mod parser;
+pub mod view;
 
 use std::sync::Arc;
 

@@ -10,6 +10,8 @@ pub struct Binding {
     pub draft_entities: Vec<(&'static str, &'static str)>,
     /// For each chunk, whether it lies in a section of another schema. It is empty if none does.
     pub foreign_chunks: Vec<bool>,
+    /// An ARM view names here the entities whose objects, and the attributes whose references, it may lack.
+    pub unmapped: Option<Vec<String>>,
 }
 
 impl Population {

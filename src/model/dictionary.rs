@@ -108,7 +108,7 @@ impl Dictionary {
 
     /// Returns the type of an attribute, that of its members, and so on. A type may be an aggregate of itself, so this
     /// stops after a few.
-    fn levels(&self, attribute: AttributeId) -> impl Iterator<Item = Type> {
+    pub(super) fn levels(&self, attribute: AttributeId) -> impl Iterator<Item = Type> {
         let member = |ty: &Type| match self.base(*ty) {
             Base::Plain(Type::Aggregate(id)) => Some(self.schema[id].member),
             _ => None,

@@ -40,6 +40,7 @@ impl Population {
             users: Arc::clone(&self.users),
             by_shape: Arc::clone(&self.by_shape),
             hidden: Arc::clone(&self.hidden),
+            gaps: self.gaps.clone(),
             entries,
             keywords,
         })

@@ -7,6 +7,7 @@ mod census;
 mod changes;
 mod dictionary;
 mod edit;
+mod gaps;
 mod layout;
 mod names;
 mod shape;
@@ -23,6 +24,8 @@ pub use self::binding::Binding;
 pub use self::bits::Bits;
 pub use self::census::Census;
 pub use self::dictionary::{Base, Dictionary, lazy_table};
+use self::gaps::Gaps;
+pub use self::gaps::{unmapped_descriptions, unmapped_in};
 pub use self::layout::Layout;
 use self::names::Names;
 pub use self::shape::{Known, Shape};
@@ -66,6 +69,8 @@ pub struct Population {
     by_shape: Arc<OnceLock<Vec<Vec<Instance>>>>,
     /// For each entity, the first unreadable instance that may be of it.
     hidden: Arc<OnceLock<FxHashMap<EntityId, Instance>>>,
+    /// This is set only for an ARM view.
+    gaps: Option<Arc<Gaps>>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -132,6 +137,7 @@ impl Population {
             users: Arc::default(),
             by_shape: Arc::default(),
             hidden: Arc::default(),
+            gaps: binding.unmapped.as_ref().map(|names| Arc::new(Gaps::new(&dictionary, &shapes, names))),
             dictionary,
             records,
             origin,

@@ -23,11 +23,14 @@ pub enum Cause {
     External(Instance, u64),
     /// The file stops early.
     LostPart,
+    /// The population is an ARM view, and its mapping does not give the value or the instances.
+    Unmapped,
 }
 
 impl Taint {
     pub const NONE: Self = Self(u32::MAX);
-    pub const LOST_PART: Self = Self(u32::MAX - 1);
+    pub const LOST_PART: Self = Self(u32::MAX - 2);
+    pub const UNMAPPED: Self = Self(u32::MAX - 1);
 
     /// Returns the taint for an instance that cannot be read, or that holds a value that cannot.
     pub fn of(instance: Instance) -> Self {
@@ -84,7 +87,7 @@ impl Population {
             _ => true,
         };
         let user = self.users.has_unclear().then(|| self.users(instance, Use::UNCLEAR).find(could_have)).flatten();
-        user.map_or(self.taint_of_end(), Taint::of)
+        user.map_or(self.taint_of_end(), Taint::of) | self.taint_of_unmapped_users(instance, attribute)
     }
 
     pub(super) fn taint_of_extent(&self, entity: EntityId) -> Taint {
@@ -98,6 +101,7 @@ impl Population {
             hidden
         };
         self.hidden.get_or_init(find_hidden).get(&entity).copied().map_or(self.taint_of_end(), Taint::of)
+            | self.taint_of_unmapped(entity)
     }
 
     #[inline]
@@ -110,9 +114,11 @@ impl Population {
         Some(match taint {
             Taint::NONE => return None,
             Taint::LOST_PART => Cause::LostPart,
+            Taint::UNMAPPED => Cause::Unmapped,
             _ if !self.is_sound(instance) => Cause::Instance(instance),
             _ => match self.mentions(instance).into_iter().find(|name| self.external_names.contains(name)) {
                 Some(name) => Cause::External(instance, name),
+                None if self.gaps.is_some() => Cause::Unmapped,
                 None => Cause::Value(instance),
             },
         })

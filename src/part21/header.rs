@@ -54,6 +54,7 @@ const LEVELS: &[&str] = &["2;1", "2;2", "3;1", "3;2", "4;1", "4;2", "4;3"];
 #[derive(Default)]
 pub(super) struct Header {
     pub schemas: Vec<SchemaName>,
+    pub descriptions: Vec<String>,
     pub is_edition_3: bool,
     /// Text was skipped, which may have been an entity or one side of a conflict.
     pub is_damaged: bool,
@@ -116,6 +117,8 @@ impl Header {
         match (entity.name, second.map(|(cell, outline)| (entity.chunk.value(cell), outline.span))) {
             ("FILE_DESCRIPTION", Some((Parameter::String(level), span))) => {
                 self.is_edition_3 = level.starts_with("4;");
+                let strings = entity.values().take(1).flat_map(|(cell, outline)| names(entity.chunk, cell, outline));
+                self.descriptions = strings.map(|string| string.text).collect();
                 if !LEVELS.contains(&level) {
                     let message = "the implementation level is not one that ISO 10303-21 defines today";
                     faults.add(warning(span, message.into(), "write '2;1', or '4;1' for edition 3"));

@@ -54,6 +54,8 @@ pub struct Exchange {
     pub source: Arc<Source>,
     /// The strings of FILE_SCHEMA.
     pub schemas: Vec<SchemaName>,
+    /// The strings of FILE_DESCRIPTION.
+    pub descriptions: Vec<String>,
     /// The schemas that `DATA('name', ('SCHEMA'))` sections name.
     pub sections: Vec<SchemaName>,
     /// The offset at which each data section starts, whether or not it names a schema.

@@ -36,6 +36,7 @@ pub(super) fn read(source: Arc<Source>, tuning: Tuning, kept: Vec<Run>) -> Excha
     Exchange {
         source,
         schemas: header.schemas,
+        descriptions: header.descriptions,
         sections,
         data_starts,
         chunks: chunks.map(|run| PlacedChunk { offset: run.start as u32, chunk: run.chunk.clone() }).collect(),

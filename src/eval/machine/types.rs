@@ -10,7 +10,7 @@ use crate::eval::ir::Role;
 use crate::eval::names::{name_of, role_of};
 use crate::eval::value::{Form, Members, Name, Simple, Tag, Value};
 use crate::express::ast::{AggregateKind, Logical};
-use crate::model::{Instance, Layout};
+use crate::model::{Instance, Layout, Taint};
 use crate::schema::{Item, Type, TypeId};
 
 #[derive(Debug, Default)]
@@ -135,6 +135,7 @@ impl<'a> Machine<'a> {
             }
             Role::Attribute(attribute, entity) => {
                 self.taint |= self.view.taint_of_users(instance, Some(attribute));
+                self.taint |= entity.map_or(Taint::NONE, |entity| population.taint_of_unmapped(entity));
                 let mut count = 0;
                 for user in self.view.users(instance, attribute) {
                     count += 1;
