@@ -75,7 +75,7 @@ impl Stamps {
             }
         }
         let files = options.rules.iter().filter(|rules| rules.to_str().and_then(BuiltIn::pack).is_none());
-        for file in files.chain(&options.schema).chain(config.schemas_in_tables()) {
+        for file in files.chain(options.named_schemas()).chain(&options.mappings).chain(config.schemas_in_tables()) {
             self.add(file);
             if file.is_file() {
                 self.add_neighbours(file);
@@ -83,12 +83,12 @@ impl Stamps {
         }
     }
 
-    /// Adds the schemas beside a schema, which it may interface.
+    /// Adds the mappings beside a schema, and the schemas there, which it may interface.
     pub fn add_neighbours(&mut self, schema: &Path) {
         let folder = paths::folder_of(schema);
         if self.listed.insert(paths::absolute(folder)) {
             let files = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
-            files.filter(|file| paths::is_express(file)).for_each(|file| self.add(&file));
+            files.filter(|file| paths::is_schema_or_mapping(file)).for_each(|file| self.add(&file));
         }
     }
 

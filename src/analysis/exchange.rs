@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use rustc_hash::FxHashSet;
 
+use super::arm::Sides;
 use super::errata::changed_verdicts;
 use super::governing::{governing, rules_place};
 use super::sections::{Groups, groups, unchecked_references};
@@ -21,6 +22,7 @@ use crate::model::Population;
 use crate::owners;
 use crate::part21::{self, Exchange};
 use crate::profile::{self, Profile};
+use crate::schema::Schema;
 use crate::source::{ReadError, Source};
 
 /// This pack is on whether or not it is asked for, though then only with warnings.
@@ -29,7 +31,7 @@ pub const ALWAYS_ON: &str = "acyclic";
 /// Loads the rulebooks that the header of a text calls for, which can be done while its data is still being parsed.
 pub fn preload(schemas: &dyn Schemas, text: &Source) {
     if let Ok(governing) = governing(schemas, &part21::schema_names(text, &schemas.options().limits), &text.path) {
-        rulebook_ids(schemas, &governing.schema).iter().flatten().for_each(|id| _ = schemas.rulebook(id));
+        rulebook_ids(schemas, Sides::of_file(&governing.schema, None)).iter().flatten().for_each(|id| _ = schemas.rulebook(id));
     }
 }
 
@@ -47,7 +49,7 @@ pub(super) fn check(
 ) -> Result<(), ReadError> {
     let options = schemas.options();
     let (exchange, parsing) = data.exchange()?;
-    let mut run = Run { schemas, data, options, exchange: &exchange, checked, clock: Instant::now() };
+    let mut run = Run::new(schemas, data, &exchange, checked);
     run.checked
         .timings
         .phases
@@ -95,19 +97,22 @@ pub(super) fn check(
     if let Some(entry) = &exchange.source.zip_entry {
         required::resolve_in_archive(entry, &mut run.checked.report);
     }
-    if groups.len() > 1 {
+    if groups.len() > 1 || options.arm.is_some() {
         // A fault of a rules file is met again under each schema.
         let mut said = FxHashSet::default();
-        let is_new = |found: &Diagnostic| !found.incomplete || said.insert((found.instance, found.message.clone()));
+        let is_new = |found: &Diagnostic| {
+            !(found.incomplete || found.is_warning_of_rules()) || said.insert((found.instance, found.message.clone()))
+        };
         run.checked.report.diagnostics.retain(is_new);
     }
     Ok(())
 }
 
 /// Returns the governing schema's own rules, and those of each overlay. An error says why a rules file is of no use.
-fn rulebook_ids(schemas: &dyn Schemas, governing: &SchemaId) -> Vec<Result<RulebookId, String>> {
+pub(super) fn rulebook_ids(schemas: &dyn Schemas, sides: Sides<'_>) -> Vec<Result<RulebookId, String>> {
+    let governing = sides.own;
     let id = |schema, severity| {
-        let selection = user_rules::sound_rules(schemas, &schema);
+        let selection = user_rules::sound_rules(schemas, &schema, sides);
         RulebookId { schema, selection, severity, is_for_comparison: false }
     };
     let mut places: Vec<(Place, Severity)> = Vec::new();
@@ -142,15 +147,19 @@ fn rulebook_ids(schemas: &dyn Schemas, governing: &SchemaId) -> Vec<Result<Ruleb
 
 pub(super) struct Run<'r> {
     pub schemas: &'r dyn Schemas,
-    data: &'r dyn Data,
-    options: &'r Options,
+    pub data: &'r dyn Data,
+    pub options: &'r Options,
     pub exchange: &'r Exchange,
     pub checked: &'r mut Checked,
     clock: Instant,
 }
 
-impl Run<'_> {
-    fn phase(&mut self, name: &'static str) {
+impl<'r> Run<'r> {
+    pub fn new(schemas: &'r dyn Schemas, data: &'r dyn Data, exchange: &'r Exchange, checked: &'r mut Checked) -> Self {
+        Self { schemas, data, options: schemas.options(), exchange, checked, clock: Instant::now() }
+    }
+
+    pub fn phase(&mut self, name: &'static str) {
         let elapsed = std::mem::replace(&mut self.clock, Instant::now()).elapsed();
         self.checked.timings.phases.extend(self.options.timings.then_some((name, elapsed)));
     }
@@ -159,7 +168,7 @@ impl Run<'_> {
         self.checked.report.diagnostics.extend(faults.map(|fault| fault.locate(&self.exchange.source)));
     }
 
-    fn count(&self) -> usize {
+    pub fn count(&self) -> usize {
         self.checked.report.diagnostics.len()
     }
 
@@ -182,7 +191,7 @@ impl Run<'_> {
     }
 
     /// Takes findings until they pass their limit, and then says so.
-    fn findings(&mut self, findings: impl Iterator<Item = Diagnostic>) {
+    pub fn findings(&mut self, findings: impl Iterator<Item = Diagnostic>) {
         let limits = self.options.limits;
         let (most, mut taken) = (limits.findings_in(self.exchange.source.bytes().len()), 0);
         self.checked.report.diagnostics.reserve(findings.size_hint().0.min(most) + 2);
@@ -220,11 +229,13 @@ impl Run<'_> {
     ) {
         let (schemas, options, schema) = (self.schemas, self.options, &population.dictionary.schema);
         self.checked.report.schema.get_or_insert_with(|| schema[schema.root].name().as_str().to_uppercase());
-        let mut all_results = Vec::new();
-        for rulebook in rulebook_ids(schemas, id) {
+        let seen = self.view(id, group, population);
+        let sides = Sides::of_file(id, seen.as_ref().map(|seen| &seen.id.arm));
+        let (mut all_results, first_finding) = (Vec::new(), self.count());
+        for rulebook in rulebook_ids(schemas, sides) {
             match rulebook {
                 Ok(rulebook) => {
-                    self.rulebook(&rulebook.schema, unmatched);
+                    self.rulebook(&rulebook.schema, sides, unmatched);
                     let results = self.data.results(group, &rulebook, options.timings);
                     all_results.extend(results.map(|results| (results, rulebook.schema.governing.is_none())));
                 }
@@ -237,7 +248,8 @@ impl Run<'_> {
         self.phase("check");
         for (results, is_governing) in &all_results {
             let start = self.count();
-            self.results(results, identities.as_deref_mut());
+            let findings = self.diagnostics(results, identities.as_deref_mut());
+            self.findings(findings.into_iter());
             if *is_governing {
                 self.rate(start..self.count(), population);
             }
@@ -247,6 +259,9 @@ impl Run<'_> {
             fit::compare(schemas, population, self.checked);
         }
         self.phase("locate the findings");
+        if let Some(seen) = &seen {
+            self.check_view(seen, id, group, first_finding, unmatched);
+        }
     }
 
     /// Reports the dangling references of the sections that have no schema.
@@ -259,7 +274,7 @@ impl Run<'_> {
     }
 
     /// Reports what keeps some of a rulebook's rules from being run at all.
-    fn rulebook(&mut self, id: &SchemaId, unmatched: &mut Unmatched) {
+    pub fn rulebook(&mut self, id: &SchemaId, sides: Sides<'_>, unmatched: &mut Unmatched) {
         let Some(dictionary) = self.schemas.dictionary(id) else { return };
         unmatched.match_against(&dictionary.schema);
         let (schema, root) = (&*dictionary.schema, &dictionary.schema[dictionary.schema.root]);
@@ -269,10 +284,15 @@ impl Run<'_> {
                 self.incomplete(Code::Schema, message, Some((source, &fault)));
             }
             if !root.origin.is_built_in {
-                self.user_rules(id, schema);
+                self.user_rules(id, schema, sides);
             }
             return;
         }
+        self.unusable_parts(schema);
+    }
+
+    /// Reports the schemas that a governing one interfaces and that are missing, and any limit that it has hit.
+    pub fn unusable_parts(&mut self, schema: &Schema) {
         for (module, fault) in &schema.faults {
             let is_missing =
                 schema.missing_schemas.iter().any(|(importer, name)| importer == module && name.span == fault.span);
@@ -283,7 +303,8 @@ impl Run<'_> {
         }
     }
 
-    fn results(&mut self, results: &Results, identities: Option<&mut Identities<'_>>) {
+    /// Counts the results in the report, and returns their findings.
+    pub fn diagnostics(&mut self, results: &Results, identities: Option<&mut Identities<'_>>) -> Vec<Diagnostic> {
         self.checked.report.rules += results.tally();
         self.checked.report.summary.extend(results.summary().map(str::to_owned));
         let mut diagnostics = check::diagnostics(results, self.options.fingerprints);
@@ -291,7 +312,7 @@ impl Run<'_> {
         if let Some(identities) = identities {
             identities.assign(results, &mut diagnostics);
         }
-        self.findings(diagnostics.into_iter());
         self.checked.timings.rules.extend(results.times());
+        diagnostics
     }
 }

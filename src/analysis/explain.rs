@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::arm::named_arm;
 use super::governing::{named_schema, rules_place};
 use super::{Corrected, SchemaId, Schemas, advice_on};
 use crate::catalog::{BuiltIn, Place};
@@ -18,18 +19,21 @@ pub fn rules(schemas: &dyn Schemas, name: &str) -> Result<Vec<RuleInfo>, String>
     let options = schemas.options();
     let owner = name.split('.').next().unwrap_or(name);
     let (mut found, mut others) = (Vec::<RuleInfo>::new(), Vec::<String>::new());
-    for group in candidates(schemas)? {
+    let arm = options.arm.as_ref().map(|option| named_arm(schemas, option, None)).transpose();
+    let arm = arm.map_err(|fault| fault.help.iter().fold(fault.message, |message, help| format!("{message}; {help}")))?;
+    for group in candidates(schemas, arm.as_ref())? {
         for (place, governing) in group {
             let Ok(unit) = schemas.unit(&place) else { continue };
             for (position, schema) in unit.schemas.iter().enumerate() {
                 let declared =
                     unit.declarations().filter(|(_, _, span)| schema.span.range().contains(&span.range().start));
                 let declared: Vec<&str> = declared.map(|(name, ..)| name.symbol.as_str()).collect();
-                if options.schema.is_none() && !declared.iter().any(|own| own.eq_ignore_ascii_case(owner)) {
+                let id = SchemaId::new(place.clone(), position, governing.as_ref());
+                let is_named = options.schema.is_some() || arm.as_ref() == Some(&id);
+                if !is_named && !declared.iter().any(|own| own.eq_ignore_ascii_case(owner)) {
                     others.extend(nearest(owner, declared).map(|near| format!("{near}{}", &name[owner.len()..])));
                     continue;
                 }
-                let id = SchemaId::new(place.clone(), position, governing.as_ref());
                 let Some(dictionary) = schemas.published(&id) else {
                     continue;
                 };
@@ -68,10 +72,10 @@ type Candidate = (Place, Option<SchemaId>);
 
 /// Returns the files to look in, each with the schema that it lies over. A later group counts only if no earlier one
 /// has the rule.
-fn candidates(schemas: &dyn Schemas) -> Result<Vec<Vec<Candidate>>, String> {
+fn candidates(schemas: &dyn Schemas, arm: Option<&SchemaId>) -> Result<Vec<Vec<Candidate>>, String> {
     let options = schemas.options();
     let built_in: Vec<Place> = BuiltIn::all().filter(|file| !file.is_overlay()).map(Place::BuiltIn).collect();
-    let groups: Vec<Vec<Place>> = match &options.schema {
+    let mut groups: Vec<Vec<Place>> = match &options.schema {
         Some(option) if paths::is_express(option) => {
             let place = Place::Disk(option.clone());
             schemas
@@ -90,6 +94,12 @@ fn candidates(schemas: &dyn Schemas) -> Result<Vec<Vec<Candidate>>, String> {
             on_disk.chain([built_in]).collect()
         }
     };
+    // A rule of the ARM may have the name of one of the MIM, and then both are shown.
+    match (arm, &options.schema) {
+        (Some(arm), Some(_)) => groups[0].push(arm.place.clone()),
+        (Some(arm), None) => groups.insert(0, vec![arm.place.clone()]),
+        (None, _) => {}
+    }
     // Rules can be shown over any schema, since those that do not apply to it are listed too.
     let any_schema = groups.iter().flatten().next().map(|place| SchemaId::new(place.clone(), 0, None));
     let packs = BuiltIn::all().filter(|file| file.is_overlay()).map(Place::BuiltIn);

@@ -2,6 +2,7 @@
 //! for schemas and data through the traits in `queries.rs`.
 
 mod archive;
+mod arm;
 mod bind;
 mod constants;
 mod errata;
@@ -24,6 +25,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use self::archive::check_members;
+pub use self::arm::{Export, ViewId, export, mappings_in_use};
 pub use self::bind::bind;
 pub use self::constants::{ConstantSetting, ConstantValue, with_constants};
 pub use self::errata::{Corrected, correct};

@@ -17,6 +17,10 @@ pub struct Options {
     pub schema_path: Vec<PathBuf>,
     /// Each value of `--rules` is the name of a pack if there is one, and otherwise the path of a file.
     pub rules: Vec<PathBuf>,
+    /// The value of `--arm` is the path of a file if there is one there, and otherwise a name.
+    pub arm: Option<PathBuf>,
+    /// These mapping files count besides those that are built in, beside the ARM or on the schema path.
+    pub mappings: Vec<PathBuf>,
     pub profile: Profile,
     pub constants: Vec<ConstantSetting>,
     /// A constant that no rules file has makes the check incomplete. The command judges this for a whole run.
@@ -39,8 +43,8 @@ pub struct Options {
 }
 
 impl Options {
-    /// Returns each schema that is given by its path or its name.
+    /// Returns each schema that is given by its path or its name, the ARM too.
     pub fn named_schemas(&self) -> impl Iterator<Item = &PathBuf> + Clone {
-        self.schema.iter().chain(self.schema_for_name.iter().map(|(_, schema)| schema))
+        self.schema.iter().chain(self.schema_for_name.iter().map(|(_, schema)| schema)).chain(&self.arm)
     }
 }

@@ -6,11 +6,13 @@ use std::time::Duration;
 
 use rustc_hash::FxHashSet;
 
-use super::{Corrected, Options, Review};
-use crate::catalog::{Place, Search};
+use super::{Corrected, Options, Review, ViewId};
+use crate::catalog::{Folder, Place, Search};
 use crate::check::{Results, Rulebook};
 use crate::diagnostic::{Fault, Selection, Severity};
 use crate::express::Unit;
+use crate::mapping::ast::MappingFile;
+use crate::mapping::view::{ArmView, Refusal};
 use crate::model::{Dictionary, Population};
 use crate::part21::Exchange;
 use crate::source::ReadError;
@@ -57,6 +59,11 @@ pub trait Schemas {
 
     fn search(&self) -> &Search;
 
+    /// Returns the index of the files in one folder, without the folders inside it.
+    fn folder(&self, path: &Path) -> &Folder;
+
+    fn mapping(&self, path: &Path) -> Result<Arc<MappingFile>, ReadError>;
+
     fn unit(&self, place: &Place) -> Result<Arc<Unit>, ReadError>;
 
     /// Returns the schema as its file has it.
@@ -74,7 +81,7 @@ pub trait Schemas {
     fn lint(&self, id: &SchemaId) -> &[Fault];
 
     /// Returns the faults of the selected rules of a rules file.
-    fn review(&self, id: &SchemaId) -> &Review;
+    fn review(&self, id: &SchemaId, selection: &Selection) -> &Review;
 
     /// Returns the names of the entities in a schema file, in upper case, without parsing it.
     fn entity_names(&self, path: &Path) -> &FxHashSet<String>;
@@ -92,4 +99,10 @@ pub trait Data {
 
     /// Applies a rulebook to the population of a group, or returns `None` if either cannot be had.
     fn results(&self, group: &Group, rulebook: &RulebookId, is_timed: bool) -> Option<Arc<Results>>;
+
+    /// Returns the population of a group as an ARM sees it.
+    fn view(&self, group: &Group, id: &ViewId) -> Result<Arc<ArmView>, Refusal>;
+
+    /// Works like [`Data::results`] on a view.
+    fn view_results(&self, group: &Group, id: &ViewId, rulebook: &RulebookId, is_timed: bool) -> Option<Arc<Results>>;
 }

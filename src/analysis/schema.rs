@@ -3,9 +3,11 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use super::arm::{Sides, named_arm, review_on_side};
 use super::governing::{named_schema, rules_place};
 use super::{Checked, SchemaId, Schemas, Unmatched};
 use crate::catalog::{BuiltIn, Place};
+use crate::diagnostic::Fault;
 use crate::express::Unit;
 use crate::schema::Schema;
 use crate::source::ReadError;
@@ -20,13 +22,26 @@ pub fn check(
     checked.report.schema = unit.schemas.first().map(|schema| schema.name.symbol.as_str().to_uppercase());
     checked.report.diagnostics.extend(unit.faults.iter().map(|fault| fault.locate(&unit.source)));
     for id in schema_ids(schemas, path, &unit) {
-        checked.report.diagnostics.extend(schemas.lint(&id).iter().map(|fault| fault.locate(&unit.source)));
+        checked.report.diagnostics.extend(faults(schemas, &id).iter().map(|fault| fault.locate(&unit.source)));
         if let Some(dictionary) = schemas.published(&id) {
             checked.depend_on_modules(&dictionary.schema, schemas.options());
             unmatched.match_against(&dictionary.schema);
         }
     }
     Ok(())
+}
+
+/// Under an ARM, each rule of a user's rules file is judged by the schema that it runs on.
+fn faults(schemas: &dyn Schemas, id: &SchemaId) -> Vec<Fault> {
+    let mim = id.governing.as_deref().filter(|_| matches!(id.place, Place::Disk(_)));
+    let arm = mim.and_then(|mim| named_arm(schemas, schemas.options().arm.as_ref()?, Some(mim)).ok());
+    let Some((mim, arm)) = mim.zip(arm) else { return schemas.lint(id).to_vec() };
+    let over_arm = SchemaId::new(id.place.clone(), id.position, Some(&arm));
+    let mut faults = review_on_side(schemas, id, Sides::of_file(mim, Some(&arm))).faults;
+    faults.extend(review_on_side(schemas, &over_arm, Sides { own: &arm, other: Some(mim), is_view: true }).faults);
+    faults.sort_by_key(|fault| fault.span.start);
+    faults.dedup();
+    faults
 }
 
 /// Returns each schema of an `.exp` file, as the root of all that it interfaces.

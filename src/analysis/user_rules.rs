@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::arm::{Sides, review_on_side, selection_on_side};
 use super::exchange::Run;
 use super::{SchemaId, Schemas};
 use crate::catalog::Place;
@@ -16,11 +17,13 @@ use crate::source::Source;
 const MOST_LEFT_OUT: usize = 1000;
 
 /// This says what is wrong with the selected rules of a rules file.
-#[derive(Default, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Review {
-    faults: Vec<Fault>,
+    pub(super) faults: Vec<Fault>,
     /// These clauses reach an error, so their verdicts would mean nothing.
-    faulty_rules: Vec<Arc<str>>,
+    pub(super) faulty_rules: Vec<Arc<str>>,
+    /// These clauses reach an error or a warning.
+    pub(super) suspect_rules: Vec<Arc<str>>,
 }
 
 pub fn review(schema: &Schema, selection: &Selection) -> Review {
@@ -33,17 +36,19 @@ pub fn review(schema: &Schema, selection: &Selection) -> Review {
     let selected: FxHashMap<_, _> =
         clauses.filter(|(_, rule)| selection.includes(rule.code, Some(&rule.name))).collect();
     let lint = schema.lint_rules();
+    let name = |clause| Some(selected.get(&clause)?.name.clone());
     Review {
         faults: lint.faults_of(|id, position| selected.contains_key(&(id, position))).cloned().collect(),
-        faulty_rules: lint.faulty_clauses().filter_map(|clause| Some(selected.get(&clause)?.name.clone())).collect(),
+        faulty_rules: lint.faulty_clauses().filter_map(name).collect(),
+        suspect_rules: lint.clauses_reaching(Severity::Warning).filter_map(name).collect(),
     }
 }
 
-/// Returns a selection without the rules of an overlay that have an error.
-pub(super) fn sound_rules(schemas: &dyn Schemas, id: &SchemaId) -> Selection {
-    let mut sound = schemas.options().selection.clone();
+/// Returns a selection without the rules of an overlay that have an error, or belong to the other side.
+pub(super) fn sound_rules(schemas: &dyn Schemas, id: &SchemaId, sides: Sides<'_>) -> Selection {
+    let mut sound = selection_on_side(schemas, id, sides);
     if id.governing.is_some() && matches!(id.place, Place::Disk(_)) {
-        let faulty = &schemas.review(id).faulty_rules;
+        let faulty = &schemas.review(id, &sound).faulty_rules;
         sound.ignore.extend(faulty.iter().take(MOST_LEFT_OUT).map(|name| Pattern::new(name)));
     }
     sound
@@ -51,9 +56,9 @@ pub(super) fn sound_rules(schemas: &dyn Schemas, id: &SchemaId) -> Selection {
 
 impl Run<'_> {
     /// A slip in a user's rule, such as an attribute that does not exist, would otherwise make the rule pass.
-    pub(super) fn user_rules(&mut self, id: &SchemaId, schema: &Schema) {
+    pub(super) fn user_rules(&mut self, id: &SchemaId, schema: &Schema, sides: Sides<'_>) {
         let unit = &schema[schema.root].origin.unit;
-        let review = self.schemas.review(id);
+        let review = review_on_side(self.schemas, id, sides);
         let syntax = unit.faults.iter().filter(|fault| id.position == 0 && fault.severity == Severity::Error);
         for fault in syntax.chain(&review.faults) {
             let (path, line) = (&unit.source.path, unit.source.position(fault.span.start).line);

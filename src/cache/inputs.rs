@@ -27,7 +27,7 @@ impl Inputs {
     pub fn reachable(&self, file: &Path, options: &Options) -> Key {
         let searched =
             options.schema_path.iter().chain(&options.walked).chain(&options.fetched).map(|folder| self.below(folder));
-        let named = options.named_schemas().chain(&options.rules).map(PathBuf::as_path);
+        let named = options.named_schemas().chain(&options.rules).chain(&options.mappings).map(PathBuf::as_path);
         let contents: Vec<_> = named.clone().map(|path| self.content(path)).collect();
         // A schema may interface others that lie beside it.
         let schemas = named.filter(|path| self.content(path).is_some()).chain(paths::is_express(file).then_some(file));
@@ -46,7 +46,7 @@ impl Inputs {
         self.contents.get(paths::absolute(path), || hash_file(path))
     }
 
-    /// Hashes the schema files at any depth, as the search for a schema sees them.
+    /// Hashes the schemas and mappings at any depth, as the search for a schema sees them.
     fn below(&self, path: &Path) -> Key {
         self.below.get(path.to_owned(), || {
             let mut folder = Folder { path: path.to_owned(), ..Folder::default() };
@@ -58,7 +58,7 @@ impl Inputs {
         let folder = paths::folder_of(schema);
         self.beside.get(folder.to_owned(), || {
             let files = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
-            self.with_contents(files.filter(|file| paths::is_express(file)).collect())
+            self.with_contents(files.filter(|file| paths::is_schema_or_mapping(file)).collect())
         })
     }
 

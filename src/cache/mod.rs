@@ -78,6 +78,7 @@ impl Cache {
             surroundings,
             &options.schema,
             &options.rules,
+            &options.arm,
             options.profile,
             &report.schema,
             &dependencies,

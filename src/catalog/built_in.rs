@@ -118,6 +118,16 @@ impl BuiltIn {
     }
 }
 
+/// Returns the texts of `rules/mappings/`, in the order of their names.
+pub fn built_in_mappings() -> impl Iterator<Item = Source> {
+    let mut files: Vec<_> = RULES.get_dir("mappings").into_iter().flat_map(Dir::files).collect();
+    files.sort_by_key(|file| file.path());
+    files.into_iter().filter_map(|file| {
+        let name = file.path().file_name()?.to_str().filter(|_| crate::paths::is_mapping(file.path()))?;
+        Some(Source::new(format!("<built-in>/mappings/{name}").into(), file.contents().to_vec()))
+    })
+}
+
 fn files() -> &'static [File] {
     static FILES: OnceLock<Vec<File>> = OnceLock::new();
     FILES.get_or_init(|| {

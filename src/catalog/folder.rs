@@ -21,6 +21,8 @@ pub struct Folder {
     pub path: PathBuf,
     /// Each schema name, in upper case, maps to the sorted files that hold it.
     pub schemas: BTreeMap<String, Vec<PathBuf>>,
+    /// These are the mapping files, in order.
+    pub mappings: Vec<PathBuf>,
     /// These paths could not be read, for these reasons. A schema that is not found may be there.
     pub unreadable: Vec<(PathBuf, String)>,
 }
@@ -36,12 +38,14 @@ impl Folder {
     /// Works like [`Folder::index`], but leaves out the folders inside it.
     pub fn index_shallow(system: &dyn System, path: &Path, limits: &Limits) -> Self {
         let mut files = system.list(path);
-        files.retain(|file| paths::is_express(file) && system.is_file(file));
+        files.retain(|file| paths::is_schema_or_mapping(file) && system.is_file(file));
         files.sort();
         Self::of_files(system, Self { path: path.to_owned(), ..Self::default() }, files, limits)
     }
 
     fn of_files(system: &dyn System, mut folder: Self, files: Vec<PathBuf>, limits: &Limits) -> Self {
+        let (mappings, files): (_, Vec<_>) = files.into_iter().partition(|file| paths::is_mapping(file));
+        folder.mappings = mappings;
         let names: Vec<_> = files.par_iter().map(|file| names_in(system, file, limits)).collect();
         for (file, names) in files.into_iter().zip(names) {
             match names {
@@ -64,11 +68,11 @@ impl Folder {
         self.schemas.get(name).map_or(&[], Vec::as_slice)
     }
 
-    /// Lists the `.exp` files at any depth, or the path itself if it is a file, and notes what cannot be read.
+    /// Lists the `.exp` and mapping files at any depth, or the path itself if it is a file, and notes what cannot be read.
     pub fn walk(&mut self, system: &dyn System) -> Vec<PathBuf> {
         let Walk { mut files, unreadable } = system.walk(&self.path);
         self.unreadable.extend(unreadable);
-        files.retain(|file| *file == self.path || paths::is_express(file));
+        files.retain(|file| *file == self.path || paths::is_schema_or_mapping(file));
         files.sort();
         files
     }

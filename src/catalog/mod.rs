@@ -24,7 +24,7 @@ use std::path::PathBuf;
 
 #[cfg(feature = "cli")]
 pub use self::add::add;
-pub use self::built_in::{BuiltIn, Layer};
+pub use self::built_in::{BuiltIn, Layer, built_in_mappings};
 pub use self::editions::Family;
 #[cfg(feature = "cli")]
 pub use self::fetch::Remote;

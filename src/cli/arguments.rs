@@ -33,6 +33,8 @@ pub enum Command {
     Baseline(super::baseline::BaselineCommand),
     /// Print a rule with the functions that it calls, or describe a code
     Explain(Box<ExplainArguments>),
+    /// Write a file's ARM view to standard output, as an exchange file of the ARM
+    View(Box<ViewArguments>),
     /// Set up a repository's gate: settings, schemas and a baseline
     Init(super::init::InitArguments),
     /// List, download or add schemas
@@ -134,6 +136,14 @@ pub struct ExplainArguments {
 }
 
 #[derive(Clone, Debug, Args)]
+pub struct ViewArguments {
+    /// An exchange file of a MIM, or of an application protocol such as AP242
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub schemas: SchemaArguments,
+}
+
+#[derive(Clone, Debug, Args)]
 #[command(next_help_heading = "Schemas and settings")]
 pub struct SchemaArguments {
     /// What the check asks of a file [default: schema]
@@ -148,6 +158,12 @@ pub struct SchemaArguments {
     /// Also check the rules of this EXPRESS file or built-in pack; repeatable
     #[arg(long, value_name = "FILE|PACK")]
     pub rules: Vec<PathBuf>,
+    /// Also check the file, seen through the mappings, against this ARM
+    #[arg(long, value_name = "NAME|FILE")]
+    pub arm: Option<PathBuf>,
+    /// Use this mapping file besides the built-in ones; repeatable
+    #[arg(long, value_name = "FILE")]
+    pub mapping: Vec<PathBuf>,
     /// Run the published text of rules that are known to be defective
     #[arg(long)]
     pub no_errata: bool,
@@ -169,6 +185,8 @@ impl SchemaArguments {
             schema: self.schema.clone(),
             schema_path: self.schema_path.clone(),
             rules: self.rules.clone(),
+            arm: self.arm.clone(),
+            mappings: self.mapping.clone(),
             profile: self.profile,
             fetch: self.fetch,
             no_errata: self.no_errata,

@@ -13,6 +13,7 @@ mod plan;
 mod run;
 mod schema;
 mod unmatched;
+mod view;
 mod walk;
 mod watch;
 
@@ -80,6 +81,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
         Command::Check(arguments) => check::run(&console, &arguments),
         Command::Baseline(command) => baseline::run(&console, command),
         Command::Explain(arguments) => explain::run(&console, &arguments),
+        Command::View(arguments) => view::run(&console, &arguments),
         Command::Init(arguments) => init::run(&console, &arguments),
         Command::Schema(command) => schema::run(&console, command),
         Command::Server { .. } => serve(),

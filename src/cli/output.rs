@@ -91,7 +91,8 @@ fn cannot_write(name: &str, error: &io::Error) -> Notice {
 
 fn inputs<'a>(arguments: &'a CheckArguments, plan: &'a Plan) -> impl Iterator<Item = &'a Path> {
     let named = plan.settings().flat_map(|settings| {
-        settings.options.named_schemas().chain(&settings.options.rules).chain(&settings.config.path)
+        let options = &settings.options;
+        options.named_schemas().chain(&options.rules).chain(&options.mappings).chain(&settings.config.path)
     });
     plan.all_files.iter().chain(named).chain(&arguments.schemas.config).map(|path| path.as_path())
 }

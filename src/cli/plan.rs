@@ -104,7 +104,13 @@ impl Plan {
             notices.push(Notice::new(Level::Note, format!("nothing to check: {reason}")));
         }
         notices.extend(passed_over);
-        notices.extend(unreadable_schema_paths(&targets));
+        let settings = targets.iter().filter_map(|target| target.settings.as_ref().ok());
+        notices.extend(unreadable_schema_paths(settings.clone()));
+        let has_data = targets.iter().any(|target| target.is_standard_input || paths::is_exchange(&target.path));
+        if has_data && !arguments.schemas.mapping.is_empty() && settings.clone().all(|own| own.options.arm.is_none()) {
+            let help = "name the ARM with `--arm`".to_owned();
+            notices.push(Notice::error("`--mapping` has no effect without an ARM").with_help(help));
+        }
         notices.splice(0..0, resolver.take_notices());
         Ok(Self {
             targets,
@@ -125,8 +131,7 @@ impl Plan {
 }
 
 /// A mistyped folder must not pass: its schemas would give way to fetched or built-in ones of the same names.
-fn unreadable_schema_paths(targets: &[Target]) -> impl Iterator<Item = Notice> {
-    let settings = targets.iter().filter_map(|target| target.settings.as_ref().ok());
+pub fn unreadable_schema_paths<'a>(settings: impl Iterator<Item = &'a FileSettings>) -> impl Iterator<Item = Notice> {
     let folders: BTreeSet<&PathBuf> = settings.flat_map(|settings| &settings.options.schema_path).collect();
     folders.into_iter().filter(|folder| !folder.is_file()).filter_map(|folder| {
         let error = folder.read_dir().err()?;

@@ -161,7 +161,7 @@ impl<'a> Walker<'a> {
         };
         // `--schema` and `--rules` may be mere names, and a folder may happen to have the same one.
         let is_rules = options.rules.iter().filter(|rules| rules.is_file()).any(&mut holds);
-        let schema = options.schema.iter().chain(config.schemas_in_tables()).filter(|schema| schema.is_file());
+        let schema = options.named_schemas().chain(config.schemas_in_tables()).filter(|schema| schema.is_file());
         !is_rules && schema.chain(&options.schema_path).chain(&options.fetched).any(holds)
     }
 }

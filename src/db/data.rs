@@ -8,10 +8,12 @@ use super::evictable::Evictable;
 use super::files::{File, Loaded, load, source};
 use super::loader::Loader;
 use super::schemas::{RulebookKey, SchemaKey, dictionary_for_data, rulebook};
+use super::views::{self, ViewKey};
 use super::{Db, lock, once};
-use crate::analysis::{self, Checked, Data, Group, Options, RulebookId};
+use crate::analysis::{self, Checked, Data, Group, Options, RulebookId, ViewId};
 use crate::check::{self, Results, Rulebook, Settings};
 use crate::limits::Limits;
+use crate::mapping::view::{ArmView, Refusal};
 use crate::model::Population;
 use crate::part21::{self, Exchange};
 use crate::paths;
@@ -37,6 +39,15 @@ impl Data for Tracked<'_> {
         let (db, key) = (self.loader.db, self.loader.rulebook_key(rulebook));
         let cell = results(db, self.file, key, group.foreign.clone(), is_timed).as_ref()?;
         cell.get_or_compute(|| apply(db, self.file, key, &group.foreign, is_timed).ok_or(())).ok()
+    }
+
+    fn view(&self, group: &Group, id: &ViewId) -> Result<Arc<ArmView>, Refusal> {
+        views::get_view(self.loader.db, self.file, ViewKey::of(self.loader, group, id))
+    }
+
+    fn view_results(&self, group: &Group, id: &ViewId, rulebook: &RulebookId, is_timed: bool) -> Option<Arc<Results>> {
+        let (key, rules) = (ViewKey::of(self.loader, group, id), self.loader.rulebook_key(rulebook));
+        views::get_results(self.loader.db, self.file, key, rules, is_timed)
     }
 }
 
@@ -107,7 +118,7 @@ fn population<'db>(
     bind(db, file, schema, &foreign, limits).map(|population| file.history(db).track(population))
 }
 
-fn get_population<'db>(
+pub fn get_population<'db>(
     db: &'db dyn Db,
     file: File,
     schema: Option<SchemaKey<'db>>,

@@ -31,7 +31,7 @@ pub struct File {
 pub struct Directory {
     #[returns(deref)]
     path: PathBuf,
-    /// This stands for the `.exp` files below it.
+    /// This stands for the schemas and mapping files below it.
     #[returns(copy)]
     pub revision: u64,
 }
@@ -148,7 +148,7 @@ pub fn refresh(db: &mut Database, changed: &[PathBuf]) {
         let is_changed =
             |path: &Path| names(path).iter().any(|own| changed.iter().any(|changed| own.starts_with(changed)));
         let holds_change = |path: &Path| {
-            let matters = |changed: &&PathBuf| paths::is_express(changed) || !system.is_file(changed);
+            let matters = |changed: &&PathBuf| paths::is_schema_or_mapping(changed) || !system.is_file(changed);
             is_changed(path)
                 || names(path).iter().any(|own| changed.iter().filter(matters).any(|changed| changed.starts_with(own)))
         };

@@ -5,14 +5,15 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::Db;
-use super::files::File;
+use super::files::{Directory, File, index};
 use super::schemas::{self, Library, ReviewKey, RulebookKey, SchemaKey};
+use super::{Db, views};
 use crate::analysis::{Corrected, Options, Review, RulebookId, SchemaId, Schemas};
-use crate::catalog::{Place, Search};
+use crate::catalog::{Folder, Place, Search};
 use crate::check::Rulebook;
-use crate::diagnostic::Fault;
+use crate::diagnostic::{Fault, Selection};
 use crate::express::Unit;
+use crate::mapping::ast::MappingFile;
 use crate::model::Dictionary;
 use crate::source::ReadError;
 use crate::system::System;
@@ -52,6 +53,14 @@ impl Schemas for Loader<'_> {
         schemas::search(self.db, self.library)
     }
 
+    fn folder(&self, path: &Path) -> &Folder {
+        index(self.db, Directory::at(self.db, path), false, self.options.limits)
+    }
+
+    fn mapping(&self, path: &Path) -> Result<Arc<MappingFile>, ReadError> {
+        views::mapping(self.db, path, self.options.limits)
+    }
+
     fn unit(&self, place: &Place) -> Result<Arc<Unit>, ReadError> {
         schemas::unit(self.db, place, self.options.limits)
     }
@@ -76,8 +85,8 @@ impl Schemas for Loader<'_> {
         schemas::lint(self.db, self.key(id))
     }
 
-    fn review(&self, id: &SchemaId) -> &Review {
-        schemas::review(self.db, ReviewKey::new(self.db, self.key(id), self.options.selection.clone()))
+    fn review(&self, id: &SchemaId, selection: &Selection) -> &Review {
+        schemas::review(self.db, ReviewKey::new(self.db, self.key(id), selection.clone()))
     }
 
     fn entity_names(&self, path: &Path) -> &FxHashSet<String> {

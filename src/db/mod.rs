@@ -13,6 +13,7 @@ mod same;
 mod schemas;
 #[cfg(test)]
 mod tests;
+mod views;
 
 use std::panic::AssertUnwindSafe;
 use std::path::{Path, PathBuf};
@@ -27,13 +28,13 @@ use self::loader::Loader;
 pub use self::reach::Reach;
 use crate::analysis;
 pub use crate::analysis::{
-    Checked, ConstantSetting, ConstantValue, Options, RequiredFiles, explain_intrinsic, panic_text,
+    Checked, ConstantSetting, ConstantValue, Export, Options, RequiredFiles, explain_intrinsic, panic_text,
 };
 use crate::diagnostic::{KnownName, RuleInfo};
 use crate::model::Population;
 use crate::paths;
 use crate::schema::Schema;
-use crate::source::{Content, Member, Source};
+use crate::source::{Content, Member, ReadError, Source};
 use crate::system::{OsSystem, System};
 
 /// A clone is a handle on the same database, for another thread.
@@ -142,6 +143,14 @@ impl Database {
             analysis::first_population(loader, &Tracked { loader, file: File::at(self, path) })
         };
         Cancelled::catch(AssertUnwindSafe(find)).ok().flatten()
+    }
+
+    /// Returns an exchange file as the ARM of the options sees it, and keeps nothing but schemas.
+    pub fn export(&self, path: &Path, options: &Options) -> Result<Export, ReadError> {
+        match Content::read(&*self.shared.system, path, &options.limits)? {
+            Content::Text(text) => once::export(self, Arc::new(text), options),
+            Content::Members(_) => Err(ReadError::several_files()),
+        }
     }
 
     /// Returns each schema of an `.exp` file, as the root of all that it interfaces.

@@ -7,9 +7,11 @@ use std::time::{Duration, Instant};
 
 use super::loader::Loader;
 use super::schemas::dictionary_for_data;
+use super::views::{self, ViewKey};
 use super::{Db, data, guarded};
-use crate::analysis::{self, Checked, Data, Group, Options, RulebookId, Schemas};
+use crate::analysis::{self, Checked, Data, Export, Group, Options, RulebookId, Schemas, ViewId};
 use crate::check::{Results, Settings};
+use crate::mapping::view::{ArmView, Refusal};
 use crate::model::Population;
 use crate::part21::{self, Exchange};
 use crate::source::{Member, ReadError, Source};
@@ -17,8 +19,12 @@ use crate::source::{Member, ReadError, Source};
 /// Checks the text of an exchange file, and reports it under `path`.
 pub fn check(db: &dyn Db, path: &Path, text: Result<Arc<Source>, ReadError>, options: &Options) -> Checked {
     let loader = &Loader::new(db, options);
-    let exchange = text.map(|text| parse(loader, &text));
-    analysis::check_exchange(loader, &Untracked { loader, exchange, bound: RefCell::default() }, path)
+    analysis::check_exchange(loader, &Untracked::new(loader, text), path)
+}
+
+pub fn export(db: &dyn Db, text: Arc<Source>, options: &Options) -> Result<Export, ReadError> {
+    let loader = &Loader::new(db, options);
+    analysis::export(loader, &Untracked::new(loader, Ok(text)))
 }
 
 /// Checks the members of an archive. A panic costs only one member.
@@ -52,6 +58,15 @@ struct Untracked<'a> {
     exchange: Result<(Arc<Exchange>, Duration), ReadError>,
     /// The analysis finishes one group before it starts the next, so only the latest population is worth keeping.
     bound: RefCell<Option<(Group, Arc<Population>)>>,
+    /// A group has only one view.
+    seen: RefCell<Option<(Group, Arc<ArmView>)>>,
+}
+
+impl<'a> Untracked<'a> {
+    fn new(loader: &'a Loader<'a>, text: Result<Arc<Source>, ReadError>) -> Self {
+        let exchange = text.map(|text| parse(loader, &text));
+        Self { loader, exchange, bound: RefCell::default(), seen: RefCell::default() }
+    }
 }
 
 impl Data for Untracked<'_> {
@@ -77,5 +92,18 @@ impl Data for Untracked<'_> {
         let population = self.population(group).ok()?;
         let settings = Settings { limits, is_tracked: false, is_timed, is_cancelled: &db.shared().is_changing };
         Some(data::run(db, self.loader.rulebook(rulebook)?, &population, &settings, None))
+    }
+
+    fn view(&self, group: &Group, id: &ViewId) -> Result<Arc<ArmView>, Refusal> {
+        let view = match self.seen.take().filter(|(seen, _)| seen == group) {
+            Some((_, view)) => view,
+            None => views::build(self.loader.db, ViewKey::of(self.loader, group, id), self.population(group))?,
+        };
+        self.seen.replace(Some((group.clone(), Arc::clone(&view))));
+        Ok(view)
+    }
+
+    fn view_results(&self, group: &Group, id: &ViewId, rulebook: &RulebookId, is_timed: bool) -> Option<Arc<Results>> {
+        views::apply(self.loader.db, &*self.view(group, id).ok()?, self.loader.rulebook_key(rulebook), is_timed)
     }
 }

@@ -96,6 +96,13 @@ impl CheckerBuilder {
         self
     }
 
+    /// Also checks each file, seen through the mappings, against the ARM of this name, as `--arm` does. Mapping files
+    /// in the schema folders count besides the built-in ones.
+    pub fn arm(mut self, name: &str) -> Self {
+        self.options.arm = Some(name.into());
+        self
+    }
+
     /// Chooses what the check asks of a file, as `--profile` does.
     pub fn profile(mut self, profile: Profile) -> Self {
         self.options.profile = profile;

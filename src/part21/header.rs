@@ -233,7 +233,7 @@ impl Entity<'_> {
 }
 
 /// Returns whether the text looks like `2024-03-01T09:30:00`, with or without seconds, a fraction and a zone.
-fn is_time_stamp(stamp: &str) -> bool {
+pub fn is_time_stamp(stamp: &str) -> bool {
     let pattern: String = stamp.chars().map(|c| if c.is_ascii_digit() { '0' } else { c }).collect();
     let Some(rest) = pattern.strip_prefix("0000-00-00T00:00") else { return false };
     let rest = rest.strip_prefix(":00").unwrap_or(rest);

@@ -24,6 +24,7 @@ mod wording;
 
 use std::sync::Arc;
 
+pub use self::header::is_time_stamp;
 #[cfg(test)]
 pub use self::plan::TEST_CHUNK_SIZE;
 use self::plan::Tuning;

@@ -23,6 +23,8 @@ pub struct Values {
     pub schema: Option<PathBuf>,
     pub schema_path: Vec<PathBuf>,
     pub rules: Vec<PathBuf>,
+    pub arm: Option<PathBuf>,
+    pub mappings: Vec<PathBuf>,
     pub profile: Option<Profile>,
     pub select: Vec<Mention>,
     pub ignore: Vec<Mention>,
@@ -63,6 +65,9 @@ impl Mention {
     }
 }
 
+/// This holds the schema for a glob of paths, after the glob's offset in the text.
+pub(super) type PerFile = (usize, Gitignore, PathBuf);
+
 #[derive(Debug, Default)]
 pub struct Config {
     /// The defaults have no path.
@@ -78,8 +83,9 @@ pub struct Config {
     pub(super) per_file_ignores: Vec<(Gitignore, Vec<Pattern>)>,
     /// This holds the schema for each name in FILE_SCHEMA.
     pub(super) schemas: Vec<(String, PathBuf)>,
-    /// This holds the schema for each glob of paths, after the glob's offset in the text.
-    pub(super) per_file_schemas: Vec<(usize, Gitignore, PathBuf)>,
+    pub(super) per_file_schemas: Vec<PerFile>,
+    /// An empty name means that the files have no ARM.
+    pub(super) per_file_arms: Vec<PerFile>,
     pub(super) constants: Vec<ConstantSetting>,
     /// This holds every code, rule, glob, attribute and constant that it names.
     pub mentions: Vec<Mention>,
@@ -106,16 +112,24 @@ impl Config {
         self.exclude.as_ref().is_some_and(matches)
     }
 
-    /// Returns the schemas of `[schemas]` and `[per-file-schemas]`, each a path or a name.
+    /// Returns the schemas of `[schemas]`, `[per-file-schemas]` and `[per-file-arms]`, each a path or a name.
     pub fn schemas_in_tables(&self) -> impl Iterator<Item = &PathBuf> {
-        self.schemas.iter().map(|(_, schema)| schema).chain(self.per_file_schemas.iter().map(|(.., schema)| schema))
+        let per_file = self.per_file_schemas.iter().chain(&self.per_file_arms).map(|(.., schema)| schema);
+        self.schemas.iter().map(|(_, schema)| schema).chain(per_file).filter(|schema| !schema.as_os_str().is_empty())
+    }
+
+    pub(super) fn schema_for(&self, file: &Path) -> Option<&PathBuf> {
+        self.last_match(&self.per_file_schemas, file)
+    }
+
+    pub(super) fn arm_for(&self, file: &Path) -> Option<&PathBuf> {
+        self.last_match(&self.per_file_arms, file)
     }
 
     /// As in `.gitignore`, the last glob that matches wins.
-    pub(super) fn schema_for(&self, file: &Path) -> Option<&PathBuf> {
+    fn last_match<'c>(&self, entries: &'c [PerFile], file: &Path) -> Option<&'c PathBuf> {
         let file = paths::for_globs(file, &self.folder);
-        let entries = self.per_file_schemas.iter();
-        let matching = entries.filter(|(_, glob, _)| glob.matched_path_or_any_parents(&file, false).is_ignore());
+        let matching = entries.iter().filter(|(_, glob, _)| glob.matched_path_or_any_parents(&file, false).is_ignore());
         matching.max_by_key(|(offset, ..)| offset).map(|(.., schema)| schema)
     }
 

@@ -117,9 +117,12 @@ impl Resolver {
         found
     }
 
-    /// Returns the options under a settings file, with the schema that it gives to this file.
+    /// Returns the options under a settings file, with the schema and the ARM that it gives to this file.
     pub fn options_for(&self, config: &Config, file: &Path) -> Options {
-        let options = self.options(config);
+        let mut options = self.options(config);
+        if let Some(arm) = config.arm_for(&paths::absolute(file)).filter(|_| self.overrides.values.arm.is_none()) {
+            options.arm = (!arm.as_os_str().is_empty()).then(|| arm.clone());
+        }
         match config.schema_for(&paths::absolute(file)).filter(|_| self.overrides.values.schema.is_none()) {
             Some(schema) => Options { schema: Some(schema.clone()), schema_for_name: Vec::new(), ..options },
             None => options,
@@ -141,6 +144,8 @@ impl Resolver {
             schema_for_name: if given.schema.is_some() { Vec::new() } else { config.schemas.clone() },
             schema_path: joined(&given.schema_path, &stored.schema_path),
             rules: joined(&given.rules, &stored.rules),
+            arm: given.arm.clone().or_else(|| stored.arm.clone()),
+            mappings: joined(&given.mappings, &stored.mappings),
             profile: given.profile.or(stored.profile).unwrap_or_default(),
             constants: config.constants.clone(),
             selection,

@@ -9,6 +9,7 @@ use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use super::config::PerFile;
 use super::{Config, LimitSetting, Mention, Purpose, backslashes};
 use crate::catalog::schema_name;
 use crate::db::{ConstantSetting, ConstantValue};
@@ -18,6 +19,7 @@ use crate::system::System;
 use crate::{paths, suggest};
 
 const KEYS: &[&str] = &[
+    "arm",
     "baseline",
     "constants",
     "exclude",
@@ -25,10 +27,12 @@ const KEYS: &[&str] = &[
     "force-exclude",
     "ignore",
     "limits",
+    "mappings",
     "no-cache",
     "no-errata",
     "no-optimize",
     "output-format",
+    "per-file-arms",
     "per-file-ignores",
     "per-file-schemas",
     "profile",
@@ -77,6 +81,7 @@ struct Reader<'a> {
 impl Reader<'_> {
     fn entry(&mut self, key: &str, span: Range<usize>, value: &Value) {
         match key {
+            "arm" => self.config.values.arm = self.path_text(value).map(|text| self.path_or_name(text)),
             "baseline" => self.config.values.baseline = self.path_text(value).map(|text| self.path(text)),
             "constants" => self.each(value, "", Self::constant),
             "exclude" => {
@@ -87,10 +92,14 @@ impl Reader<'_> {
             "force-exclude" => self.config.values.force_exclude = self.flag(value),
             "ignore" => self.config.values.ignore = self.mentions(value, Purpose::Ignore),
             "limits" => self.each(value, "", Self::limit),
+            "mappings" => {
+                self.config.values.mappings = self.path_texts(value).iter().map(|text| self.path(text)).collect();
+            }
             "no-cache" => self.config.values.no_cache = self.flag(value),
             "no-errata" => self.config.values.no_errata = self.flag(value),
             "no-optimize" => self.config.values.no_optimize = self.flag(value),
             "output-format" => self.config.values.output_format = self.variant(value),
+            "per-file-arms" => self.each(value, "", Self::per_file_arm),
             "per-file-ignores" => self.each(value, "", Self::per_file_ignore),
             "per-file-schemas" => self.each(value, "", Self::per_file_schema),
             "profile" => self.config.values.profile = self.variant(value),
@@ -166,9 +175,18 @@ impl Reader<'_> {
     }
 
     fn per_file_schema(&mut self, glob: &str, span: Range<usize>, value: &Value) {
+        let entry = self.per_file(glob, span, value);
+        self.config.per_file_schemas.extend(entry);
+    }
+
+    fn per_file_arm(&mut self, glob: &str, span: Range<usize>, value: &Value) {
+        let entry = self.per_file(glob, span, value);
+        self.config.per_file_arms.extend(entry);
+    }
+
+    fn per_file(&mut self, glob: &str, span: Range<usize>, value: &Value) -> Option<PerFile> {
         let (offset, globs) = (span.start, self.globs(&[(glob, span)]));
-        let schema = self.path_text(value).map(|text| self.path_or_name(text));
-        self.config.per_file_schemas.extend(schema.map(|schema| (offset, globs, schema)));
+        self.path_text(value).map(|text| (offset, globs, self.path_or_name(text)))
     }
 
     fn schema_for_name(&mut self, key: &str, span: Range<usize>, value: &Value) {

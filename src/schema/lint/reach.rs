@@ -45,8 +45,13 @@ impl Lint {
 
     /// Returns the clauses in force that reach an error, each as its rule and its position.
     pub fn faulty_clauses(&self) -> impl Iterator<Item = (AlgorithmId, usize)> {
-        let errors = self.faults.iter().filter(|(fault, _)| fault.severity == Severity::Error);
-        let faulty = closure(self.needs.iter().map(|&(user, used)| (used, user)), errors.map(|(_, part)| *part));
+        self.clauses_reaching(Severity::Error)
+    }
+
+    /// Returns the clauses in force that reach a fault of this severity or a worse one.
+    pub fn clauses_reaching(&self, severity: Severity) -> impl Iterator<Item = (AlgorithmId, usize)> {
+        let faults = self.faults.iter().filter(|(fault, _)| fault.severity <= severity);
+        let faulty = closure(self.needs.iter().map(|&(user, used)| (used, user)), faults.map(|(_, part)| *part));
         self.clauses.iter().filter(move |part| faulty.contains(part)).filter_map(|part| match *part {
             Part::Clause(rule, position) => Some((rule, position)),
             _ => None,
