@@ -38,6 +38,14 @@ pub fn is_express(path: &Path) -> bool {
     lower_case_name(path).ends_with(".exp")
 }
 
+pub fn is_mapping(path: &Path) -> bool {
+    lower_case_name(path).ends_with(".mapping")
+}
+
+pub fn is_schema_or_mapping(path: &Path) -> bool {
+    is_express(path) || is_mapping(path)
+}
+
 /// Tells whether the name ends in `.stpZ`, `.ifczip`, `.stp.gz` or the like.
 pub fn is_archive(path: &Path) -> bool {
     has_ending(path, EXCHANGE, PACKING)

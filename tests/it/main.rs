@@ -3,6 +3,7 @@
 mod advice;
 mod architecture;
 mod archives;
+mod arm;
 mod baseline;
 mod cache;
 mod cases;

@@ -85,10 +85,6 @@ impl Run<'_> {
             findings.retain(|found| !repeats.holds(found, is_overlay));
             self.findings(findings.into_iter());
         }
-        let rules = &mut self.checked.user_rules;
-        let applied: rustc_hash::FxHashSet<_> =
-            rules.iter().filter(|(_, why)| why.is_none()).map(|(name, _)| name.clone()).collect();
-        rules.retain(|(name, why)| why.is_none() || !applied.contains(name));
         self.phase("check the ARM view");
     }
 

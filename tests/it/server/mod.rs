@@ -1,6 +1,7 @@
 //! The language server, driven through its standard input and output.
 
 mod advice;
+mod arm;
 mod diagnostics;
 mod editor;
 mod navigation;
