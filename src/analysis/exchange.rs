@@ -31,7 +31,10 @@ pub const ALWAYS_ON: &str = "acyclic";
 /// Loads the rulebooks that the header of a text calls for, which can be done while its data is still being parsed.
 pub fn preload(schemas: &dyn Schemas, text: &Source) {
     if let Ok(governing) = governing(schemas, &part21::schema_names(text, &schemas.options().limits), &text.path) {
-        rulebook_ids(schemas, Sides::of_file(&governing.schema, None)).iter().flatten().for_each(|id| _ = schemas.rulebook(id));
+        rulebook_ids(schemas, Sides::of_file(&governing.schema, None))
+            .iter()
+            .flatten()
+            .for_each(|id| _ = schemas.rulebook(id));
     }
 }
 

@@ -20,7 +20,8 @@ pub fn rules(schemas: &dyn Schemas, name: &str) -> Result<Vec<RuleInfo>, String>
     let owner = name.split('.').next().unwrap_or(name);
     let (mut found, mut others) = (Vec::<RuleInfo>::new(), Vec::<String>::new());
     let arm = options.arm.as_ref().map(|option| named_arm(schemas, option, None)).transpose();
-    let arm = arm.map_err(|fault| fault.help.iter().fold(fault.message, |message, help| format!("{message}; {help}")))?;
+    let arm =
+        arm.map_err(|fault| fault.help.iter().fold(fault.message, |message, help| format!("{message}; {help}")))?;
     for group in candidates(schemas, arm.as_ref())? {
         for (place, governing) in group {
             let Ok(unit) = schemas.unit(&place) else { continue };

@@ -25,7 +25,13 @@ impl Database {
     pub fn reach(&self, pattern: &Pattern, options: &Options, named: &[PathBuf]) -> Reach {
         let loader = &Loader::new(self, options);
         let search = loader.search();
-        let files = options.schema.iter().chain(&options.arm).chain(named).filter(|path| loader.system().is_file(path)).cloned();
+        let files = options
+            .schema
+            .iter()
+            .chain(&options.arm)
+            .chain(named)
+            .filter(|path| loader.system().is_file(path))
+            .cloned();
         let folders: Vec<_> = search.folders.iter().cloned().chain(search.fetched()).collect();
         let in_folders = folders.iter().flat_map(|folder| folder.schemas.values().flatten().cloned());
         let mut on_disk: Vec<PathBuf> = files.chain(in_folders).collect();

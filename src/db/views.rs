@@ -4,13 +4,13 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
+use super::Db;
 use super::data::{get_population, run};
 use super::evictable::Evictable;
 use super::files::{File, source};
 use super::loader::Loader;
 use super::same::Same;
 use super::schemas::{RulebookKey, SchemaKey, dictionary_for_data, rulebook};
-use super::Db;
 use crate::analysis::{self, Group, ViewId};
 use crate::check::{Results, Settings};
 use crate::eval::Program;

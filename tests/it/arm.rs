@@ -147,7 +147,10 @@ fn a_house_rule_on_an_entity_of_both_schemas_is_reported_once() {
         RULE of_both FOR (product); WHERE known: SIZEOF(QUERY(p <* product | p.id = 'BR-12')) = 0; END_RULE;
         END_SCHEMA;";
     let project = brake("#9=APPROVAL_STATUS('x');");
-    project.write("a.stp", project.read("a.stp").replace("DECOMPOSITION", "MANAGEMENT").replace("PREDEFINED_REQUIREMENT_VIEW", "PRODUCT"));
+    project.write(
+        "a.stp",
+        project.read("a.stp").replace("DECOMPOSITION", "MANAGEMENT").replace("PREDEFINED_REQUIREMENT_VIEW", "PRODUCT"),
+    );
     let run = project.write("house.exp", rules).check("a.stp --rules house.exp --arm requirement_management_arm");
     run.gives(1, &["a.stp error of_both.known", "a.stp error of_mim.known", "a.stp error of_arm.known"]);
 }

@@ -48,7 +48,10 @@ impl Repeats {
                 code if is_about_value(code) => is_about_value(earlier.code) && earlier.place == place(&found.location),
                 code if code != earlier.code || !subjects.is_subset(&earlier.subjects) => false,
                 Code::Cycle | Code::Unique => true,
-                _ => is_of_overlay && found.rule.as_ref().zip(earlier.rule.as_ref()).is_some_and(|(a, b)| are_twins(a, b)),
+                _ => {
+                    is_of_overlay
+                        && found.rule.as_ref().zip(earlier.rule.as_ref()).is_some_and(|(a, b)| are_twins(a, b))
+                }
             })
     }
 }
