@@ -1,11 +1,12 @@
 //! This module tells which findings in a view only repeat a finding in the file itself.
+//!
+//! Faulty values need no such care, because the view takes them for unknown.
 
 use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Code, Diagnostic, Severity};
-use crate::source::{Location, Position};
 
 /// This is an index of the findings in the file itself.
 #[derive(Default)]
@@ -19,7 +20,6 @@ struct Earlier {
     code: Code,
     severity: Severity,
     rule: Option<String>,
-    place: (Position, Position),
     subjects: BTreeSet<u64>,
 }
 
@@ -31,8 +31,8 @@ impl Repeats {
             for key in subjects.iter().copied().map(Some).chain(subjects.is_empty().then_some(None)) {
                 repeats.by_instance.entry(key).or_default().push(position);
             }
-            let (rule, place) = (found.rule.clone(), place(&found.location));
-            repeats.findings.push(Earlier { code: found.code, severity: found.severity, rule, place, subjects });
+            let rule = found.rule.clone();
+            repeats.findings.push(Earlier { code: found.code, severity: found.severity, rule, subjects });
         }
         repeats
     }
@@ -45,7 +45,6 @@ impl Repeats {
         let mut earlier = positions.map(|&at| &self.findings[at]).filter(|earlier| earlier.severity <= found.severity);
         found.can_be_suppressed()
             && earlier.any(|earlier| match found.code {
-                code if is_about_value(code) => is_about_value(earlier.code) && earlier.place == place(&found.location),
                 code if code != earlier.code || !subjects.is_subset(&earlier.subjects) => false,
                 Code::Cycle | Code::Unique => true,
                 _ => {
@@ -56,20 +55,11 @@ impl Repeats {
     }
 }
 
-fn place(location: &Location) -> (Position, Position) {
-    (location.start, location.end)
-}
-
 /// Returns the instance of a finding, or the offenders of one that is about several.
 fn subjects(found: &Diagnostic) -> BTreeSet<u64> {
     let is_collective = found.code == Code::Cycle || (found.instance.is_none() && found.offenders.is_empty());
     let related = found.related.iter().filter(|_| is_collective).filter_map(|related| related.instance);
     found.instance.into_iter().chain(found.offenders.iter().copied()).chain(related).collect()
-}
-
-fn is_about_value(code: Code) -> bool {
-    use Code::{AggregateDuplicate, AggregateSize, AttributeType, DanglingReference, MissingValue};
-    matches!(code, MissingValue | AttributeType | AggregateSize | AggregateDuplicate | DanglingReference)
 }
 
 /// The two forms of one rule have the same name, apart from a word in front that says which form each is.
