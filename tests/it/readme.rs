@@ -8,7 +8,7 @@ fn the_sample_output_is_the_real_one() {
     let samples: Vec<_> = readme.split("```text\n").skip(1).filter_map(|rest| rest.split("```").next()).collect();
     let commands: Vec<_> =
         readme.lines().filter_map(|line| line.strip_prefix("cargo run --release -- ")?.split('#').next()).collect();
-    assert_eq!((commands.len(), samples.len()), (2, 2));
+    assert_eq!((commands.len(), samples.len()), (3, 3));
     for (arguments, sample) in commands.into_iter().zip(samples) {
         let output = Command::new(env!("CARGO_BIN_EXE_steplint"))
             .args(arguments.split_whitespace())

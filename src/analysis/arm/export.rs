@@ -61,7 +61,8 @@ impl Export {
         let (references, schema) = (view.reference_section(), name_of(&view.population.dictionary.schema));
         let level = if references.is_empty() { "2;1" } else { "4;1" };
         writeln!(out, "ISO-10303-21;\nHEADER;")?;
-        writeln!(out, "FILE_DESCRIPTION(('An ARM view'),'{level}');")?;
+        let gaps = view.descriptions().join("',\n'");
+        writeln!(out, "FILE_DESCRIPTION(('An ARM view',\n'{gaps}'),'{level}');")?;
         writeln!(out, "FILE_NAME('','{}',(''),(''),'steplint','','');", self.time_stamp())?;
         writeln!(out, "FILE_SCHEMA(('{schema}'));\nENDSEC;\n{references}DATA;")?;
         view.write_data(out)?;
