@@ -4,6 +4,7 @@ mod advice;
 mod architecture;
 mod archives;
 mod arm;
+mod arm_view;
 mod baseline;
 mod cache;
 mod cases;
