@@ -10,6 +10,10 @@ ROOT = Path(__file__).resolve().parent.parent
 MARKER = b"\n%%\n"  # as in src/fuzzing.rs
 
 EXPRESS_SIGNS = r"(* *) -- := :=: :<>: <> <= >= <* || ** \ ? [1:?] [0:2000000000] 9223372036854775807 1.E308 %01"
+MAPPING_WORDS = r"""
+    MAPPING TO END_MAPPING; ENTITY END_ENTITY; ROOT EACH AS ELSE WITH BY_PRODUCT; IDENTICAL #1 -> <- <= => *> <* !{ *(
+    [i] [2] .T. /MAPPING_OF( /SUBTYPE( /SUPERTYPE( /VALUE( /JOIN( )/ /UNKNOWN/ (* *) --
+"""
 PART21_WORDS = r"""
     ISO-10303-21; END-ISO-10303-21; HEADER; DATA; DATA( ENDSEC; ANCHOR; REFERENCE; SIGNATURE &SCOPE ENDSCOPE
     FILE_DESCRIPTION( FILE_NAME( FILE_SCHEMA(( /* */ '' \\ \X\ \X2\ \X4\ \X0\ \S\ \PA\ \N\ .T. .F. .U. #1 #1= @1 <a>
@@ -45,10 +49,12 @@ def main() -> None:
             seeds, words = [path.read_bytes() for path in files(".exp")], express_words()
         case ["part21"]:
             seeds, words = [path.read_bytes() for path in files(".stp", ".ifc")], PART21_WORDS.split()
+        case ["mapping"]:
+            seeds, words = [path.read_bytes() for path in files(".mapping")], MAPPING_WORDS.split()
         case ["check"]:
             seeds, words = list(pairs()), express_words() + PART21_WORDS.split()
         case _:
-            sys.exit("usage: seed.py express|part21|check")
+            sys.exit("usage: seed.py express|part21|mapping|check")
     seeds += [path.read_bytes() for path in (ROOT / "testdata/fuzz" / sys.argv[1]).iterdir()]
     corpus = ROOT / "fuzz/corpus" / sys.argv[1]
     corpus.mkdir(parents=True, exist_ok=True)

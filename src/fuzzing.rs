@@ -1,25 +1,34 @@
 //! What the targets in `fuzz/` run. Each function takes any bytes, and panics only on a bug.
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use clap::ValueEnum;
+use rustc_hash::FxHashMap;
 
+use crate::catalog::BuiltIn;
 use crate::db::{Database, Options};
 use crate::diagnostic::{Fault, FileReport};
-use crate::express::Symbol;
+use crate::express::{Symbol, Unit};
 use crate::limits::Limits;
+use crate::mapping::{Block, lint};
 use crate::part21::probe;
 use crate::records::{Form, Origin as _, PlacedChunk};
 use crate::report::{Format, Presentation, Summary, reporter};
 use crate::schema::{Origin, Schema};
 use crate::source::{Source, Span};
 
-/// Stands between the schema and the data in an input of [`check`].
+/// Stands between the schema and the data in an input of [`check`], and likewise for [`mapping`].
 const MARKER: &str = "\n%%\n";
 
 /// Data that names this schema is checked against it, with the `shape` pack.
 const SOLIDS: &str = include_str!("../testdata/cases/shape/solids.exp");
+
+/// The built-in schemas are parsed once, since parsing them would take most of each run.
+static BUILT_IN: LazyLock<FxHashMap<BuiltIn, Arc<Unit>>> = LazyLock::new(|| {
+    let parse = |file: BuiltIn| Arc::new(crate::express::parse(Arc::new(file.source()), &Limits::default()));
+    BuiltIn::all().map(|file| (file, parse(file))).collect()
+});
 
 /// Small, so that an input that is slow within them shows work that is not counted.
 fn limits() -> Limits {
@@ -37,6 +46,31 @@ pub fn express(bytes: &[u8]) {
     for syntax in &unit.schemas {
         let schema = Schema::resolve(&origin(syntax), &mut find);
         locate(&schema.lint(schema.root), &unit.source);
+    }
+}
+
+/// Parses a mapping file, and checks it against the schemas before a line of `%%`. The built-in ones serve too.
+pub fn mapping(bytes: &[u8]) {
+    let text = String::from_utf8_lossy(bytes);
+    let (schemas, text) = text.split_once(MARKER).unwrap_or(("", &text));
+    let file = crate::mapping::parse(Arc::new(Source::new("fuzz.mapping".into(), text.into())), &limits());
+    assert!(!file.mappings.is_empty() || !file.faults.is_empty(), "a file without a mapping passed");
+    locate(&file.faults, &file.source);
+    let unit = Arc::new(crate::express::parse(Arc::new(Source::new("fuzz.exp".into(), schemas.into())), &limits()));
+    let origin = |unit: &Arc<Unit>, name: Symbol, is_built_in| {
+        let syntax = Arc::clone(unit.schemas.iter().find(|each| each.name.symbol == name)?);
+        Some(Origin { unit: Arc::clone(unit), syntax, is_built_in })
+    };
+    let find = |from: Option<&Origin>, name: Symbol| {
+        let importer = from.and_then(|from| BuiltIn::from_path(&from.unit.source.path));
+        origin(&unit, name, false).or_else(|| origin(&BUILT_IN[&BuiltIn::find(name.as_str(), importer)?], name, true))
+    };
+    let resolve = |name| Some(Schema::resolve(&find(None, name)?, &mut |from, name| find(Some(from), name)));
+    let mut work = 0;
+    for mapping in &file.mappings {
+        if let Some((arm, mim)) = &resolve(mapping.arm.symbol).zip(resolve(mapping.mim.symbol)) {
+            locate(&lint(&Block { file: &file, mapping, arm, mim }, &[], &limits(), &mut work), &file.source);
+        }
     }
 }
 
@@ -128,7 +162,9 @@ mod tests {
 
     #[test]
     fn kept_inputs_pass() {
-        for (target, run) in [("express", express as fn(&[u8])), ("part21", part21), ("check", check)] {
+        for (target, run) in
+            [("express", express as fn(&[u8])), ("part21", part21), ("mapping", mapping), ("check", check)]
+        {
             let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("testdata/fuzz").join(target);
             let files: Vec<_> = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
             assert!(!files.is_empty(), "{target} has no input");

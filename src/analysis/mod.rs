@@ -11,6 +11,7 @@ mod explain;
 mod fit;
 mod governing;
 mod help;
+mod mapping;
 mod options;
 mod queries;
 mod required;
@@ -65,9 +66,10 @@ pub fn check_exchange(schemas: &dyn Schemas, data: &dyn Data, path: &Path) -> Ch
     assemble(schemas.options(), path, |checked, unmatched| exchange::check(schemas, data, checked, unmatched))
 }
 
-/// Makes the report on an `.exp` file.
+/// Makes the report on an `.exp` or a `.mapping` file.
 pub fn check_schema(schemas: &dyn Schemas, path: &Path) -> Checked {
-    assemble(schemas.options(), path, |checked, unmatched| schema::check(schemas, path, checked, unmatched))
+    let check = if crate::paths::is_mapping(path) { mapping::check } else { schema::check };
+    assemble(schemas.options(), path, |checked, unmatched| check(schemas, path, checked, unmatched))
 }
 
 /// Lets `check` fill a report, and then filters, sorts and fingerprints the findings.
@@ -78,7 +80,7 @@ fn assemble<'o>(
 ) -> Checked {
     let (mut checked, mut unmatched) = (Checked::default(), Unmatched::new(options));
     checked.report.path = path.to_string_lossy().into();
-    checked.report.folds_warnings = options.profile == Profile::Exchange && !crate::paths::is_express(path);
+    checked.report.folds_warnings = options.profile == Profile::Exchange && !crate::paths::is_schema_or_mapping(path);
     let outcome = check(&mut checked, &mut unmatched);
     if checked.report.schema.is_some() {
         unmatched.report(&mut checked);

@@ -47,7 +47,8 @@ impl<'o> Unmatched<'o> {
             report.diagnostics.push(error(message));
         }
         // No rules file is laid over a schema that is checked as a text.
-        for name in self.constants.into_iter().filter(|_| !crate::paths::is_express(Path::new(&*report.path))) {
+        for name in self.constants.into_iter().filter(|_| !crate::paths::is_schema_or_mapping(Path::new(&*report.path)))
+        {
             let near = suggest::nearest(name, self.known_constants.iter().map(String::as_str));
             let message = format!("`{name}` is no constant of the rules files in use");
             report

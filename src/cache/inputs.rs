@@ -30,7 +30,8 @@ impl Inputs {
         let named = options.named_schemas().chain(&options.rules).chain(&options.mappings).map(PathBuf::as_path);
         let contents: Vec<_> = named.clone().map(|path| self.content(path)).collect();
         // A schema may interface others that lie beside it.
-        let schemas = named.filter(|path| self.content(path).is_some()).chain(paths::is_express(file).then_some(file));
+        let schemas =
+            named.filter(|path| self.content(path).is_some()).chain(paths::is_schema_or_mapping(file).then_some(file));
         let beside = schemas.map(|schema| self.beside(schema));
         Key::of(&(searched.chain(beside).collect::<Vec<_>>(), contents))
     }

@@ -17,6 +17,7 @@ use crate::cache::{Answer, Cache};
 use crate::db::{Checked, Database, Options, RequiredFiles};
 use crate::diagnostic::Notice;
 use crate::express::skim;
+use crate::mapping::starts_a_mapping;
 use crate::report::Format;
 use crate::source::Content;
 
@@ -118,6 +119,10 @@ fn read_standard_input(name: &Path, options: &Options) -> Result<Content, String
     // One byte past the limit is enough for it to be refused.
     let mut input = io::stdin().lock().take(options.limits.file_size.min(u32::MAX.into()) + 1);
     input.read_to_end(&mut content).map_err(|error| format!("cannot read standard input: {error}"))?;
-    let ending = if name.extension().is_none() && skim::starts_a_schema(&content) { ".exp" } else { "" };
+    let ending = match name.extension() {
+        None if starts_a_mapping(&content) => ".mapping",
+        None if skim::starts_a_schema(&content) => ".exp",
+        _ => "",
+    };
     Content::decode(format!("{}{ending}", name.display()).into(), content, &options.limits).map_err(|error| error.0)
 }

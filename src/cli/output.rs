@@ -99,7 +99,8 @@ fn inputs<'a>(arguments: &'a CheckArguments, plan: &'a Plan) -> impl Iterator<It
 
 /// Also refuses any name that a walk would check: `--write-baseline *.stp` takes the first file as the baseline.
 fn refuse_input<'a>(option: &str, path: &Path, mut inputs: impl Iterator<Item = &'a Path>) -> Result<(), Notice> {
-    let is_input_name = |path: &Path| paths::is_checkable(path) || path.ends_with(settings::FILE_NAME);
+    let is_input_name =
+        |path: &Path| paths::is_checkable(path) || paths::is_mapping(path) || path.ends_with(settings::FILE_NAME);
     let exists = path.is_file();
     let is_same = |input: &Path| {
         paths::absolute(input) == paths::absolute(path)

@@ -53,7 +53,8 @@ pub fn mention_notices(plan: &Plan, names: impl FnOnce() -> Vec<KnownName>) -> V
         is_code(mention) || names.iter().any(|name| pattern.matches_name(name))
     };
     // The rules of the run are then all within reach of its settings, which saves looking for them.
-    let is_uniform = all_settings.len() == 1 && !plan.targets.iter().any(|target| paths::is_express(&target.path));
+    let is_uniform =
+        all_settings.len() == 1 && !plan.targets.iter().any(|target| paths::is_schema_or_mapping(&target.path));
     let selection = Selection { database: Database::default(), in_run: &in_run, is_uniform };
 
     let mut notices = Vec::new();

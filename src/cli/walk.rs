@@ -8,9 +8,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use walkdir::WalkDir;
 
 use crate::diagnostic::{Level, Notice, counted};
+use crate::limits::Limits;
+use crate::mapping::starts_a_mapping;
 use crate::paths;
 use crate::settings::{Resolver, glob_with_slashes};
-use crate::source::is_apple_double_file;
+use crate::source::{Source, is_apple_double_file};
 use crate::system::OsSystem;
 
 const REPOSITORY_FOLDERS: &[&str] = &[".git", ".hg", ".svn"];
@@ -64,7 +66,8 @@ impl<'a> Walker<'a> {
         if found.len() > before {
             return Ok(());
         }
-        let mut help = "a walk looks for .stp, .step, .p21, .stpnc, .ifc and .exp files and their archives".to_owned();
+        let mut help =
+            "a walk looks for .stp, .step, .p21, .stpnc, .ifc, .exp and .mapping files and their archives".to_owned();
         if skipped {
             help += "; it skipped what .gitignore or an exclusion lists, and schemas that serve the check, \
                      but a file that is named is always checked";
@@ -97,7 +100,7 @@ impl<'a> Walker<'a> {
             };
             // A link that leads nowhere matters only if it has the name of a file to check.
             let is_unsupported = !is_folder && entry.is_ok() && paths::is_unsupported(path);
-            if !is_folder && !is_unsupported && !paths::is_checkable(path) {
+            if !is_folder && !is_unsupported && !paths::is_checkable(path) && !is_mapping_file(path) {
                 continue;
             }
             let absolute = paths::absolute(path);
@@ -164,6 +167,14 @@ impl<'a> Walker<'a> {
         let schema = options.named_schemas().chain(config.schemas_in_tables()).filter(|schema| schema.is_file());
         !is_rules && schema.chain(&options.schema_path).chain(&options.fetched).any(holds)
     }
+}
+
+/// Other programs use the ending `.mapping` too, so the first word decides. A file that cannot be read is reported.
+fn is_mapping_file(path: &Path) -> bool {
+    let limits = Limits::default();
+    paths::is_mapping(path)
+        && path.is_file()
+        && Source::read(&OsSystem, path, &limits).map_or(true, |text| starts_a_mapping(text.bytes()))
 }
 
 /// Returns the `.gitignore` files above a folder, outermost first: up to its repository, or else to the working folder.

@@ -127,7 +127,7 @@ fn stamps(arguments: &CheckArguments, plan: &Plan) -> Stamps {
     }
     for target in &plan.targets {
         stamps.add(&target.path);
-        if paths::is_express(&target.path) {
+        if paths::is_schema_or_mapping(&target.path) {
             stamps.add_neighbours(&target.path);
         }
         folders.insert(paths::absolute(paths::folder_of(&target.path)));
@@ -230,8 +230,10 @@ impl<'a> Watches<'a> {
         let mut matters = event.need_rescan();
         for path in event.paths {
             let is_in_tree = stamps.trees.iter().any(|tree| path.starts_with(tree));
-            let is_input_name =
-                paths::is_checkable(&path) || path.ends_with(settings::FILE_NAME) || path.ends_with(IGNORE_FILE);
+            let is_input_name = paths::is_checkable(&path)
+                || paths::is_mapping(&path)
+                || path.ends_with(settings::FILE_NAME)
+                || path.ends_with(IGNORE_FILE);
             let may_be_folder = is_move && !path.is_file();
             if may_be_folder {
                 self.forget(&path);

@@ -54,7 +54,7 @@ impl Data for Tracked<'_> {
 /// Returns the report on a file. Of an archive with several members, only the unpacked texts are cached.
 pub fn report(db: &dyn Db, file: File, options: &Options) -> Arc<Checked> {
     let path = file.path(db);
-    if !paths::is_express(path)
+    if !paths::is_schema_or_mapping(path)
         && let Ok(Loaded::Members(members)) = load(db, file, options.limits).as_deref()
     {
         return Arc::new(once::check_members(db, path, members, options));
@@ -79,7 +79,7 @@ fn checked(db: &dyn Db, request: Request<'_>) -> Evictable<Checked> {
 
 fn analyze(db: &dyn Db, file: File, options: &Options) -> Arc<Checked> {
     let (loader, path) = (&Loader::new(db, options), file.path(db));
-    Arc::new(match paths::is_express(path) {
+    Arc::new(match paths::is_schema_or_mapping(path) {
         true => analysis::check_schema(loader, path),
         false => analysis::check_exchange(loader, &Tracked { loader, file }, path),
     })

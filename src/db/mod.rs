@@ -103,7 +103,7 @@ impl Database {
     /// current rayon pool, so never call it from a job of a pool that runs other checks.
     pub fn check_once(&self, path: &Path, options: &Options) -> Checked {
         guarded_once(path, || {
-            if paths::is_express(path) {
+            if paths::is_schema_or_mapping(path) {
                 return analysis::check_schema(&Loader::new(self, options), path);
             }
             match Content::read(&*self.shared.system, path, &options.limits) {
@@ -117,7 +117,7 @@ impl Database {
     /// Works like [`Database::check_once`] on a text that is already read, as from standard input.
     pub fn check_source(&self, source: Source, options: &Options) -> Checked {
         let path = PathBuf::from(&*source.path);
-        if paths::is_express(&path) {
+        if paths::is_schema_or_mapping(&path) {
             // Schemas are asked for by their paths.
             files::lay_over_new(self, source);
             return self.check_once(&path, options);

@@ -56,12 +56,13 @@ impl Checker {
         Self(Arc::new(Inner { database, host, options, pools: Pools::new(threads) }))
     }
 
-    /// Checks an exchange file, an archive of such files, or an EXPRESS schema if the name ends in `.exp`.
+    /// Checks an exchange file, an archive of such files, an EXPRESS schema if the name ends in `.exp`, or a mapping
+    /// if it ends in `.mapping`.
     ///
     /// A file that cannot be read gives a report that says why, with the verdict [`Verdict::Incomplete`].
     pub fn check_path(&self, path: impl AsRef<Path>) -> Report {
         let (name, path) = (path.as_ref(), path.as_ref().to_owned());
-        self.check(name, move |database, options| match paths::is_express(&path) {
+        self.check(name, move |database, options| match paths::is_schema_or_mapping(&path) {
             // The schemas that it interfaces may lie beside it, and only an absolute path leads to the disk.
             true => database.check_once(&std::path::absolute(&path).unwrap_or(path), options),
             false => check_content(database, &path, Content::read(&OsSystem, &path, &options.limits), options),
@@ -79,7 +80,7 @@ impl Checker {
     }
 
     fn check(&self, name: &Path, check: impl FnOnce(&Database, &Options) -> Checked + Send + 'static) -> Report {
-        let database = match paths::is_express(name) {
+        let database = match paths::is_schema_or_mapping(name) {
             // A database keeps every schema that it reads, so it would answer for an earlier text of the same name.
             true => Database::new(self.0.host.clone()),
             false => self.0.database.lock().unwrap_or_else(PoisonError::into_inner).clone(),
@@ -96,7 +97,9 @@ impl Checker {
 fn check_content(database: &Database, name: &Path, content: Result<Content, ReadError>, options: &Options) -> Checked {
     match content {
         Ok(Content::Text(source)) => database.check_source(source, options),
-        Ok(Content::Members(_)) if paths::is_express(name) => Checked::failed(name, &ReadError::several_files().0),
+        Ok(Content::Members(_)) if paths::is_schema_or_mapping(name) => {
+            Checked::failed(name, &ReadError::several_files().0)
+        }
         Ok(Content::Members(members)) => database.check_archive(name, &members, options),
         Err(error) => Checked::failed(name, &error.0),
     }

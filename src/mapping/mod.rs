@@ -2,12 +2,14 @@
 
 pub mod ast;
 mod lexer;
+mod lint;
 mod parser;
 pub mod view;
 
 use std::sync::Arc;
 
 use self::ast::MappingFile;
+pub use self::lint::{Block, lint};
 use crate::limits::Limits;
 use crate::source::Source;
 

@@ -67,7 +67,7 @@ fn at(workspace: &mut Workspace, place: &At, ask: impl FnOnce(&Subject<'_>, usiz
 impl<'a> Subject<'a> {
     fn of(workspace: &'a mut Workspace, uri: &'a Uri) -> Option<Self> {
         workspace.start_checks();
-        let document = workspace.documents.get(uri)?;
+        let document = workspace.documents.get(uri).filter(|document| !paths::is_mapping(&document.path))?;
         let language: Box<dyn Language> = match paths::is_express(&document.path) {
             true => Box::new(Express::new(document, workspace.schemas(document))),
             false => Box::new(Exchange(workspace.population(document)?, &document.advice)),

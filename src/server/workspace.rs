@@ -148,7 +148,7 @@ impl Workspace {
         let (mut stamps, mut resolver) = (Stamps::default(), Resolver::new(Overrides::default()));
         for document in self.documents.values() {
             stamps.add_surroundings(&mut resolver, paths::folder_of(&document.path));
-            if paths::is_express(&document.path) {
+            if paths::is_schema_or_mapping(&document.path) {
                 stamps.add_neighbours(&document.path);
             }
         }
@@ -191,7 +191,7 @@ impl Workspace {
 
     /// Marks all other documents for a new check, if this file is a schema or holds rules.
     fn spoil_dependants(&mut self, path: &Path) {
-        if paths::is_express(path) || self.stamps.has_file(path) {
+        if paths::is_schema_or_mapping(path) || self.stamps.has_file(path) {
             self.spoil(|document| document.path != path);
         }
     }
@@ -293,7 +293,8 @@ impl Workspace {
 
     /// Where the settings name no schema, a file of rules is laid over that of the data that was edited last.
     pub fn schemas(&self, document: &Document) -> Vec<Arc<Schema>> {
-        let data = self.documents.values().filter(|other| !paths::is_express(&other.path) && other.schema.is_some());
+        let data =
+            self.documents.values().filter(|other| !paths::is_schema_or_mapping(&other.path) && other.schema.is_some());
         let borrowed = data.max_by_key(|other| other.edited_at).and_then(|other| other.schema.as_ref());
         let schema = document.options.schema.clone().or(borrowed.map(PathBuf::from));
         self.database.schemas(&document.path, &Options { schema, ..document.options.clone() })

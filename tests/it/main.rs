@@ -17,6 +17,7 @@ mod hosts;
 mod identity;
 mod init;
 mod limits;
+mod mapping_files;
 mod mappings;
 mod output;
 mod owners;

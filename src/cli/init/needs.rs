@@ -36,7 +36,7 @@ impl Needs {
             needs.notices.push(Notice::new(Level::Note, "there are no files to check yet").with_help(help.to_owned()));
         }
         needs.notices.extend(walker.passed_over());
-        for path in found.into_iter().map(|found| found.path).filter(|path| !paths::is_express(path)) {
+        for path in found.into_iter().map(|found| found.path).filter(|path| !paths::is_schema_or_mapping(path)) {
             needs.files += 1;
             let config = resolver.config_in(paths::folder_of(&path));
             let options = resolver.options_for(&config, &path);

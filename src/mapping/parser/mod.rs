@@ -2,6 +2,8 @@
 
 mod blocks;
 mod paths;
+#[cfg(test)]
+mod tests;
 
 use super::ast::{Literal, Mapping};
 use super::lexer::{self, Kind, Token};
