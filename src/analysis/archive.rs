@@ -51,6 +51,7 @@ impl Checked {
             errata,
             members: _,
             summary,
+            tables,
             folds_warnings,
             sketch,
             parts,
@@ -69,6 +70,10 @@ impl Checked {
         all.complete &= complete;
         all.rules += rules;
         all.summary.extend(summary.iter().map(|line| format!("{name}: {line}")));
+        for mut table in tables {
+            table.title = format!("{name}: {}", table.title);
+            all.tables.push(table);
+        }
         all.folds_warnings |= folds_warnings;
         all.sketch.extend(sketch.hashes());
         all.parts.extend(parts);

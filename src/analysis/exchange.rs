@@ -310,6 +310,7 @@ impl<'r> Run<'r> {
     pub fn diagnostics(&mut self, results: &Results, identities: Option<&mut Identities<'_>>) -> Vec<Diagnostic> {
         self.checked.report.rules += results.tally();
         self.checked.report.summary.extend(results.summary().map(str::to_owned));
+        self.checked.report.tables.extend(results.tables().cloned());
         let mut diagnostics = check::diagnostics(results, self.options.fingerprints);
         help::add(results, &mut diagnostics);
         if let Some(identities) = identities {

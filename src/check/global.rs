@@ -1,6 +1,7 @@
 //! Checks global rules.
 
 use super::finding::Finding;
+use super::intrinsic::is_table;
 use super::kind::{Breach, Obstacle};
 use super::{Checker, Rule};
 use crate::eval::{Explanation, Verdict};
@@ -13,7 +14,8 @@ impl Checker<'_> {
         let rulebook = self.rulebook;
         let clauses = Rule::clauses(rulebook.schema(), id)
             .enumerate()
-            .filter(|(_, rule)| rulebook.includes(rule) && !rulebook.runs_on_each(rule));
+            .filter(|(_, rule)| rulebook.includes(rule) && !rulebook.runs_on_each(rule))
+            .filter(|&(position, _)| rulebook.selection.tables || !is_table(rulebook.schema(), id, position));
         let (positions, rules): (Vec<_>, Vec<_>) = clauses.unzip();
         let Some(name) = rules.first().and_then(|rule| rule.name.split('.').next()) else { return };
         let verdicts = self.timed(&name.into(), |this| this.machine.global_rule(id, &positions));

@@ -33,6 +33,12 @@ impl InstanceCheck {
     }
 }
 
+/// Tells whether the clause at this position of a global rule only makes a table.
+pub(super) fn is_table(schema: &Schema, id: AlgorithmId, position: usize) -> bool {
+    let check = schema.check_in(schema[id].scope, &schema[id].syntax.where_rules[position].expression);
+    check.is_some_and(|(check, _)| Intrinsic::of(check).is_table())
+}
+
 impl Checker<'_> {
     pub(super) fn instance_check(&mut self, check: &InstanceCheck, instance: Instance) {
         let rule = &check.rule;
@@ -60,9 +66,12 @@ impl Checker<'_> {
     pub(super) fn checked(&mut self, rule: &Rule, checked: Checked) {
         match checked {
             Checked::Summary(words) => self.outcome.summary.extend(words.map(|words| words.text)),
-            Checked::Warning(None) => self.outcome.tally.passed += 1,
-            Checked::Warning(Some((instance, words))) => {
-                self.worded(rule, instance, words, Severity::Warning, Taint::NONE)
+            Checked::Table(table) => self.outcome.tables.extend((!table.rows.is_empty()).then_some(table)),
+            Checked::Warnings(warnings) if warnings.is_empty() => self.outcome.tally.passed += 1,
+            Checked::Warnings(warnings) => {
+                for (instance, words) in warnings {
+                    self.worded(rule, instance, words, Severity::Warning, Taint::NONE);
+                }
             }
             Checked::Violations(violations) if violations.is_empty() => self.outcome.tally.passed += 1,
             Checked::Violations(violations) => {

@@ -41,7 +41,7 @@ pub use self::names::{dangling_references, duplicate_names};
 use self::rulebook::Plan;
 pub use self::rulebook::{Rule, Rulebook, Text, rules_of};
 use self::runaway::{Account, Payer};
-use crate::diagnostic::Tally;
+use crate::diagnostic::{Table, Tally};
 use crate::eval::{Budget, Machine, Mode, SharedBudget};
 use crate::limits::{Limits, weight};
 use crate::model::{Population, Reads, Shape};
@@ -82,6 +82,7 @@ struct Outcome {
     tally: Tally,
     /// The lines that rules add to the summary of the file.
     summary: Vec<String>,
+    tables: Vec<Table>,
     reads: Option<Reads>,
     /// The task took this much from the [`SharedBudget`].
     spent: i64,
@@ -207,6 +208,10 @@ impl Results {
 
     pub fn summary(&self) -> impl Iterator<Item = &str> {
         self.outcomes.iter().flat_map(|(_, outcome)| &outcome.summary).map(String::as_str)
+    }
+
+    pub fn tables(&self) -> impl Iterator<Item = &Table> {
+        self.outcomes.iter().flat_map(|(_, outcome)| &outcome.tables)
     }
 
     pub fn times(&self) -> impl Iterator<Item = (String, u64, Duration)> {

@@ -85,6 +85,7 @@ impl Plan {
             let mut settings = problem.map_or_else(|| resolver.settings(&path), Err);
             if let Ok(settings) = &mut settings {
                 settings.options.fingerprints |= format.needs_fingerprints();
+                settings.options.selection.tables = format.shows_tables();
                 if paths::is_express(&path) {
                     let holds =
                         |root: &&PathBuf| root.is_dir() && paths::absolute(&path).starts_with(paths::absolute(root));

@@ -7,6 +7,7 @@ mod owner;
 mod selection;
 mod sketch;
 mod subkind;
+mod table;
 pub mod visible;
 
 use std::collections::BTreeSet;
@@ -22,6 +23,7 @@ pub use self::owner::Owner;
 pub use self::selection::{KnownName, Pattern, Selection};
 pub use self::sketch::Sketch;
 pub use self::subkind::{Attribute, AttributeName, Subkind};
+pub use self::table::{Cell, Table};
 use crate::source::{Location, Position, Source, Span};
 
 pub const WHY_UNREAD_STAYS: &str =
@@ -44,6 +46,8 @@ pub struct FileReport {
     pub errata: Vec<ChangedVerdicts>,
     /// Rules add these lines to say what the file holds, and what they did not measure.
     pub summary: Vec<String>,
+    /// Rules add these if [`Selection::tables`] asks for them.
+    pub tables: Vec<Table>,
     /// The profile asks for one line for each rule's warnings, where the format has a choice.
     pub folds_warnings: bool,
     /// This is filled with the fingerprints, if the file has findings.

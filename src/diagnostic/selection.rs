@@ -10,6 +10,8 @@ pub struct Selection {
     /// An empty list selects everything.
     pub select: Vec<Pattern>,
     pub ignore: Vec<Pattern>,
+    /// The clauses that make tables are run. Only a format that shows tables asks for that.
+    pub tables: bool,
 }
 
 impl Selection {
@@ -158,7 +160,7 @@ mod tests {
 
     fn selection(select: &[&str], ignore: &[&str]) -> Selection {
         let patterns = |texts: &[&str]| texts.iter().map(|text| Pattern::new(text)).collect();
-        Selection { select: patterns(select), ignore: patterns(ignore) }
+        Selection { select: patterns(select), ignore: patterns(ignore), tables: false }
     }
 
     #[test]

@@ -70,6 +70,10 @@ impl Format {
         matches!(self, Format::Sarif | Format::Gitlab)
     }
 
+    pub fn shows_tables(self) -> bool {
+        self == Format::Html
+    }
+
     /// Returns whether a code host reads the paths, and looks for them from the root of the repository.
     pub fn is_for_host(self) -> bool {
         matches!(self, Format::Sarif | Format::Github | Format::Gitlab | Format::Junit)

@@ -133,7 +133,8 @@ impl Resolver {
     pub fn options(&self, config: &Config) -> Options {
         let (given, stored) = (&self.overrides.values, &config.values);
         let patterns = |mentions: &[Mention]| -> Vec<Pattern> { mentions.iter().map(Mention::pattern).collect() };
-        let mut selection = Selection { select: patterns(&given.select), ignore: patterns(&given.ignore) };
+        let mut selection =
+            Selection { select: patterns(&given.select), ignore: patterns(&given.ignore), tables: false };
         // `--select` starts afresh, or it could not ask for a rule that the settings ignore.
         if given.select.is_empty() {
             selection.select = patterns(&stored.select);

@@ -29,5 +29,6 @@ mod schema;
 mod sections;
 mod server;
 mod settings;
+mod tables;
 mod unread;
 mod watch;

@@ -4,6 +4,7 @@ mod files;
 mod finding;
 mod markup;
 mod rules;
+mod tables;
 #[cfg(test)]
 mod tests;
 
@@ -12,6 +13,7 @@ use std::io::{self, Write};
 use self::files::Files;
 use self::markup::{prose, text};
 use self::rules::Rules;
+use self::tables::Tables;
 use super::{Reporter, Summary};
 use crate::diagnostic::FileReport;
 
@@ -23,11 +25,13 @@ const SCRIPT: &str = include_str!("page.js");
 pub struct Html {
     files: Files,
     rules: Rules,
+    tables: Tables,
 }
 
 impl Reporter for Html {
     fn file(&mut self, _out: &mut dyn Write, report: &FileReport) -> io::Result<()> {
         let file = self.files.add(report);
+        self.tables.add(report);
         report.diagnostics.iter().for_each(|diagnostic| self.rules.add(diagnostic, file));
         Ok(())
     }
@@ -65,6 +69,7 @@ impl Reporter for Html {
         if !self.rules.is_empty() {
             self.write_findings(out)?;
         }
+        self.tables.write(out)?;
         writeln!(out, "<footer>Made by steplint {}.</footer>\n</body>\n</html>", env!("CARGO_PKG_VERSION"))
     }
 }

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use super::markup::prose;
 use super::*;
-use crate::diagnostic::{Advice, Code, Diagnostic, Owner, Related, Severity};
+use crate::diagnostic::{Advice, Cell, Code, Diagnostic, Owner, Related, Severity, Table};
 use crate::report::tests::{file, place, related, violation};
 
 fn page(report: &FileReport) -> String {
@@ -72,4 +72,15 @@ fn text_from_a_file_cannot_close_what_holds_it() {
 fn backticks_set_code_except_in_quoted_strings() {
     assert_eq!(prose("a bolt's `a<b` and `'c'`"), "a bolt&#39;s <code>a&lt;b</code> and <code>&#39;c&#39;</code>");
     assert_eq!(prose("'a`b`' is `$`, not `"), "&#39;a`b`&#39; is <code>$</code>, not `");
+}
+
+#[test]
+fn a_table_has_one_line_for_each_row_and_its_text_stays_text() {
+    let hostile = "</noscript>\n<td class=\"gap\"><img src=x>";
+    let row = |is_gap| vec![Cell { text: hostile.into(), is_gap }];
+    let table = Table { title: hostile.into(), headings: vec![hostile.into()], rows: vec![row(true), row(false)] };
+    let page = page(&FileReport { tables: vec![table], ..file(Vec::new()) }).replace(tables::SCRIPT, "");
+    assert_eq!(["</noscript>", "<img", r#"<td class="gap">"#].map(|part| page.matches(part).count()), [1, 0, 1]);
+    let listing = page.split_once("2 rows, 1 with a gap").unwrap().1;
+    assert_eq!(listing.lines().filter(|line| line.starts_with("<tr>") && line.ends_with("</tr>")).count(), 2);
 }

@@ -42,10 +42,10 @@ enum Node {
 }
 
 /// A relationship that puts each of its children below each of its parents.
-struct Edge {
+pub(super) struct Edge {
     relationship: Instance,
-    parents: SmallVec<[Instance; 2]>,
-    children: SmallVec<[Instance; 2]>,
+    pub parents: SmallVec<[Instance; 2]>,
+    pub children: SmallVec<[Instance; 2]>,
 }
 
 fn check<'a>(machine: &mut Machine<'a>, arguments: &[Given<'a>]) -> Fallible<Vec<Violation>> {
@@ -55,7 +55,7 @@ fn check<'a>(machine: &mut Machine<'a>, arguments: &[Given<'a>]) -> Fallible<Vec
     Ok(components.filter_map(|component| violation(machine, &graph, &component)).collect())
 }
 
-fn edges<'a>(machine: &mut Machine<'a>, arguments: &[Given<'a>]) -> Fallible<Vec<Edge>> {
+pub(super) fn edges<'a>(machine: &mut Machine<'a>, arguments: &[Given<'a>]) -> Fallible<Vec<Edge>> {
     let mut edges = Vec::new();
     for triple in arguments.chunks(3) {
         let [Given::Value(links), Given::Path(parent), Given::Path(child)] = triple else { continue };

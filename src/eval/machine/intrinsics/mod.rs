@@ -4,9 +4,15 @@
 //! compiler and `steplint explain` all work from that.
 
 mod acyclic;
+mod declared;
 mod geometry;
 mod known;
+mod pattern;
+mod reach;
+mod repeats;
 mod report;
+mod strings;
+mod table;
 mod written;
 
 use std::sync::Arc;
@@ -16,11 +22,12 @@ use smallvec::SmallVec;
 pub(super) use self::geometry::Cache as GeometryCache;
 pub use self::report::{Meaning, Words};
 use super::{Fallible, Machine};
+use crate::diagnostic::Table;
 use crate::eval::ir::{Argument, Expr, Key};
 use crate::eval::value::Value;
 use crate::express::ast::Logical;
 use crate::model::Instance;
-use crate::schema::{IntrinsicId, Signature};
+use crate::schema::{AlgorithmId, IntrinsicId, Signature};
 
 pub static INTRINSICS: &[&Intrinsic] = &[
     &acyclic::ACYCLIC,
@@ -29,6 +36,22 @@ pub static INTRINSICS: &[&Intrinsic] = &[
     &report::WARN_IF,
     &report::FILES_EXIST,
     &report::SUMMARY,
+    &repeats::WARN_OF_REPEATS,
+    &table::TABLE,
+    &reach::REACHABLE,
+    &reach::COVERED,
+    &strings::LOWER_CASE,
+    &strings::UPPER_CASE,
+    &strings::TRIM,
+    &strings::STARTS_WITH,
+    &strings::ENDS_WITH,
+    &strings::CONTAINS,
+    &strings::POSITION_OF,
+    &strings::SPLIT,
+    &strings::WORDS_IN,
+    &strings::JOIN,
+    &strings::REPLACE,
+    &pattern::MATCHES,
     &geometry::DISTANCE,
     &geometry::TANGENT,
     &geometry::NORMAL,
@@ -41,6 +64,7 @@ pub static INTRINSICS: &[&Intrinsic] = &[
     &geometry::IS_MEASURED,
     &geometry::DEGENERACY,
     &geometry::IF_MEASURABLE,
+    &declared::SCHEMA_HAS,
     &known::AS_KNOWN,
     &written::AS_NUMBER,
 ];
@@ -63,6 +87,8 @@ pub struct Cost {
 enum Body {
     Function(for<'a> fn(&mut Machine<'a>, &[Given<'a>]) -> Fallible<Value<'a>>),
     Check(for<'a> fn(&mut Machine<'a>, &[Given<'a>]) -> Fallible<Vec<Violation>>),
+    /// The body gives something other than violations.
+    Report(for<'a> fn(&mut Machine<'a>, &[Given<'a>]) -> Fallible<Checked>),
     /// The checker calls the function of the rules file on each instance, beside that instance's WHERE rules.
     EachInstance(Meaning),
     Warning,
@@ -74,6 +100,7 @@ enum Given<'a> {
     Value(Value<'a>),
     Expression(&'a Expr),
     Path(&'a [Key]),
+    Function(AlgorithmId),
 }
 
 impl<'a> Given<'a> {
@@ -88,13 +115,18 @@ impl<'a> Given<'a> {
 /// What a whole clause that is a check has found.
 pub enum Checked {
     Violations(Vec<Violation>),
-    Warning(Option<(Instance, Words)>),
+    Warnings(Vec<(Instance, Words)>),
     Summary(Option<Words>),
+    Table(Table),
 }
 
 impl Intrinsic {
     pub fn of(id: IntrinsicId) -> &'static Self {
         INTRINSICS[usize::from(id.0)]
+    }
+
+    pub fn is_table(&self) -> bool {
+        std::ptr::eq(self, &table::TABLE)
     }
 
     /// What the results of its function mean, if it is a check of each instance.
@@ -131,10 +163,11 @@ impl<'a> Machine<'a> {
     pub(in crate::eval) fn check(&mut self, id: IntrinsicId, arguments: &'a [Argument]) -> Fallible<Checked> {
         match self.prepare(id, arguments)? {
             (Body::Check(check), arguments) => check(self, &arguments).map(Checked::Violations),
+            (Body::Report(report), arguments) => report(self, &arguments),
             (Body::Warning, arguments) => {
                 let instance =
                     arguments[1].value().as_instance().filter(|_| arguments[0].value().truth() == Logical::True);
-                Ok(Checked::Warning(instance.zip(self.words(&arguments[2].value())?)))
+                Ok(Checked::Warnings(instance.zip(self.words(&arguments[2].value())?).into_iter().collect()))
             }
             (Body::Summary, arguments) => self.words(&arguments[0].value()).map(Checked::Summary),
             _ => Ok(Checked::Violations(Vec::new())),
@@ -152,7 +185,7 @@ impl<'a> Machine<'a> {
             Argument::Value(expression) => self.evaluate(expression).map(Given::Value),
             Argument::Unevaluated(expression) => Ok(Given::Expression(expression)),
             Argument::Path(keys) => Ok(Given::Path(keys)),
-            Argument::Function(_) => Ok(Given::Value(Value::Unset)),
+            Argument::Function(id) => Ok(Given::Function(*id)),
         };
         Ok((&intrinsic.body, arguments.iter().map(evaluate).collect::<Fallible<_>>()?))
     }
