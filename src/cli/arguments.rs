@@ -139,6 +139,9 @@ pub struct ExplainArguments {
 pub struct ViewArguments {
     /// An exchange file of a MIM, or of an application protocol such as AP242
     pub file: PathBuf,
+    /// Changes nothing, since a view is never cached
+    #[arg(long)]
+    pub no_cache: bool,
     #[command(flatten)]
     pub schemas: SchemaArguments,
 }

@@ -7,7 +7,7 @@ use crate::diagnostic::{Level, Notice, counted};
 use crate::paths;
 use crate::settings::{Overrides, Resolver};
 
-/// `steplint check` lists any further reasons why there is no view.
+/// `steplint check` lists any further errors.
 const MOST_SHOWN: usize = 10;
 
 pub fn run(console: &Console, arguments: &ViewArguments) -> Result<Status, Notice> {
@@ -31,14 +31,19 @@ pub fn run(console: &Console, arguments: &ViewArguments) -> Result<Status, Notic
     jobs::start_pool(settings.config.values.threads)?;
     let export = Database::default().export(path, &settings.options);
     let export = export.map_err(|error| Notice::error(format!("{} has no view: {}", path.display(), error.0)))?;
+    for found in export.obstacles.iter().chain(&export.syntax_errors).take(MOST_SHOWN) {
+        console.notice(&Notice::error(&found.message).at(found.location.clone()).with_help(found.help.clone()));
+    }
     if !export.obstacles.is_empty() {
-        for found in export.obstacles.iter().take(MOST_SHOWN) {
-            console.fail(&Notice::error(&found.message).at(found.location.clone()).with_help(found.help.clone()));
-        }
         let count = counted(export.obstacles.len(), "error");
         return Err(Notice::error(format!("no view of {} was written, because of {count}", path.display())));
     }
-    let status = console.print(|out| export.write(out))?;
+    console.print(|out| export.write(out))?;
     export.summary().into_iter().for_each(|line| console.notice(&Notice::new(Level::Note, line)));
-    Ok(status)
+    if export.syntax_errors.is_empty() {
+        return Ok(Status::Passed);
+    }
+    let count = counted(export.syntax_errors.len(), "syntax error");
+    console.notice(&Notice::error(format!("the view holds only what could be read: {} has {count}", path.display())));
+    Ok(Status::Failed)
 }

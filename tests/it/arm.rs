@@ -179,11 +179,13 @@ fn the_view_is_a_file_of_the_arm() {
 }
 
 #[test]
-fn a_view_that_would_not_be_whole_is_not_written() {
+fn a_view_that_is_not_whole_says_so() {
     let project = bolts();
-    project.data("torn.stp", "#1=ITEM('M8','bolt',;");
+    let run = project.data("torn.stp", &format!("{ITEMS}\n#4=ITEM('M8','bolt',;")).run("view torn.stp");
+    assert!(run.says("only what could be read").status == 1 && run.stdout.contains("#3=BOLT"), "{run:#?}");
+    project.write("prose.stp", "No data here.");
     for (arguments, words) in [
-        ("torn.stp", "no view of torn.stp was written"),
+        ("prose.stp", "no view of prose.stp was written"),
         ("lost.stp", "lost.stp has no view"),
         ("schemas/kit.exp", "is a schema"),
         ("a.stp --arm bolt_arm", "did you mean `bolts_arm`?"),

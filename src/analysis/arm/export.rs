@@ -17,7 +17,9 @@ const NO_TIME: &str = "1970-01-01T00:00:00";
 
 /// This is a file as the ARM sees it.
 pub struct Export {
-    /// These say why there is no view, or none that holds the whole file. Nothing should then be written.
+    /// The view lacks what these errors kept from being read.
+    pub syntax_errors: Vec<Diagnostic>,
+    /// These say why there is no view. Nothing should then be written.
     pub obstacles: Vec<Diagnostic>,
     exchange: Arc<Exchange>,
     /// A file that is already of the ARM has none, and is written as it is.
@@ -29,6 +31,9 @@ pub fn export(schemas: &dyn Schemas, data: &dyn Data) -> Result<Export, ReadErro
     let mut faults = exchange.faults.clone();
     faults.retain(|fault| fault.unread || matches!(fault.code, Code::Syntax | Code::NotEvaluated));
     faults.retain(|fault| fault.severity == Severity::Error);
+    let (syntax, mut faults): (Vec<_>, Vec<_>) =
+        faults.into_iter().partition(|fault| exchange.is_exchange && fault.code != Code::NotEvaluated);
+    let syntax_errors = syntax.iter().map(|fault| fault.locate(&exchange.source)).collect();
     let mut view = None;
     if faults.is_empty() {
         let found = groups(schemas, &exchange);
@@ -46,7 +51,7 @@ pub fn export(schemas: &dyn Schemas, data: &dyn Data) -> Result<Export, ReadErro
         }
     }
     let obstacles = faults.iter().map(|fault| fault.locate(&exchange.source)).chain(checked.report.diagnostics);
-    Ok(Export { obstacles: obstacles.collect(), exchange, view })
+    Ok(Export { syntax_errors, obstacles: obstacles.collect(), exchange, view })
 }
 
 impl Export {
