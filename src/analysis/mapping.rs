@@ -69,7 +69,12 @@ fn other_files(schemas: &dyn Schemas, path: &Path, checked: &mut Checked) -> Vec
 }
 
 /// Returns the schema that the head of a block names. Its paths can be checked only against a whole schema.
-fn load<'a>(schemas: &'a dyn Schemas, file: &MappingFile, name: Name, may_suggest: bool) -> Result<&'a Schema, Fault> {
+pub(super) fn load<'a>(
+    schemas: &'a dyn Schemas,
+    file: &MappingFile,
+    name: Name,
+    may_suggest: bool,
+) -> Result<&'a Schema, Fault> {
     let spelled = file.source.text(name.span);
     let fault = |message| Fault::error(Code::Schema, name.span, message);
     let Some((place, declared)) = find(schemas, Path::new(&*file.source.path), name.symbol.as_str()) else {

@@ -50,7 +50,7 @@ fn in_file(schemas: &dyn Schemas, path: &Path) -> Result<SchemaId, Fault> {
 }
 
 /// Looks in the files of the schemas in use, on the schema path, beside those files and among the built-in schemas.
-fn by_name(schemas: &dyn Schemas, name: &str, governing: Option<&SchemaId>) -> Result<SchemaId, Fault> {
+pub(super) fn by_name(schemas: &dyn Schemas, name: &str, governing: Option<&SchemaId>) -> Result<SchemaId, Fault> {
     let governing = governing.and_then(|id| if let Place::Disk(path) = &id.place { Some(path) } else { None });
     let named = schemas.options().named_schemas().filter(|path| schemas.system().is_file(path));
     let files = governing.into_iter().chain(named.clone());

@@ -47,7 +47,7 @@ impl Run<'_> {
         if !needs_view(&mim.dictionary.schema, schema).map_err(|fault| self.refuse(fault)).ok()? {
             return None;
         }
-        let id = ViewId { mappings: self.user_mappings(schema)?, arm };
+        let id = ViewId { mappings: self.user_mappings(schema, governing)?, arm };
         let view = self.data.view(group, &id).map_err(|refusal| self.unfinished(refusal, mim)).ok()?;
         self.phase("build the ARM view");
         if view.mapped_entities() == 0 {
