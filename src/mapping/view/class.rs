@@ -203,5 +203,12 @@ fn rows_in_force(plan: &Plan, layout: &Layout, attribute: AttributeId, matches: 
     let is_replaced = |entity| {
         rows.iter().any(|(_, other)| other.entity != entity && plan.arm.schema.is_subtype(other.entity, entity))
     };
-    rows.iter().filter(|(_, row)| !row.paths.is_empty() && !is_replaced(row.entity)).map(|(index, _)| *index).collect()
+    // A module that extends a select often restates the row of its base.
+    let mut distinct: Vec<u32> = Vec::new();
+    for (index, row) in rows.iter().filter(|(_, row)| !row.paths.is_empty() && !is_replaced(row.entity)) {
+        if !distinct.iter().any(|&earlier| plan.rows[earlier as usize].gives_same_values(row)) {
+            distinct.push(*index);
+        }
+    }
+    distinct
 }

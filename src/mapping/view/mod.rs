@@ -11,6 +11,7 @@ mod path;
 mod plan;
 mod relocate;
 mod rows;
+mod shortcut;
 mod walk;
 mod write;
 

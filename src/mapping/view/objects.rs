@@ -11,6 +11,7 @@ use super::class::{Class, Classes, Object};
 use super::found::{Found, item_of};
 use super::names::Names;
 use super::rows::{Yield, Yielded, can_hold};
+use super::shortcut::End;
 use super::walk::{Outcome, Walker};
 use super::{Refusal, Run};
 use crate::eval::Value;
@@ -18,6 +19,9 @@ use crate::model::{Base, Dictionary, Instance};
 use crate::records::{Builder, Cell, Chunk, PlacedChunk, Record};
 use crate::schema::{AggregateId, AttributeId, AttributeKind, Bound, Type, TypeId};
 use crate::stack::with_stack;
+
+/// Copying this many bytes of text costs a step, since any number of objects may copy one long string.
+pub(super) const BYTES_TO_A_STEP: usize = 2;
 
 /// The objects on the roots of one chunk of the MIM.
 #[derive(Default)]
@@ -131,23 +135,27 @@ impl<'w, 'a> Writer<'w, 'a> {
         for copy in 0..self.names.copies(root, self.position) {
             cells.clear();
             self.has_spared = false;
-            let mut rest = copy as usize;
+            let (mut rest, texts) = (copy as usize, self.builder.texts.len());
             for (index, slot) in object.layout.slots[..object.layout.stored].iter().enumerate() {
                 let AttributeKind::Explicit { is_optional } = slot.kind else {
                     cells.push(Cell::DERIVED);
                     continue;
                 };
+                // The first copy reports a fault that all have in common.
+                (self.is_lenient, self.has_unknown) = (may_be_spared || copy > 0, false);
+                if let Some(cell) = self.plain_value(object, index, is_optional)? {
+                    cells.push(cell);
+                    self.count_unknown(slot.original);
+                    continue;
+                }
                 let values = match object.each_slots.iter().position(|&own| own == index).map(|own| &each[own]) {
                     Some(Some(values)) if !values.is_empty() => {
                         let chosen = values[rest % values.len()].clone();
                         (rest, self.is_lenient) = (rest / values.len(), may_be_spared);
                         Some(Yield::from_iter([chosen]))
                     }
-                    each => {
-                        // The first copy reports a fault that all have in common.
-                        self.is_lenient = may_be_spared || copy > 0;
-                        each.map_or_else(|| self.walker.slot_values(object, index), |values| Ok(values.clone()))?
-                    }
+                    Some(values) => values.clone(),
+                    None => self.walker.slot_values(object, index)?,
                 };
                 self.has_unknown = values.is_none();
                 cells.push(match values {
@@ -158,16 +166,55 @@ impl<'w, 'a> Writer<'w, 'a> {
                         Cell::UNKNOWN
                     }
                 });
-                if self.has_unknown {
-                    *self.objects.unknown.entry(slot.original).or_default() += 1;
-                }
+                self.count_unknown(slot.original);
             }
+            self.walker.charge((self.builder.texts.len() - texts) / BYTES_TO_A_STEP)?;
             if self.has_spared && may_be_spared {
                 self.objects.spared.push((root, self.position));
             }
             self.record(self.names.of(self.walker.mim, root, self.position, copy), object, &cells);
         }
         Ok(())
+    }
+
+    /// Writes a value by [`Walker::shortcut`], where one plain row gives it.
+    #[inline]
+    fn plain_value(&mut self, object: &Object, slot: usize, is_optional: bool) -> Outcome<Option<Cell>> {
+        let [row] = object.rows[slot][..] else { return Ok(None) };
+        let (row, ty) = (&self.walker.input.plan.rows[row as usize], object.layout.slots[slot].ty);
+        let ([path], [], None, false) = (&row.paths[..], &row.pairs[..], row.member, row.is_each) else {
+            return Ok(None);
+        };
+        (self.walker.is_unknown, self.walker.met_unmapped) = (false, false);
+        Ok(match (self.walker.shortcut(path, self.walker.root)?, self.arm.base(ty)) {
+            _ if self.walker.is_unknown || self.walker.met_unmapped => None,
+            (Some(End::Nothing), _) if is_optional => Some(Cell::UNSET),
+            (Some(End::Nothing), _) => Some(self.attribute(&[], ty)?),
+            (Some(End::Text(text, marker)), Base::Plain(Type::String(_))) if marker & object.markers == 0 => {
+                Some(self.string(text))
+            }
+            (Some(End::Instance(root)), Base::Plain(Type::Entity(_)) | Base::Select(_)) => {
+                Some(self.reference(root, None, ty).0)
+            }
+            (Some(End::Instance(root)), _) => {
+                Some(self.attribute(&[Yielded { found: Found::instance(root), member: None }], ty)?)
+            }
+            _ => None,
+        })
+    }
+
+    #[inline]
+    fn count_unknown(&mut self, attribute: AttributeId) {
+        if self.has_unknown {
+            *self.objects.unknown.entry(attribute).or_default() += 1;
+        }
+    }
+
+    #[inline]
+    fn string(&mut self, text: &str) -> Cell {
+        let start = self.builder.texts.len();
+        self.builder.texts.extend_from_slice(text.as_bytes());
+        self.builder.string(start)
     }
 
     fn record(&mut self, name: u64, object: &Object, cells: &[Cell]) {
@@ -306,9 +353,7 @@ impl<'w, 'a> Writer<'w, 'a> {
         let (value, start) = (&found.value, self.builder.texts.len());
         match (value, self.arm.base(ty)) {
             (Value::Text(..) | Value::BuiltText(..), _) | (Value::Item(..), Base::Plain(Type::String(_))) => {
-                let text = value.as_text().or_else(|| item_of(value)).unwrap_or_default();
-                self.builder.texts.extend_from_slice(text.as_bytes());
-                self.builder.string(start)
+                self.string(value.as_text().or_else(|| item_of(value)).unwrap_or_default())
             }
             (Value::Bits(bits, _), _) => {
                 self.builder.texts.extend_from_slice(bits.as_bytes());

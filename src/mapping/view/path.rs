@@ -14,7 +14,14 @@ pub(super) struct Step {
     pub span: Span,
 }
 
-#[derive(Debug)]
+/// Two steps that do the same are equal, wherever they are written.
+impl PartialEq for Step {
+    fn eq(&self, other: &Self) -> bool {
+        with_stack(|| self.operation == other.operation)
+    }
+}
+
+#[derive(Debug, PartialEq)]
 pub(super) enum Operation {
     Is(EntityId),
     IsOfType(Type),
@@ -36,7 +43,7 @@ pub(super) enum Operation {
     Unknown,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Access {
     pub entity: EntityId,
     /// This is the first declaration of the attribute.
@@ -44,8 +51,15 @@ pub(super) struct Access {
     pub index: Option<Index>,
 }
 
+impl Access {
+    #[inline]
+    pub fn is_of_any_member(&self) -> bool {
+        !matches!(self.index, Some(Index::At(_)))
+    }
+}
+
 /// A literal whose enumeration item is interned.
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub(super) enum Constant {
     Text(Box<str>),
     Integer(i64),
@@ -68,6 +82,16 @@ impl From<&Literal> for Constant {
 pub(super) fn item(schema: &Schema, name: Name) -> Option<Item> {
     let found = schema.data_names.get(&name.symbol).copied();
     found.or_else(|| schema.lookup(schema[schema.root].scope, name.symbol))
+}
+
+/// Returns whether a path asks for the objects of an instance, and so may lead to the test of a root.
+pub(super) fn tests_roots(path: &[Step]) -> bool {
+    let inner = |path: &Vec<Step>| with_stack(|| tests_roots(path));
+    path.iter().any(|step| match &step.operation {
+        Operation::Constraint { path, .. } | Operation::Repeat(path) => inner(path),
+        Operation::Any(paths) | Operation::All(paths) | Operation::Join(paths) => paths.iter().any(inner),
+        other => matches!(other, Operation::MappingOf(_)),
+    })
 }
 
 pub(super) struct Compiler<'a> {

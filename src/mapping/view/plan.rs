@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::path::{Compiler, Constant, Operation, Step, item};
+use super::path::{Compiler, Constant, Operation, Step, item, tests_roots};
 use crate::mapping::ast::{self, EntityMapping, MappingFile, StepKind};
 use crate::model::{Bits, Dictionary, Layout, Population, Shape};
 use crate::schema::{AttributeId, EntityId, Item, Schema, Type};
@@ -23,13 +23,14 @@ pub(super) struct Plan {
     pub abstracts: Bits,
 }
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub(super) struct Root {
     pub entity: EntityId,
     pub alternative: Option<u32>,
     /// The path starts with this entity of the MIM, which is not among its steps.
     pub element: Option<EntityId>,
     pub path: Vec<Step>,
+    pub tests_roots: bool,
 }
 
 #[derive(Debug)]
@@ -45,6 +46,13 @@ pub(super) struct Row {
     pub pairs: Vec<(Constant, Constant)>,
     pub source: Arc<Source>,
     pub span: Span,
+}
+
+impl Row {
+    pub fn gives_same_values(&self, other: &Self) -> bool {
+        (self.is_each, self.member, &self.paths, &self.pairs)
+            == (other.is_each, other.member, &other.paths, &other.pairs)
+    }
 }
 
 /// The declarations for each entity, in the order of the files.
@@ -97,6 +105,20 @@ impl Plan {
             for root in declarations.get(&lender).into_iter().flatten().flat_map(|(_, declared)| &declared.roots) {
                 let alternative = alternative.or(root.alternative);
                 if let Some(other) = lender_of(&root.path, compiler.arm) {
+                    // The roots of a subtype count as those of its supertypes anyway.
+                    let is_implied = |other: &EntityId| {
+                        alternative.is_none()
+                            && compiler.arm.is_subtype(*other, entity)
+                            && declarations.get(other).is_some_and(|all| {
+                                all.iter().any(|(_, own)| {
+                                    own.roots.iter().any(|root| lender_of(&root.path, compiler.arm).is_none())
+                                })
+                            })
+                    };
+                    if other.as_ref().is_some_and(is_implied) {
+                        self.mapped.insert(entity.0);
+                        continue;
+                    }
                     lenders.extend(other.map(|other| (other, alternative)).filter(|new| !lenders.contains(new)));
                     continue;
                 }
@@ -110,7 +132,16 @@ impl Plan {
                     Some(Operation::Attribute(access)) => Some(access.entity),
                     _ => None,
                 };
-                self.roots.push(Root { entity, alternative, element, path });
+                // Only the fact that the path finds something counts, so it may as well go into a lone constraint.
+                if let [Step { operation: Operation::Constraint { path: inner, is_negated: false }, .. }] =
+                    &mut path[..]
+                {
+                    path = std::mem::take(inner);
+                }
+                let root = Root { entity, alternative, element, tests_roots: tests_roots(&path), path };
+                if !self.roots.contains(&root) {
+                    self.roots.push(root);
+                }
             }
         }
     }

@@ -79,7 +79,7 @@ impl ArmView {
         if diagnostic.code == Code::MissingValue {
             diagnostic.message = diagnostic.message.replacen(" is `$`, but", " has no value, but", 1);
         } else if diagnostic.code == Code::AttributeType && is_single && values.len() > 1 {
-            let words = format!(" has {} values, but must be just", values.len());
+            let words = format!(" has {} values, but must have one:", values.len());
             diagnostic.message = diagnostic.message.replacen(" is a list, but must be", &words, 1);
         }
         for found in values.iter().map(|value| &value.found).filter(|found| found.holder != root).take(MOST_SHOWN) {

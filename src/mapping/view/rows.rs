@@ -4,6 +4,7 @@ use smallvec::SmallVec;
 
 use super::class::Object;
 use super::found::{Found, first_positions, item_of};
+use super::objects::BYTES_TO_A_STEP;
 use super::plan::Row;
 use super::walk::{Outcome, Walker};
 use crate::eval::Value;
@@ -56,6 +57,7 @@ impl<'a> Walker<'a> {
                     found.value = value.value();
                 }
                 if row.member.is_none_or(|member| can_hold(arm, member, &found.value)) {
+                    self.charge(found.value.as_text().map_or(0, str::len) / BYTES_TO_A_STEP)?;
                     values.push(Yielded { found, member: row.member });
                 }
             }

@@ -8,6 +8,7 @@ use super::Input;
 use super::class::Classes;
 use super::found::{Found, Key, Values, text_of, unite};
 use super::path::{Access, Operation, Step};
+use super::shortcut::End;
 use crate::eval::{Budget, Machine, Mode, Value};
 use crate::limits::exceeded;
 use crate::mapping::ast::Index;
@@ -151,7 +152,11 @@ impl<'a> Walker<'a> {
     #[inline]
     fn test(&mut self, path: &'a [Step], from: &Found<'a>) -> Outcome<Answer> {
         let outer = (std::mem::take(&mut self.is_unknown), std::mem::take(&mut self.is_tracing));
-        let is_found = self.branch(path, from.clone(), &mut None)?;
+        let end = from.value.as_instance().map_or(Ok(None), |instance| self.shortcut(path, instance))?;
+        let is_found = match end {
+            Some(end) => !matches!(end, End::Nothing),
+            None => self.branch(path, from.clone(), &mut None)?,
+        };
         let answer = match (is_found, self.is_unknown) {
             (true, _) => Answer::Yes,
             (false, true) => Answer::Unknown,
@@ -247,7 +252,7 @@ impl<'a> Walker<'a> {
     }
 
     #[inline]
-    fn touch(&self, instance: Instance) {
+    pub fn touch(&self, instance: Instance) {
         if let Some(mark) = self.touched.get(instance.index())
             && instance != self.root
             && !mark.load(Ordering::Relaxed)
@@ -463,7 +468,7 @@ impl<'a> Walker<'a> {
         Ok(answer)
     }
 
-    fn is_recognized(&mut self, instance: Instance, entity: EntityId) -> Outcome<bool> {
+    pub fn is_recognized(&mut self, instance: Instance, entity: EntityId) -> Outcome<bool> {
         let answer = match self.classes {
             Some(classes) => classes.of(instance).answer(entity),
             None => self.cached(Question::IsRecognized(entity), instance, |this| this.recognize(instance, entity))?,
@@ -484,7 +489,8 @@ impl<'a> Walker<'a> {
             if !plan.arm.schema.is_subtype(root.entity, entity) {
                 continue;
             }
-            if self.outermost_test == Some((index, instance)) || !self.open_tests.insert((index, instance)) {
+            let test = (index, instance);
+            if root.tests_roots && (self.outermost_test == Some(test) || !self.open_tests.insert(test)) {
                 // A subtype's root may ask for its supertype, and must not count as its own answer.
                 if root.entity != entity {
                     self.skipped_tests += 1;
@@ -493,8 +499,12 @@ impl<'a> Walker<'a> {
                 let (name, entity) = (self.mim.name(instance), plan.arm.entity_name(entity));
                 return Err(self.out_of_steps(&format!("whether #{name} is a {entity} depends on itself, so ")));
             }
-            let answer = self.test(&root.path, &Found::instance(instance))?;
-            self.open_tests.remove(&(index, instance));
+            self.depth += 1;
+            let answer = at_depth(self.depth, || self.test(&root.path, &Found::instance(instance)))?;
+            self.depth -= 1;
+            if root.tests_roots {
+                self.open_tests.remove(&test);
+            }
             self.markers = markers;
             match answer {
                 Answer::Yes => return Ok(answer),
