@@ -39,5 +39,5 @@ fn binding(exchange: &Exchange, foreign: &[u32]) -> Binding {
     let chunks = exchange.chunks.iter().filter(|_| !foreign.is_empty());
     let foreign_chunks = chunks.map(|placed| foreign.binary_search(&section_at(placed.offset)).is_ok()).collect();
     let unmapped = unmapped_in(exchange.descriptions.iter().map(String::as_str));
-    Binding { draft_entities, foreign_chunks, unmapped }
+    Binding { draft_entities, foreign_chunks, is_written_view: unmapped.is_some(), unmapped }
 }

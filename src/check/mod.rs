@@ -207,7 +207,9 @@ impl Results {
     }
 
     pub fn summary(&self) -> impl Iterator<Item = &str> {
-        self.outcomes.iter().flat_map(|(_, outcome)| &outcome.summary).map(String::as_str)
+        let is_partial = self.rulebook.is_governing && self.population.binding.is_written_view;
+        let caveat = is_partial.then_some("not covered: unknown values, and what FILE_DESCRIPTION lists as unmapped");
+        self.outcomes.iter().flat_map(|(_, outcome)| &outcome.summary).map(String::as_str).chain(caveat)
     }
 
     pub fn tables(&self) -> impl Iterator<Item = &Table> {

@@ -12,6 +12,8 @@ pub struct Binding {
     pub foreign_chunks: Vec<bool>,
     /// An ARM view names here the entities whose objects, and the attributes whose references, it may lack.
     pub unmapped: Option<Vec<String>>,
+    /// The names in `unmapped` come from the header of a file, rather than from a mapping that has just run.
+    pub is_written_view: bool,
 }
 
 impl Population {

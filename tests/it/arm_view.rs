@@ -145,6 +145,7 @@ fn what_has_no_mapping_is_unknown_to_every_kind_of_rule() {
     for words in ["no mapping for 1 of the ARM's 2 entities (Owner)", "4 ARM values left unknown", "(1 TAG)"] {
         assert!(summary.contains(words), "{summary}");
     }
+    assert!(project.run("check view.stp").stdout.contains("what FILE_DESCRIPTION lists as unmapped"));
 }
 
 #[test]
@@ -209,6 +210,17 @@ fn a_path_that_fans_out_or_loops_is_refused() {
         assert!(run.status == 2 && found["code"] == "not-evaluated" && found["instance"] == 1, "{rows}: {run:#?}");
         assert!(run.stdout.contains("--limit steps="), "{rows}: {run:#?}");
     }
+}
+
+#[test]
+fn a_root_may_follow_a_long_chain() {
+    let link = |at: u32| format!("#{}=ITEM('A',$);#{}=LINK(#{0},(#{}));\n", 2 * at, 2 * at + 1, 2 * at + 2);
+    let chain: String = (1..3000).map(link).collect();
+    let mapping =
+        format!("ENTITY Thing; ROOT item {{item.kind}}; ROOT item {{{NEXT} /MAPPING_OF(Thing)/}}; END_ENTITY;");
+    let project = project("ENTITY Thing; END_ENTITY;", &mapping, &format!("{chain}#6000=ITEM('Z','end');"));
+    let run = project.run("check a.stp --limit steps=1000");
+    assert!(run.status == 0 && run.stdout.contains("3000 objects"), "{run:#?}");
 }
 
 #[test]

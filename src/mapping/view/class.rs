@@ -20,6 +20,29 @@ struct Match {
     markers: u128,
 }
 
+/// The roots that the instances of one batch match.
+#[derive(Default)]
+pub(super) struct Matched {
+    first: Option<Instance>,
+    lists: Vec<Vec<Match>>,
+    /// For each instance from `first` on, this is the position of its matches in `lists`.
+    by_instance: Vec<u32>,
+}
+
+impl Matched {
+    /// Returns whether an instance is of an entity, or `None` if it has not been examined.
+    #[inline]
+    pub fn answer(&self, plan: &Plan, instance: Instance, entity: EntityId) -> Option<Answer> {
+        let id = *self.by_instance.get(instance.index().checked_sub(self.first?.index())?)?;
+        let is_wanted = |found: &&Match| plan.arm.schema.is_subtype(plan.roots[found.root as usize].entity, entity);
+        Some(match self.lists[id as usize].iter().filter(is_wanted).map(|found| found.is_certain).max() {
+            Some(true) => Answer::Yes,
+            Some(false) => Answer::Unknown,
+            None => Answer::No,
+        })
+    }
+}
+
 #[derive(Debug)]
 pub(super) struct Classes {
     pub all: Vec<Class>,
@@ -55,33 +78,32 @@ pub(super) struct Object {
 impl Classes {
     pub fn new(run: &Run<'_>) -> Result<Self, Refusal> {
         let batches = run.in_batches(None, |walker, chunks| {
-            let (mut ids, mut by_instance) = (FxHashMap::<Vec<Match>, u32>::default(), Vec::new());
-            let mut matches = Vec::new();
+            let (mut ids, mut matches) = (FxHashMap::<Vec<Match>, u32>::default(), Vec::new());
             for chunk in chunks {
                 for instance in walker.machine.view.instances_in(chunk) {
                     find_matches(walker, instance, &mut matches)?;
-                    let next = ids.len() as u32;
+                    let Matched { first, lists, by_instance } = &mut walker.matched;
+                    first.get_or_insert(instance);
                     by_instance.push(ids.get(&matches).copied().unwrap_or_else(|| {
-                        ids.insert(matches.clone(), next);
-                        next
+                        ids.insert(matches.clone(), lists.len() as u32);
+                        lists.push(matches.clone());
+                        lists.len() as u32 - 1
                     }));
                 }
                 walker.machine.finish();
             }
-            let mut lists: Vec<_> = ids.into_iter().collect();
-            lists.sort_unstable_by_key(|(_, id)| *id);
-            Ok((lists, by_instance))
+            Ok(std::mem::take(&mut walker.matched))
         })?;
         let mut classes = Self { all: Vec::new(), by_instance: Vec::with_capacity(run.input.mim.len()) };
         let mut ids = FxHashMap::default();
-        for (lists, by_instance) in batches {
+        for Matched { lists, by_instance, .. } in batches {
             let mut id_of = |matches: Vec<Match>| {
                 *ids.entry(matches).or_insert_with_key(|matches| {
                     classes.all.push(Class::new(run.input, matches));
                     classes.all.len() as u32 - 1
                 })
             };
-            let shared: Vec<_> = lists.into_iter().map(|(matches, _)| id_of(matches)).collect();
+            let shared: Vec<_> = lists.into_iter().map(&mut id_of).collect();
             classes.by_instance.extend(by_instance.iter().map(|&id| shared[id as usize]));
         }
         Ok(classes)

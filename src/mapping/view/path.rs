@@ -3,7 +3,7 @@
 use crate::express::Symbol;
 use crate::express::ast::Name;
 use crate::mapping::ast::{AttributeName, Index, Literal, Path, StepKind};
-use crate::model::{Base, Dictionary};
+use crate::model::{Base, Dictionary, Layout};
 use crate::schema::{AttributeId, AttributeKind, EntityId, Item, Schema, Type};
 use crate::source::Span;
 use crate::stack::with_stack;
@@ -49,9 +49,23 @@ pub(super) struct Access {
     /// This is the first declaration of the attribute.
     pub attribute: AttributeId,
     pub index: Option<Index>,
+    /// This is the slot of the attribute in a plain instance of the entity, and in most of its subtypes.
+    usual_slot: usize,
 }
 
 impl Access {
+    fn new(mim: &Dictionary, entity: EntityId, attribute: AttributeId, index: Option<Index>) -> Self {
+        Self { entity, attribute, index, usual_slot: mim.layout(&[entity]).slot_of(attribute).unwrap_or(0) }
+    }
+
+    #[inline]
+    pub fn slot_in(&self, layout: &Layout) -> Option<usize> {
+        match layout.slots.get(self.usual_slot) {
+            Some(slot) if slot.original == self.attribute => Some(self.usual_slot),
+            _ => layout.slot_of(self.attribute),
+        }
+    }
+
     #[inline]
     pub fn is_of_any_member(&self) -> bool {
         !matches!(self.index, Some(Index::At(_)))
@@ -127,7 +141,7 @@ impl Compiler<'_> {
                     match self.mim.schema[access.attribute].kind {
                         AttributeKind::Explicit { .. } => add(Operation::Users(access)),
                         AttributeKind::Inverse(Some((entity, attribute))) => {
-                            add(Operation::Attribute(Access { entity, attribute, index: None }));
+                            add(Operation::Attribute(Access::new(self.mim, entity, attribute, None)));
                             add(Operation::Is(access.entity));
                         }
                         _ => return None,
@@ -173,6 +187,6 @@ impl Compiler<'_> {
         let schema = &*self.mim.schema;
         let entity = item(schema, name.entity)?.entity()?;
         let attribute = schema[schema.attribute(entity, name.attribute.symbol)?].original;
-        Some(Access { entity, attribute, index: name.index })
+        Some(Access::new(self.mim, entity, attribute, name.index))
     }
 }

@@ -53,7 +53,7 @@ impl<'a> Walker<'a> {
         let Some(layout) = mim.layout(holder).filter(|layout| layout.is(access.entity)) else {
             return Some(End::Nothing);
         };
-        let index = layout.slot_of(access.attribute).filter(|_| access.is_of_any_member())?;
+        let index = access.slot_in(layout).filter(|_| access.is_of_any_member())?;
         let AttributeKind::Explicit { is_optional } = layout.slots[index].kind else { return None };
         let (chunk, cell) = self.machine.view.cell(holder, index)?;
         self.touch(holder);

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Input;
-use super::class::Classes;
+use super::class::{Classes, Matched};
 use super::found::{Found, Key, Values, text_of, unite};
 use super::path::{Access, Operation, Step};
 use super::shortcut::End;
@@ -57,6 +57,8 @@ pub(super) struct Walker<'a> {
     pub machine: Machine<'a>,
     /// Once every instance has its class, `/MAPPING_OF/` looks there.
     pub classes: Option<&'a Classes>,
+    /// Until then, it looks here for the instances that the batch has already come past.
+    pub matched: Matched,
     /// Each instance that a path passes through is marked here.
     pub touched: &'a [AtomicBool],
     pub root: Instance,
@@ -88,6 +90,7 @@ impl<'a> Walker<'a> {
         Self {
             machine: Machine::new(&input.program, mim, budget, Mode::Sequential, is_cancelled),
             steps_left: steps.min(1 << 54) as i64,
+            matched: Matched::default(),
             touched: &[],
             root: Instance(0),
             markers: 0,
@@ -265,7 +268,7 @@ impl<'a> Walker<'a> {
     #[inline]
     fn attribute(&mut self, of: &Found<'a>, access: &Access) -> Outcome<Option<Found<'a>>> {
         let layout = self.machine.layout_of(&of.value).filter(|layout| layout.is(access.entity));
-        let Some((layout, index)) = layout.and_then(|layout| Some((layout, layout.slot_of(access.attribute)?))) else {
+        let Some((layout, index)) = layout.and_then(|layout| Some((layout, access.slot_in(layout)?))) else {
             return Ok(None);
         };
         let (slot, holder) = (&layout.slots[index], of.value.as_instance());
@@ -471,6 +474,7 @@ impl<'a> Walker<'a> {
     pub fn is_recognized(&mut self, instance: Instance, entity: EntityId) -> Outcome<bool> {
         let answer = match self.classes {
             Some(classes) => classes.of(instance).answer(entity),
+            None if let Some(answer) = self.matched.answer(&self.input.plan, instance, entity) => answer,
             None => self.cached(Question::IsRecognized(entity), instance, |this| this.recognize(instance, entity))?,
         };
         self.is_unknown |= answer == Answer::Unknown;
