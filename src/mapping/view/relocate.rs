@@ -82,7 +82,12 @@ impl ArmView {
             let words = format!(" has {} values, but must have one:", values.len());
             diagnostic.message = diagnostic.message.replacen(" is a list, but must be", &words, 1);
         }
-        for found in values.iter().map(|value| &value.found).filter(|found| found.holder != root).take(MOST_SHOWN) {
+        // Of the members of an aggregate, only those that the finding points at matter.
+        let named: Vec<_> = diagnostic.related.iter().filter_map(|own| self.root_name(own.instance?)).collect();
+        let is_named = |own: Instance| named.contains(&self.input.mim.name(own));
+        let matters =
+            |found: &&Found<'_>| found.holder != root && (is_single || found.value.as_instance().is_none_or(is_named));
+        for found in values.iter().map(|value| &value.found).filter(matters).take(MOST_SHOWN) {
             let words = format!("{name} gets {} from here", self.shown(&mut walker, found));
             diagnostic.related.push(self.at_instance(found.holder, words));
         }
