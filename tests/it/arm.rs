@@ -164,6 +164,11 @@ fn a_pack_with_both_forms_reports_a_fault_once() {
     );
     let run = project.check("a.stp --rules requirements --select *_version,cycle");
     run.gives(1, &["a.stp error mim_version.present", "a.stp warning definition_structure.no_cycle"]);
+    let page =
+        |more| project.run(&format!("check a.stp --rules requirements --select *_table --output-format html {more}"));
+    let tables = |more| page(more).stdout.matches("<table").count();
+    project.write("none.toml", "");
+    assert_eq!([tables(""), tables("--ignore mim_table")], [tables("--config none.toml"); 2]);
     let run = project.check("a.stp --rules requirements --select arm_*version,arm_*structure");
     run.gives(1, &["a.stp error arm_version.present", "a.stp warning arm_definition_structure.no_cycle"]);
 }

@@ -72,6 +72,7 @@ impl Run<'_> {
         let graph = owners::Graph::new(&view.population);
         let mut identities = self.options.fingerprints.then(|| Identities::new(&graph));
         self.checked.report.summary.extend(view.summary());
+        let mut tables = std::mem::take(&mut self.checked.report.tables);
         // A rules file that cannot be read has been reported with the MIM.
         for rulebook in rulebook_ids(self.schemas, sides).into_iter().flatten() {
             self.rulebook(&rulebook.schema, sides, unmatched);
@@ -85,6 +86,11 @@ impl Run<'_> {
             findings.retain(|found| !repeats.holds(found, is_overlay));
             self.findings(findings.into_iter());
         }
+        // A rules file that has a form for each schema makes its table twice.
+        let own = &mut self.checked.report.tables;
+        own.retain(|table| tables.iter().all(|earlier| earlier.title != table.title));
+        tables.append(own);
+        *own = tables;
         self.phase("check the ARM view");
     }
 
