@@ -13,24 +13,3 @@ pub(super) static SHORT_NAMES: LazyLock<Vec<(Symbol, Symbol)>> = LazyLock::new(|
 fn by_schema() -> BTreeMap<String, BTreeMap<String, String>> {
     toml::from_str(include_str!("../../rules/short-names.toml")).expect("the built-in table of short names is valid")
 }
-
-#[cfg(test)]
-mod tests {
-    use rustc_hash::FxHashSet;
-
-    use super::*;
-    use crate::analysis::entity_names;
-    use crate::catalog::BuiltIn;
-
-    #[test]
-    fn each_short_name_means_one_entity_of_its_schema() {
-        let mut seen = FxHashSet::default();
-        for (schema, names) in by_schema() {
-            let entities = entity_names(BuiltIn::find(&schema, None).unwrap().bytes());
-            for (short, long) in names {
-                assert!(entities.contains(&long.to_uppercase()), "{schema} has no {long}");
-                assert!(seen.insert(short), "the short name of {long} is taken");
-            }
-        }
-    }
-}

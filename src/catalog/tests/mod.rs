@@ -226,3 +226,19 @@ fn a_damaged_fetched_schema_is_not_used() {
     let fetched = folder(&[("ifc4.exp", &schema("IFC4"))]);
     assert!(resolve(&search(&[], Some(&fetched)), &["IFC4"]).unwrap_err().help.unwrap().contains("--fetch"));
 }
+
+#[test]
+fn each_short_name_means_one_entity_of_its_built_in_schema() {
+    let table: toml::Table = include_str!("../../../rules/short-names.toml").parse().unwrap();
+    let mut seen = std::collections::BTreeSet::new();
+    for (schema, names) in &table {
+        let text = String::from_utf8_lossy(BuiltIn::find(schema, None).unwrap().bytes());
+        let words: Vec<_> = text.split([' ', '\n', ';']).collect();
+        for (short, long) in names.as_table().unwrap() {
+            let long = long.as_str().unwrap();
+            let declares = |pair: &[&str]| pair[0] == "ENTITY" && pair[1].eq_ignore_ascii_case(long);
+            assert!(words.windows(2).any(declares), "{schema} has no {long}");
+            assert!(seen.insert(short), "the short name of {long} is taken");
+        }
+    }
+}
