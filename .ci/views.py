@@ -2,8 +2,8 @@
 """Compare `steplint view` with the twins of a suite.
 
 Each `NAME.stp` of the folder has the options of its check in an `args:` comment, and its ARM view in
-`twins/NAME.arm.p21`. The view must hold each object of the twin, and may hold more. Checked as a file of the ARM, it must
-give the findings of the twin and of the case. Objects are compared by content, since their names are free.
+`twins/NAME.arm.p21`. The view must hold each object of the twin, and may hold more. Checked as a file of the ARM, it
+must give the findings of the twin and of the case. Objects are compared by content, since their names are free.
 """
 
 import argparse
