@@ -57,6 +57,11 @@ fn related_matches_make_one_object_and_a_marker_gives_no_value() {
 }
 
 #[test]
+fn a_marker_leaves_a_mandatory_attribute_unknown() {
+    gives(&project(&THINGS.replace("OPTIONAL ", ""), THING_ROWS, "#1=ITEM('bolt',$);"), "#1=BOLT(@1);", &[]);
+}
+
+#[test]
 fn unrelated_matches_are_separate_objects_whose_findings_stand_at_the_root() {
     let project = project(
         "ENTITY Thing; END_ENTITY; ENTITY Stock; kind : STRING; END_ENTITY;

@@ -10,7 +10,7 @@ use super::walk::{Outcome, Walker};
 use crate::eval::Value;
 use crate::express::ast::AggregateKind;
 use crate::model::{Base, Dictionary};
-use crate::schema::{Type, Underlying};
+use crate::schema::{AttributeKind, Type, Underlying};
 
 /// A value of an attribute, as it stands in the MIM.
 #[derive(Clone, Debug)]
@@ -28,11 +28,16 @@ impl<'a> Walker<'a> {
         let (plan, ty) = (&self.input.plan, object.layout.slots[slot].ty);
         let (mut values, mut ends) = (Yield::new(), SmallVec::<[usize; 4]>::new());
         (self.is_unknown, self.met_unmapped) = (false, false);
+        let mut met_marker = false;
         for &row in &object.rows[slot] {
-            self.add_row_values(&plan.rows[row as usize], object.markers, self.is_nested(ty), &mut values)?;
+            met_marker |=
+                self.add_row_values(&plan.rows[row as usize], object.markers, self.is_nested(ty), &mut values)?;
             ends.push(values.len());
         }
-        if ends.is_empty() || self.is_unknown || (values.is_empty() && self.met_unmapped) {
+        // No file could give a value where a marker must stand, so a mandatory attribute there is not missing.
+        let is_mandatory = matches!(object.layout.slots[slot].kind, AttributeKind::Explicit { is_optional: false });
+        let is_excused = self.met_unmapped || (met_marker && is_mandatory);
+        if ends.is_empty() || self.is_unknown || (values.is_empty() && is_excused) {
             return Ok(None);
         }
         if values.len() > 1 {
@@ -43,11 +48,20 @@ impl<'a> Walker<'a> {
         Ok(Some(values))
     }
 
-    fn add_row_values(&mut self, row: &'a Row, markers: u128, is_nested: bool, values: &mut Yield<'a>) -> Outcome<()> {
+    /// Returns whether the row came to a marker.
+    fn add_row_values(
+        &mut self,
+        row: &'a Row,
+        markers: u128,
+        is_nested: bool,
+        values: &mut Yield<'a>,
+    ) -> Outcome<bool> {
         let (arm, before) = (&self.input.plan.arm, values.len());
+        let mut met_marker = false;
         for path in &row.paths {
             for mut found in self.values(path, is_nested)? {
                 if markers != 0 && found.marker(self.root) & markers != 0 {
+                    met_marker = true;
                     continue;
                 }
                 if !row.pairs.is_empty() {
@@ -65,7 +79,7 @@ impl<'a> Walker<'a> {
                 break;
             }
         }
-        Ok(())
+        Ok(met_marker)
     }
 
     /// Keeps the first of equal values. Repeats within one row stay if `row_ends` says where the rows end.
