@@ -257,6 +257,7 @@ impl<'r> Run<'r> {
                 self.rate(start..self.count(), population);
             }
         }
+        super::cycles::drop_repeated_warnings(&mut self.checked.report.diagnostics);
         self.findings(unchecked_references(population));
         if options.schema.is_none() && options.selection.includes(Code::Schema, None) {
             fit::compare(schemas, population, self.checked);

@@ -5,6 +5,7 @@ mod archive;
 mod arm;
 mod bind;
 mod constants;
+mod cycles;
 mod errata;
 mod exchange;
 mod explain;

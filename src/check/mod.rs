@@ -57,6 +57,8 @@ pub struct Settings<'s> {
 
 /// What one rulebook finds in one population.
 pub struct Results {
+    /// This is the population that was given. It differs from the next only for a rulebook that reads by position.
+    given: Arc<Population>,
     population: Arc<Population>,
     rulebook: Arc<Rulebook>,
     budget: Budget,
@@ -113,6 +115,9 @@ pub fn run(
     settings: &Settings<'_>,
     previous: Option<&Results>,
 ) -> Option<Results> {
+    let given = Arc::clone(population);
+    let by_position = rulebook.reads_by_position.then(|| given.read_by_position()).flatten().map(Arc::new);
+    let population = by_position.as_ref().unwrap_or(population);
     let budget = Budget::new(settings.limits, population, &rulebook.program);
     let plan = |shape: &Shape| match shape {
         Shape::Known(known) => rulebook.plan(known),
@@ -153,6 +158,7 @@ pub fn run(
         outcomes.push((task, outcome));
     }
     let results = Results {
+        given,
         population: Arc::clone(population),
         rulebook: Arc::clone(rulebook),
         budget,
@@ -190,7 +196,7 @@ fn share_out<'a>(
 
 impl Results {
     pub fn is_as_recent_as(&self, other: &Results) -> bool {
-        Arc::ptr_eq(&self.population, &other.population)
+        Arc::ptr_eq(&self.given, &other.given)
     }
 
     /// Counts the tasks that were done anew rather than taken over from `earlier`, and all tasks.

@@ -9,7 +9,7 @@ use super::intrinsic::InstanceCheck;
 use super::{Task, subtype};
 use crate::diagnostic::{Code, Selection, Severity};
 use crate::eval::Program;
-use crate::express::ast::Name;
+use crate::express::ast::{ExpressionKind, Logical, Name};
 use crate::express::remark_above;
 use crate::model::{Dictionary, Known, Population, lazy_table};
 use crate::schema::{
@@ -26,6 +26,8 @@ pub struct Rulebook {
     pub severity: Severity,
     /// An overlay adds global rules and subtype constraints; all else is the governing schema's business.
     pub(super) is_governing: bool,
+    /// Its rules read the values of an instance that has too few or too many of them.
+    pub(super) reads_by_position: bool,
     /// It runs the WHERE rules of entities, as that of a governing schema does.
     has_where_rules: bool,
     entity_rules: Vec<OnceLock<Vec<Arc<Rule>>>>,
@@ -202,6 +204,7 @@ impl Rulebook {
             checks: schema.rules_in_force.iter().filter(|_| !is_governing).flat_map(checks_in).collect(),
             entity_rules: lazy_table(if is_governing { schema.entities.len() } else { 0 }),
             type_rules: lazy_table(if is_governing { schema.types.len() } else { 0 }),
+            reads_by_position: !is_governing && is_switched_on(schema, "reads_by_position"),
             program: Program::new(dictionary, is_optimized),
             selection,
             severity,
@@ -290,6 +293,15 @@ impl Rulebook {
         }
         tasks
     }
+}
+
+/// Tells whether a rules file has a constant of this name that is written, or set by the settings, as TRUE.
+fn is_switched_on(schema: &Schema, name: &str) -> bool {
+    let mut own = schema.constants.iter().filter(|constant| constant.scope == schema[schema.root].scope);
+    own.any(|constant| {
+        constant.name.symbol.as_str() == name
+            && matches!(schema[constant.value].syntax.kind, ExpressionKind::Logical(Logical::True))
+    })
 }
 
 /// Tells whether an attribute is an inverse that some number of users would break.

@@ -10,6 +10,7 @@ mod edit;
 mod gaps;
 mod layout;
 mod names;
+mod positional;
 mod shape;
 mod taint;
 mod users;
@@ -49,7 +50,7 @@ impl Instance {
 }
 
 /// Records as one schema sees them. Their values and their users are read through a [`View`].
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Population {
     pub dictionary: Arc<Dictionary>,
     pub origin: Arc<dyn Origin>,
@@ -258,7 +259,9 @@ impl Population {
         let values = chunk.list(entry.values);
         if !known.is_complex {
             let position = if known.is_abridged { (*known.places.get(slot)?)?.1 as usize } else { slot };
-            return Some((chunk, *values.get(position)?));
+            // Only an instance that is read by position can lack the value of a stored slot.
+            let missing = || (slot < known.layout.stored).then_some(Cell::UNSET);
+            return Some((chunk, values.get(position).copied().or_else(missing)?));
         }
         let (part, position) = (*known.places.get(slot)?)?;
         Some((chunk, part_values(chunk, values[part as usize])[position as usize]))
@@ -270,7 +273,7 @@ impl Population {
         let values = chunk.list(self.entries[instance.index()].values);
         (0..known.layout.stored).filter_map(move |slot| match known.is_complex {
             false if known.is_abridged => known.places[slot].map(|(_, position)| (slot, values[position as usize])),
-            false => Some((slot, values[slot])),
+            false => Some((slot, values.get(slot).copied().unwrap_or(Cell::UNSET))),
             true => known.places[slot]
                 .map(|(part, position)| (slot, part_values(chunk, values[part as usize])[position as usize])),
         })

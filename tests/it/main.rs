@@ -20,6 +20,7 @@ mod limits;
 mod mapping_files;
 mod mappings;
 mod output;
+mod overlays;
 mod owners;
 mod profile;
 mod project;

@@ -65,6 +65,7 @@ pub static INTRINSICS: &[&Intrinsic] = &[
     &geometry::DEGENERACY,
     &geometry::IF_MEASURABLE,
     &declared::SCHEMA_HAS,
+    &declared::HAS_ATTRIBUTE,
     &known::AS_KNOWN,
     &written::AS_NUMBER,
 ];
