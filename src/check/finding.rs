@@ -37,6 +37,8 @@ pub struct Finding {
     pub rule: Option<Arc<str>>,
     /// A finding about the whole file has no site.
     pub site: Option<Site>,
+    /// It stands at the field of the header that has this position in [`crate::records::HEADER_FIELDS`].
+    pub header_field: Option<usize>,
     pub related: Vec<Mention>,
     pub cause: Option<Box<TaintCause>>,
     /// Its instance has reached the limit on findings, so any further faults in its values are not listed.
@@ -84,6 +86,7 @@ impl Finding {
             severity: Severity::Error,
             rule: None,
             site,
+            header_field: None,
             related: Vec::new(),
             cause: None,
             is_last_listed: false,
@@ -216,7 +219,11 @@ impl<'a> Locator<'a> {
     pub fn diagnostic(&mut self, finding: &Finding) -> Diagnostic {
         let wording = Wording { dictionary: self.dictionary };
         let mut involved = finding.related.iter().filter(|mention| !matches!(mention, Mention::Cause(_)));
-        let location = self.locate(finding.site.as_ref().or_else(|| involved.find_map(Mention::site)));
+        let origin = &self.population.origin;
+        let location = match finding.header_field.and_then(|field| origin.header_field(field)) {
+            Some(field) => origin.source().locate(field.span),
+            None => self.locate(finding.site.as_ref().or_else(|| involved.find_map(Mention::site))),
+        };
         let related = finding.related.iter().map(|mention| self.related(mention, wording.mention(finding, mention)));
         let Words { message, label, notes, help } = wording.finding(finding);
         Diagnostic {

@@ -5,7 +5,7 @@ use super::kind::{Breach, Kind};
 use super::runaway::Payer;
 use super::{Checker, Rule};
 use crate::diagnostic::Severity;
-use crate::eval::{Checked, Intrinsic, Meaning, Violation, Words};
+use crate::eval::{Checked, Intrinsic, Meaning, Subject, Violation, Words};
 use crate::express::ast::ExpressionKind;
 use crate::model::{Instance, Taint};
 use crate::schema::{AlgorithmId, EntityId, Schema};
@@ -49,7 +49,7 @@ impl Checker<'_> {
             (None, _) => {}
             (Some(None), _) => self.outcome.tally.passed += 1,
             (Some(Some((words, taint))), Meaning::Message(severity)) => {
-                self.worded(rule, instance, words, severity, taint)
+                self.worded(rule, Subject::Instance(instance), words, severity, taint)
             }
             (Some(Some((words, _))), Meaning::FileName) => {
                 // Whoever knows the folder drops this finding if the file is there, and otherwise counts it.
@@ -70,7 +70,13 @@ impl Checker<'_> {
             Checked::Warnings(warnings) if warnings.is_empty() => self.outcome.tally.passed += 1,
             Checked::Warnings(warnings) => {
                 for (instance, words) in warnings {
-                    self.worded(rule, instance, words, Severity::Warning, Taint::NONE);
+                    self.worded(rule, Subject::Instance(instance), words, Severity::Warning, Taint::NONE);
+                }
+            }
+            Checked::Worded { findings, .. } if findings.is_empty() => self.outcome.tally.passed += 1,
+            Checked::Worded { findings, severity, taint } => {
+                for (subject, words) in findings {
+                    self.worded(rule, subject, words, severity, taint);
                 }
             }
             Checked::Violations(violations) if violations.is_empty() => self.outcome.tally.passed += 1,
@@ -85,11 +91,15 @@ impl Checker<'_> {
         }
     }
 
-    fn worded(&mut self, rule: &Rule, instance: Instance, words: Words, severity: Severity, taint: Taint) {
+    fn worded(&mut self, rule: &Rule, subject: Subject, words: Words, severity: Severity, taint: Taint) {
+        let (instance, header_field) = match subject {
+            Subject::Instance(instance) => (Some(instance), None),
+            Subject::Header(field) => (None, Some(field)),
+        };
         let help = rule.shown(self.rulebook.schema()).1.clone();
         let kind = |subject| Kind::Worded { code: rule.code, subject, text: words.text, help };
-        let mut finding = self.finding(Some(rule), Some(instance), kind);
-        for named in words.instances.into_iter().filter(|&named| named != instance) {
+        let mut finding = Finding { header_field, ..self.finding(Some(rule), instance, kind) };
+        for named in words.instances.into_iter().filter(|&named| Some(named) != instance) {
             finding.related.push(Mention::Named(self.site(named, &[]), self.machine.title(named)));
         }
         let finding = self.judged(Finding { severity: severity.max(self.rulebook.severity), ..finding }, taint);

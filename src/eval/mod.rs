@@ -14,8 +14,8 @@ mod value;
 
 pub use self::explain::{Explanation, Note, Quote, Reason, SharedReason, Shown, Title, clip};
 pub use self::machine::{
-    Budget, Checked, Failure, Fallible, INTRINSICS, Intrinsic, Machine, Meaning, Mode, SharedBudget, Violation, Words,
-    signatures,
+    Budget, Checked, Failure, Fallible, INTRINSICS, Intrinsic, Machine, Meaning, Mode, SharedBudget, Subject,
+    Violation, Words, signatures,
 };
 pub use self::program::Program;
 pub use self::rule::Verdict;

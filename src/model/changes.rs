@@ -34,6 +34,7 @@ fn changes(old: &Population, new: &Population) -> Option<Reads> {
     let repeated: FxHashSet<u64> =
         [old, new].iter().flat_map(|side| side.duplicates.iter().map(|&one| side.name(one))).collect();
     let mut changes = Reads::default();
+    changes.insert(Read::Everything);
     for (population, instances) in [(old, &before), (new, &after)] {
         for (position, &instance) in instances.iter().enumerate() {
             let is_same_kind = match is_in_place.then(|| (before[position], after[position])) {

@@ -10,7 +10,7 @@ use std::hash::BuildHasher;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::{Cause, Instance, Known, Population, Shape, Taint, Use};
-use crate::records::{Cell, Chunk};
+use crate::records::{Cell, Chunk, HeaderField};
 use crate::schema::{AttributeId, EntityId};
 
 /// An instance is known by the number after its `#`, which an edit elsewhere leaves alone.
@@ -19,6 +19,8 @@ pub(super) enum Read {
     Values(u64),
     Users(u64),
     Extent(EntityId),
+    /// Every edit changes this.
+    Everything,
 }
 
 /// A set of reads. It holds only their hashes, since a collision costs no more than an evaluation that was not needed.
@@ -78,6 +80,17 @@ impl<'a> View<'a> {
     fn users_of(&self, instance: Instance) -> &'a Population {
         self.record(|population| Read::Users(population.name(instance)));
         self.population
+    }
+
+    /// Counts the whole file as read, and returns a view that need record no more.
+    pub fn of_everything(&self) -> View<'a> {
+        self.record(|_| Read::Everything);
+        self.population.view()
+    }
+
+    /// Edits of the header are not tracked, so whatever reads it is done again after each edit.
+    pub fn header_field(&self, field: usize) -> Option<&'a HeaderField> {
+        self.of_everything().population.origin.header_field(field)
     }
 
     /// Returns the instances of one chunk, each of which counts as read.

@@ -4,7 +4,7 @@ use super::problem::Faults;
 use super::wording::quote;
 use super::{Outline, SchemaName};
 use crate::diagnostic::{Code, Fault};
-use crate::records::{Cell, Chunk, ListId, Parameter};
+use crate::records::{Cell, Chunk, HEADER_FIELDS, HeaderField, HeaderValue, ListId, Parameter};
 use crate::source::Span;
 use crate::suggest;
 
@@ -55,6 +55,7 @@ const LEVELS: &[&str] = &["2;1", "2;2", "3;1", "3;2", "4;1", "4;2", "4;3"];
 pub(super) struct Header {
     pub schemas: Vec<SchemaName>,
     pub descriptions: Vec<String>,
+    pub fields: [Option<HeaderField>; HEADER_FIELDS.len()],
     pub is_edition_3: bool,
     /// Text was skipped, which may have been an entity or one side of a conflict.
     pub is_damaged: bool,
@@ -110,6 +111,22 @@ impl Header {
         self.latest = self.latest.max(index);
         let is_counted_right = entity.check(ENTITIES[index].1, faults);
         self.take_facts(entity, is_counted_right, faults);
+        self.take_fields(entity, ENTITIES[index].1);
+    }
+
+    /// Keeps the values that rules may read. They are taken by position, even if their number is wrong.
+    fn take_fields(&mut self, entity: &Entity, attributes: Attributes) {
+        for ((cell, outline), (name, shape)) in entity.values().zip(attributes) {
+            let Some(field) = HEADER_FIELDS.iter().position(|field| field == name) else { continue };
+            let value = match (entity.chunk.value(cell), shape) {
+                (Parameter::String(text), Shape::Text) => HeaderValue::Text(text.into()),
+                (Parameter::List(_), Shape::Texts) => {
+                    HeaderValue::Texts(names(entity.chunk, cell, outline).into_iter().map(|name| name.text).collect())
+                }
+                _ => HeaderValue::Misfit,
+            };
+            self.fields[field] = Some(HeaderField { value, span: outline.span });
+        }
     }
 
     fn take_facts(&mut self, entity: &Entity, is_counted_right: bool, faults: &mut Faults) {

@@ -30,7 +30,7 @@ pub use self::plan::TEST_CHUNK_SIZE;
 use self::plan::Tuning;
 use crate::diagnostic::Fault;
 use crate::limits::Limits;
-use crate::records::{Origin, Outline, PlacedChunk, Records, Salvage};
+use crate::records::{HEADER_FIELDS, HeaderField, Origin, Outline, PlacedChunk, Records, Salvage};
 use crate::source::{Source, Span};
 
 /// Reads a whole file, on all threads of the current pool. The result does not depend on their number.
@@ -57,6 +57,7 @@ pub struct Exchange {
     pub schemas: Vec<SchemaName>,
     /// The strings of FILE_DESCRIPTION.
     pub descriptions: Vec<String>,
+    header_fields: [Option<HeaderField>; HEADER_FIELDS.len()],
     /// The schemas that `DATA('name', ('SCHEMA'))` sections name.
     pub sections: Vec<SchemaName>,
     /// The offset at which each data section starts, whether or not it names a schema.
@@ -102,6 +103,10 @@ impl Origin for Exchange {
     /// Returns the first string of FILE_SCHEMA.
     fn heading(&self) -> Span {
         self.schemas.first().map(|name| name.span).unwrap_or_default()
+    }
+
+    fn header_field(&self, field: usize) -> Option<&HeaderField> {
+        self.header_fields.get(field)?.as_ref()
     }
 
     /// The places of values are not kept, since only findings need them. They are found by reading the instance again.

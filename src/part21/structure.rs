@@ -37,6 +37,7 @@ pub(super) fn read(source: Arc<Source>, tuning: Tuning, kept: Vec<Run>) -> Excha
         source,
         schemas: header.schemas,
         descriptions: header.descriptions,
+        header_fields: header.fields,
         sections,
         data_starts,
         chunks: chunks.map(|run| PlacedChunk { offset: run.start as u32, chunk: run.chunk.clone() }).collect(),

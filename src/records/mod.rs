@@ -40,6 +40,11 @@ pub trait Origin: std::fmt::Debug + Send + Sync {
     /// Returns the location for a finding about the whole population.
     fn heading(&self) -> Span;
 
+    /// Returns the field of the header that has this position in [`HEADER_FIELDS`], if the source has it.
+    fn header_field(&self, _field: usize) -> Option<&HeaderField> {
+        None
+    }
+
     /// Returns the locations of the values of a readable record. By default, its findings cover its whole span.
     fn outline(&self, _name: u64, span: Span) -> Outline {
         Outline { span, ..Outline::default() }
@@ -49,6 +54,34 @@ pub trait Origin: std::fmt::Debug + Send + Sync {
     fn salvage(&self, _name: u64, _span: Span) -> Salvage {
         Salvage::default()
     }
+}
+
+/// The names by which rules know the fields of a header.
+pub const HEADER_FIELDS: [&str; 10] = [
+    "description",
+    "implementation_level",
+    "name",
+    "time_stamp",
+    "author",
+    "organization",
+    "preprocessor_version",
+    "originating_system",
+    "authorization",
+    "schema_identifiers",
+];
+
+#[derive(Debug)]
+pub struct HeaderField {
+    pub value: HeaderValue,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum HeaderValue {
+    Text(String),
+    Texts(Vec<String>),
+    /// The value is unset, or of another kind than its field.
+    Misfit,
 }
 
 /// The places of the parts of one record.

@@ -6,6 +6,7 @@ mod archives;
 mod arm;
 mod arm_view;
 mod baseline;
+mod buildingsmart;
 mod cache;
 mod cases;
 mod commands;

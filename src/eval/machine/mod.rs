@@ -30,7 +30,7 @@ use std::sync::atomic::AtomicBool;
 use rustc_hash::FxHashMap;
 
 pub use self::file_budget::{Mode, SharedBudget};
-pub use self::intrinsics::{Checked, INTRINSICS, Intrinsic, Meaning, Violation, Words, signatures};
+pub use self::intrinsics::{Checked, INTRINSICS, Intrinsic, Meaning, Subject, Violation, Words, signatures};
 pub(super) use self::meter::Allowance;
 pub use self::meter::{Budget, Failure, Fallible};
 pub(super) use self::statement::{Flow, Observer};

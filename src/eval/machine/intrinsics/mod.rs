@@ -6,13 +6,16 @@
 mod acyclic;
 mod declared;
 mod geometry;
+mod header;
 mod known;
+mod named;
 mod pattern;
 mod reach;
 mod repeats;
 mod report;
 mod strings;
 mod table;
+mod unreachable;
 mod written;
 
 use std::sync::Arc;
@@ -22,11 +25,11 @@ use smallvec::SmallVec;
 pub(super) use self::geometry::Cache as GeometryCache;
 pub use self::report::{Meaning, Words};
 use super::{Fallible, Machine};
-use crate::diagnostic::Table;
+use crate::diagnostic::{Severity, Table};
 use crate::eval::ir::{Argument, Expr, Key};
 use crate::eval::value::Value;
 use crate::express::ast::Logical;
-use crate::model::Instance;
+use crate::model::{Instance, Taint};
 use crate::schema::{AlgorithmId, IntrinsicId, Signature};
 
 pub static INTRINSICS: &[&Intrinsic] = &[
@@ -37,7 +40,16 @@ pub static INTRINSICS: &[&Intrinsic] = &[
     &report::FILES_EXIST,
     &report::SUMMARY,
     &repeats::WARN_OF_REPEATS,
+    &named::ERRORS_AT,
+    &named::WARNINGS_AT,
+    &header::HEADER_ERROR,
+    &header::HEADER_WARNING,
+    &unreachable::WARN_OF_UNREACHABLE,
     &table::TABLE,
+    &header::HEADER,
+    &named::EXTENT_OF,
+    &named::EXACT_EXTENT_OF,
+    &named::WRITTEN_VALUE,
     &reach::REACHABLE,
     &reach::COVERED,
     &strings::LOWER_CASE,
@@ -117,8 +129,17 @@ impl<'a> Given<'a> {
 pub enum Checked {
     Violations(Vec<Violation>),
     Warnings(Vec<(Instance, Words)>),
+    Worded { findings: Vec<(Subject, Words)>, severity: Severity, taint: Taint },
     Summary(Option<Words>),
     Table(Table),
+}
+
+/// Where a finding in the words of a rules file stands.
+#[derive(Clone, Copy)]
+pub enum Subject {
+    Instance(Instance),
+    /// This is a position in [`crate::records::HEADER_FIELDS`].
+    Header(usize),
 }
 
 impl Intrinsic {

@@ -79,7 +79,7 @@ pub enum Meaning {
 }
 
 /// A message that a rules file has put together.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Words {
     pub text: String,
     /// The instances that it names.
