@@ -11,7 +11,8 @@ use super::errata::changed_verdicts;
 use super::governing::{governing, rules_place};
 use super::sections::{Groups, groups, unchecked_references};
 use super::{
-    Checked, Data, Group, Options, RulebookId, SchemaId, Schemas, Unmatched, constants, fit, help, required, user_rules,
+    Checked, Data, Group, Options, RulebookId, SchemaId, Schemas, Unmatched, constants, fit, help, packs, required,
+    user_rules,
 };
 use crate::catalog::{BuiltIn, Place};
 use crate::check::{self, Results};
@@ -128,6 +129,11 @@ pub(super) fn rulebook_ids(schemas: &dyn Schemas, sides: Sides<'_>) -> Vec<Resul
         if places.iter().all(|(earlier, _)| *earlier != place) {
             places.push((place, severity));
         }
+    }
+    if let Some(dictionary) = schemas.dictionary(governing) {
+        places.retain(
+            |(place, _)| !matches!(place, Place::BuiltIn(pack) if !packs::may_apply(*pack, &dictionary.schema)),
+        );
     }
     let mut ids = vec![Ok(id(governing.clone(), Severity::Error))];
     for (place, severity) in places {

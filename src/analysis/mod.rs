@@ -14,6 +14,7 @@ mod governing;
 mod help;
 mod mapping;
 mod options;
+mod packs;
 mod queries;
 mod required;
 mod schema;
