@@ -70,6 +70,12 @@ impl BuiltIn {
     /// user.
     pub fn find(name: &str, from: Option<Self>) -> Option<Self> {
         static INDEX: OnceLock<FxHashMap<String, Vec<BuiltIn>>> = OnceLock::new();
+        // Building the index takes longer than parsing a whole pack, so a part is first sought by its file's name.
+        if from.is_some_and(Self::is_overlay)
+            && let Some(part) = Self::all().find(|file| file.is_part_named(name))
+        {
+            return Some(part);
+        }
         let index = INDEX.get_or_init(|| {
             let mut index = FxHashMap::<_, Vec<_>>::default();
             for (name, file) in Self::all().flat_map(Self::names) {
@@ -84,6 +90,16 @@ impl BuiltIn {
             Some(Layer::Modules | Layer::Support) => holders.min_by_key(|file| file.layer() == Layer::Part41),
             Some(Layer::Packs | Layer::PackParts) | None => holders.next(),
         }
+    }
+
+    /// The part in `packs/shape/units.exp` is named `shape_units`.
+    fn is_part_named(self, name: &str) -> bool {
+        let pack = || self.path().rsplit('/').nth(1).unwrap_or_default();
+        self.layer() == Layer::PackParts
+            && name.split_at_checked(pack().len()).is_some_and(|(start, rest)| {
+                start.eq_ignore_ascii_case(pack())
+                    && rest.strip_prefix('_').is_some_and(|stem| stem.eq_ignore_ascii_case(self.stem()))
+            })
     }
 
     /// Returns the name of each schema that is no pack, in upper case, and its file.
