@@ -5,7 +5,7 @@ use std::ops::Bound;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use crate::catalog::{BuiltIn, Folder};
+use crate::catalog::{self, BuiltIn, Folder};
 use crate::db::Options;
 use crate::paths;
 use crate::settings::{self, Config, Resolver};
@@ -72,6 +72,7 @@ impl Stamps {
                     .walk(&OsSystem)
                     .iter()
                     .for_each(|file| self.add(file));
+                catalog::tables_below(&OsSystem, folder).iter().for_each(|file| self.add(file));
             }
         }
         let files = options.rules.iter().filter(|rules| rules.to_str().and_then(BuiltIn::pack).is_none());
@@ -83,12 +84,14 @@ impl Stamps {
         }
     }
 
-    /// Adds the mappings beside a schema, and the schemas there, which it may interface.
+    /// Adds the mappings and tables beside a schema, and the schemas there, which it may interface.
     pub fn add_neighbours(&mut self, schema: &Path) {
         let folder = paths::folder_of(schema);
         if self.listed.insert(paths::absolute(folder)) {
             let files = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
-            files.filter(|file| paths::is_schema_or_mapping(file)).for_each(|file| self.add(&file));
+            files
+                .filter(|file| paths::is_schema_or_mapping(file) || catalog::may_be_table(&OsSystem, file))
+                .for_each(|file| self.add(&file));
         }
     }
 

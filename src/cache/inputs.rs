@@ -1,4 +1,4 @@
-//! The schemas and rules that a check could read are each hashed once in a run.
+//! The schemas, rules and tables that a check could read are each hashed once in a run.
 
 use std::fs::File;
 use std::hash::Hash;
@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use rustc_hash::FxHashMap;
 
 use super::Key;
-use crate::catalog::Folder;
+use crate::catalog::{self, Folder};
 use crate::db::Options;
 use crate::paths;
 use crate::source::Source;
@@ -20,6 +20,7 @@ pub struct Inputs {
     texts: Memo<PathBuf, Option<[u8; 32]>>,
     below: Memo<PathBuf, Key>,
     beside: Memo<PathBuf, Key>,
+    tables: Memo<PathBuf, Key>,
 }
 
 impl Inputs {
@@ -33,7 +34,11 @@ impl Inputs {
         let schemas =
             named.filter(|path| self.content(path).is_some()).chain(paths::is_schema_or_mapping(file).then_some(file));
         let beside = schemas.map(|schema| self.beside(schema));
-        Key::of(&(searched.chain(beside).collect::<Vec<_>>(), contents))
+        let has_rules = !(options.rules.is_empty() && options.profile.packs().is_empty());
+        let tables = options.schema_path.iter().chain(&options.fetched).filter(|_| has_rules).map(|folder| {
+            self.tables.get(folder.clone(), || self.with_contents(catalog::tables_below(&OsSystem, folder)))
+        });
+        Key::of(&(searched.chain(beside).chain(tables).collect::<Vec<_>>(), contents))
     }
 
     /// Tells whether the text of this file still has this hash.
@@ -59,7 +64,8 @@ impl Inputs {
         let folder = paths::folder_of(schema);
         self.beside.get(folder.to_owned(), || {
             let files = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
-            self.with_contents(files.filter(|file| paths::is_schema_or_mapping(file)).collect())
+            let matters = |file: &PathBuf| paths::is_schema_or_mapping(file) || catalog::may_be_table(&OsSystem, file);
+            self.with_contents(files.filter(matters).collect())
         })
     }
 

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use super::pinned::{CATALOG, Entry};
+use super::pinned::{CATALOG, Entry, TABLES};
 use super::scan;
 use super::store::ADDED;
 use crate::source::Source;
@@ -35,6 +35,13 @@ pub fn add(file: &Path, source: &Source, folder: &Path) -> Result<Added, String>
     let has_replaced = entry.is_none() && std::fs::read(&path).is_ok_and(|old| old != content);
     write(&path, content)?;
     Ok(Added { path, names, entry, has_replaced })
+}
+
+/// Works like [`add`] if `file` is a table of the catalog.
+pub fn add_table(file: &Path, folder: &Path) -> Option<Result<Added, String>> {
+    let (entry, content) = TABLES.iter().find_map(|entry| Some((entry, entry.table_in(&OsSystem, file)?)))?;
+    let path = folder.join(entry.file_name());
+    Some(write(&path, &content).map(|()| Added { path, names: Vec::new(), entry: Some(entry), has_replaced: false }))
 }
 
 /// Writes all or nothing, whoever else is writing the same file.

@@ -10,7 +10,15 @@ use crate::source::Span;
 use crate::suggest;
 
 /// This is the help for a download that failed.
-pub const OTHER_WAY: &str = "try again, or get the schema some other way and run `steplint schema add FILE`";
+pub(super) const OTHER_WAY: &str = "try again, or get the schema some other way and run `steplint schema add FILE`";
+const OTHER_WAY_TO_TABLE: &str = "try again, or get the table some other way and run `steplint schema add FILE`";
+
+impl Entry {
+    /// Returns the help for a download of this entry that failed.
+    pub fn other_way(&self) -> String {
+        if self.is_table() { OTHER_WAY_TO_TABLE } else { OTHER_WAY }.to_owned()
+    }
+}
 
 /// `option` is the value of `--schema`, if that is what was not found.
 pub(super) fn governing(search: &Search, meaning: &Meaning, span: Span, option: Option<&str>, file: &str) -> Fault {
@@ -59,7 +67,7 @@ pub(super) fn governing(search: &Search, meaning: &Meaning, span: Span, option: 
 
 pub(super) fn not_fetched(entry: &Entry, span: Span, reason: &str) -> Fault {
     let message = format!("the schema `{}` could not be fetched: {reason}", entry.name);
-    Fault::error(Code::Schema, span, message).with_help(OTHER_WAY.to_owned())
+    Fault::error(Code::Schema, span, message).with_help(entry.other_way())
 }
 
 /// Quotes text as one word of a command that is safe to paste into a shell.

@@ -17,25 +17,27 @@ mod scan;
 mod search;
 mod spelling;
 mod store;
+mod tables;
 #[cfg(all(test, feature = "cli"))]
 mod tests;
 
 use std::path::PathBuf;
 
 #[cfg(feature = "cli")]
-pub use self::add::add;
+pub use self::add::{add, add_table};
 pub use self::built_in::{BuiltIn, Layer, built_in_mappings};
 pub use self::editions::Family;
 #[cfg(feature = "cli")]
 pub use self::fetch::Remote;
 pub use self::folder::Folder;
-pub use self::missing::{OTHER_WAY, word};
+pub use self::missing::word;
 #[cfg(not(feature = "cli"))]
 use self::offline::Remote;
-pub use self::pinned::{CATALOG, Entry};
+pub use self::pinned::{CATALOG, Entry, TABLES};
 pub use self::search::Search;
 pub use self::spelling::{draft_entities, edition_for, entry_for, schema_name};
 pub use self::store::{NO_CACHE_FOLDER, cache_folder, fetched_folder};
+pub use self::tables::{TableSearch, may_be_table, tables_below};
 use crate::diagnostic::Fault;
 
 /// A place is a file that holds schemas.

@@ -1,4 +1,4 @@
-//! The published schemas that can be fetched are each pinned by size and hash.
+//! The published schemas and tables that can be fetched are each pinned by size and hash.
 
 use std::path::Path;
 
@@ -11,7 +11,7 @@ pub struct Entry {
     /// This name serves for `--schema`, `schema fetch`, the mirror and the stored file.
     pub name: &'static str,
     pub title: &'static str,
-    /// This is the name after `SCHEMA`, in upper case.
+    /// This is the name after `SCHEMA`, in upper case. A table has none.
     pub schema: &'static str,
     pub size: u64,
     pub sha256: &'static str,
@@ -36,8 +36,12 @@ impl Entry {
             && system.read(path).is_ok_and(|content| self.is_content(&content))
     }
 
+    pub fn is_table(&self) -> bool {
+        self.schema.is_empty()
+    }
+
     pub fn file_name(&self) -> String {
-        format!("{}.exp", self.name)
+        if self.is_table() { self.name.to_owned() } else { format!("{}.exp", self.name) }
     }
 
     /// Returns what a user should know of this text before relying on it.
@@ -332,5 +336,49 @@ pub const CATALOG: &[Entry] = &[
         size: 88_981,
         sha256: "c7c64e933d7e754110c533cb7572d30f1bd1e852357f84412eeb0ca913aa5423",
         url: "https://raw.githubusercontent.com/stepcode/stepcode/c0d3fac5f73b4ee8cea9c893c26a1f4d1d932aab/data/pdm/pdm_schema_12.exp",
+    },
+];
+
+/// These are the CSV tables that rules can read. They are buildingSMART's.
+pub const TABLES: &[Entry] = &[
+    Entry {
+        name: "ifc2x3-psets.csv",
+        title: "IFC2x3 property sets",
+        schema: "",
+        size: 335_316,
+        sha256: "5097c3ec67e85eb4a8ada81effc97ded640fe60618aa9e2e560eef7f0e75ae14",
+        url: "https://raw.githubusercontent.com/buildingSMART/ifc-gherkin-rules/e2b27c1d9c2cfd9538cd1f6d41d44bba0f24b070/features/resources/IFC2X3/pset_definitions.csv",
+    },
+    Entry {
+        name: "ifc4-psets.csv",
+        title: "IFC4 property sets",
+        schema: "",
+        size: 464_837,
+        sha256: "7575131470b6c1d8b3faf9e73f2aa24d167af50ad21cd055497c02a8423470b4",
+        url: "https://raw.githubusercontent.com/buildingSMART/ifc-gherkin-rules/e2b27c1d9c2cfd9538cd1f6d41d44bba0f24b070/features/resources/IFC4/pset_definitions.csv",
+    },
+    Entry {
+        name: "ifc4-qtos.csv",
+        title: "IFC4 quantity sets",
+        schema: "",
+        size: 26_767,
+        sha256: "94ab693de7f70f84cd1306b2c2a49c058b8603fa151c4ccfdd75691459d608b0",
+        url: "https://raw.githubusercontent.com/buildingSMART/ifc-gherkin-rules/e2b27c1d9c2cfd9538cd1f6d41d44bba0f24b070/features/resources/IFC4/qto_definitions.csv",
+    },
+    Entry {
+        name: "ifc4x3-psets.csv",
+        title: "IFC 4.3 property sets",
+        schema: "",
+        size: 713_268,
+        sha256: "0b253c665d9a6fadb038c3b05e86c9d6a77bdd02d3387285e4b17c1ecc555950",
+        url: "https://raw.githubusercontent.com/buildingSMART/ifc-gherkin-rules/e2b27c1d9c2cfd9538cd1f6d41d44bba0f24b070/features/resources/IFC4X3/pset_definitions.csv",
+    },
+    Entry {
+        name: "ifc4x3-qtos.csv",
+        title: "IFC 4.3 quantity sets",
+        schema: "",
+        size: 40_158,
+        sha256: "1271f35575391a546d6c6514dd976ad8cd9f3bf58d20b340451bbc4e514676cb",
+        url: "https://raw.githubusercontent.com/buildingSMART/ifc-gherkin-rules/e2b27c1d9c2cfd9538cd1f6d41d44bba0f24b070/features/resources/IFC4X3/qto_definitions.csv",
     },
 ];

@@ -1,7 +1,8 @@
 //! This module knows the folder of fetched schemas.
 //!
-//! A schema of the catalog is stored unchanged as `NAME.exp`, and any other as `added/SCHEMA.exp`. They are plain
-//! EXPRESS files and there is no index, so every release can read what another stored.
+//! A schema of the catalog is stored unchanged as `NAME.exp`, and any other as `added/SCHEMA.exp`. A table of the
+//! catalog is stored under its name, which ends in `.csv`. They are plain files and there is no index, so
+//! every release can read what another stored.
 
 use std::path::{Path, PathBuf};
 

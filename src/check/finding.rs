@@ -147,6 +147,11 @@ impl Checker<'_> {
 
     pub(super) fn report_failure(&mut self, rule: Option<&Rule>, subject: Option<Instance>, failure: &Failure) {
         let mut finding = self.unfinished(rule, subject, Obstacle::Failure(failure.clone()));
+        if let Some(lack) = finding.lacking_table()
+            && self.outcome.findings.iter().any(|earlier| earlier.lacking_table() == Some(lack))
+        {
+            return;
+        }
         if let Failure::Schema(_, span, Some(source)) = failure {
             finding.related.push(Mention::SchemaFault(Arc::new(source.locate(*span))));
         }
@@ -181,15 +186,33 @@ impl Checker<'_> {
 
 /// Gives the findings their words, their lines and columns and, if wanted, their fingerprints.
 pub fn diagnostics(results: &Results, has_fingerprints: bool) -> Vec<Diagnostic> {
-    let lists: Vec<_> =
-        results.outcomes.iter().map(|(_, outcome)| &outcome.findings).filter(|list| !list.is_empty()).collect();
-    let locate = |findings: &&Vec<Finding>| {
+    // Each task says once that a rule lacks a table, and only the first of them is shown.
+    let mut said = rustc_hash::FxHashSet::default();
+    let lists = results.outcomes.iter().map(|(_, outcome)| {
+        outcome
+            .findings
+            .iter()
+            .filter(|found| found.lacking_table().is_none_or(|lack| said.insert(lack)))
+            .collect::<Vec<_>>()
+    });
+    let lists: Vec<_> = lists.filter(|list| !list.is_empty()).collect();
+    let locate = |findings: &Vec<&Finding>| {
         let mut locator = Locator::new(&results.population, &results.rulebook.program.dictionary, has_fingerprints);
         findings.iter().map(|finding| locator.diagnostic(finding)).collect::<Vec<_>>()
     };
     match lists.iter().map(|findings| findings.len()).sum::<usize>() < WORTH_SHARING {
         true => lists.iter().flat_map(locate).collect(),
         false => lists.par_iter().flat_map_iter(locate).collect(),
+    }
+}
+
+impl Finding {
+    /// If this says that a table cannot be used, returns the name of the RULE without its label, and the cause.
+    fn lacking_table(&self) -> Option<(&str, &crate::source::TableError)> {
+        let Kind::NotEvaluated { obstacle: Obstacle::Failure(Failure::Table(error)), .. } = &self.kind else {
+            return None;
+        };
+        Some((self.rule.as_deref()?.split('.').next()?, error))
     }
 }
 

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::{Subcommand, ValueHint};
 
 use super::{Console, Status};
-use crate::catalog::{self, BuiltIn, CATALOG, Entry, Folder, Layer, Remote};
+use crate::catalog::{self, BuiltIn, CATALOG, Entry, Folder, Layer, Remote, TABLES};
 use crate::diagnostic::{Level, Notice, counted};
 use crate::limits::Limits;
 use crate::report::visible;
@@ -17,7 +17,7 @@ use crate::{express, suggest};
 
 #[derive(Debug, Subcommand)]
 pub enum SchemaCommand {
-    /// Show the schemas that can be found, and those that can be fetched
+    /// Show the schemas and tables that can be found, and those that can be fetched
     List {
         /// Search this folder, at any depth, for schemas; repeatable
         #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
@@ -29,7 +29,7 @@ pub enum SchemaCommand {
         #[arg(long)]
         all: bool,
     },
-    /// Download standard schemas, checked against their pinned hashes
+    /// Download standard schemas and tables, checked against their pinned hashes
     Fetch {
         /// A name that `schema list` shows, such as `ap214` or `ifc4`
         #[arg(value_name = "NAME", required = true)]
@@ -37,7 +37,7 @@ pub enum SchemaCommand {
     },
     /// Keep schemas that you got some other way with the fetched ones
     Add {
-        /// An EXPRESS file
+        /// An EXPRESS file, or a table of the catalog
         #[arg(value_name = "FILE", required = true)]
         files: Vec<PathBuf>,
     },
@@ -71,8 +71,8 @@ fn fetched_folder() -> Result<PathBuf, Notice> {
 }
 
 fn entry(name: &str) -> Result<&'static Entry, Notice> {
-    catalog::entry_for(name).ok_or_else(|| {
-        let names = CATALOG.iter().map(|entry| entry.name);
+    Entry::table_named(name).or_else(|| catalog::entry_for(name)).ok_or_else(|| {
+        let names = CATALOG.iter().chain(TABLES).map(|entry| entry.name);
         let help = match suggest::nearest(name, names.clone()) {
             _ if BuiltIn::find(name, None).is_some() => "it is built in, and needs no download".to_owned(),
             Some(near) => format!("did you mean `{near}`? `steplint schema list` shows all names"),
@@ -85,7 +85,7 @@ fn entry(name: &str) -> Result<&'static Entry, Notice> {
 fn fetch(console: &Console, remote: &Remote, entry: &Entry, folder: &Path) -> Result<Status, Notice> {
     let verb = if entry.is_file(&OsSystem, &folder.join(entry.file_name())) { "already fetched" } else { "fetched" };
     let path = remote.fetch(entry, folder).map_err(|reason| {
-        Notice::error(format!("cannot fetch `{}`: {reason}", entry.name)).with_help(catalog::OTHER_WAY.to_owned())
+        Notice::error(format!("cannot fetch `{}`: {reason}", entry.name)).with_help(entry.other_way())
     })?;
     let status = console.print(|out| writeln!(out, "{verb} {} ({}): {}", entry.name, entry.title, shown(&path)))?;
     if let Some(remark) = entry.remark() {
@@ -97,7 +97,16 @@ fn fetch(console: &Console, remote: &Remote, entry: &Entry, folder: &Path) -> Re
 fn add(console: &Console, file: &Path, folder: &Path) -> Result<Status, Notice> {
     let limits = Limits::default();
     let refuse = |reason: &str| Notice::error(format!("cannot add {}: {reason}", file.display()));
+    if let Some(added) = catalog::add_table(file, folder) {
+        let added = added.map_err(|reason| refuse(&reason))?;
+        let title = added.entry.map_or("", |entry| entry.title);
+        return console.print(|out| writeln!(out, "added the table of {title}: {}", shown(&added.path)));
+    }
     let source = Source::read(&OsSystem, file, &limits).map_err(|error| refuse(&error.0))?;
+    if file.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("csv")) {
+        let help = "put a table of your own beside its rules file, or on the schema path".to_owned();
+        return Err(refuse("it has the SHA-256 hash of no table in the catalog").with_help(help));
+    }
     let unit = express::parse(source.into(), &limits);
     // A file that was cut short would otherwise govern every later check.
     if let (Some(fault), false) = (unit.faults.first(), unit.schemas.is_empty()) {
@@ -152,11 +161,26 @@ fn list(console: &Console, overrides: Overrides, all: bool) -> Result<Status, No
             };
             [entry.name, state, entry.title, entry.schema].map(String::from)
         });
-        write_table(out, "In the catalog, for `steplint schema fetch NAME`", rows.collect())
+        write_table(out, "In the catalog, for `steplint schema fetch NAME`", rows.collect())?;
+        write_table(out, "Tables in the catalog, which rules read", table_rows(&folders, fetched.as_ref()))
     })?;
     let unreadable = folders.iter().chain(&fetched).flat_map(|folder| &folder.unreadable);
     let failures = unreadable.map(|(path, reason)| Err(Notice::error(format!("{}: {reason}", path.display()))));
     Ok(worst(console, failures).max(status))
+}
+
+fn table_rows(folders: &[Folder], fetched: Option<&Folder>) -> Vec<[String; 3]> {
+    let on_path: Vec<_> = folders.iter().flat_map(|folder| catalog::tables_below(&OsSystem, &folder.path)).collect();
+    let rows = TABLES.iter().map(|entry| {
+        let holds = |path: &PathBuf| entry.table_in(&OsSystem, path).is_some();
+        let state = match fetched {
+            _ if on_path.iter().any(holds) => "on the path",
+            Some(folder) if holds(&folder.path.join(entry.file_name())) => "fetched",
+            _ => "-",
+        };
+        [entry.name, state, entry.title].map(String::from)
+    });
+    rows.collect()
 }
 
 fn folder_rows(folder: &Folder) -> Vec<[String; 2]> {

@@ -9,7 +9,7 @@ use salsa::Setter;
 use super::evictable::{Evictable, History};
 use super::same::Same;
 use super::{Database, Db, lock};
-use crate::catalog::Folder;
+use crate::catalog::{Folder, may_be_table};
 use crate::limits::Limits;
 use crate::paths;
 use crate::source::{Content, Member, ReadError, Source};
@@ -34,6 +34,9 @@ pub struct Directory {
     /// This stands for the schemas and mapping files below it.
     #[returns(copy)]
     pub revision: u64,
+    /// This stands for the other files below it, any of which a rule might read as a table.
+    #[returns(copy)]
+    pub tables_revision: u64,
 }
 
 #[derive(Default)]
@@ -63,7 +66,7 @@ impl Directory {
         *lock(&db.shared().files)
             .directories
             .entry(path.to_owned())
-            .or_insert_with(|| Self::new(db, path.to_owned(), 0))
+            .or_insert_with(|| Self::new(db, path.to_owned(), 0, 0))
     }
 }
 
@@ -143,6 +146,7 @@ pub fn refresh(db: &mut Database, changed: &[PathBuf]) {
     let system = Arc::clone(&db.shared.system);
     let names = |path: &Path| [paths::absolute_in(path, system.working_folder()), system.real_path(path)];
     let changed: Vec<PathBuf> = changed.iter().flat_map(|path| names(path)).collect();
+    refresh_tables(db, &changed, names);
     let (files, directories): (Vec<File>, Vec<Directory>) = {
         let known = lock(&db.shared.files);
         let is_changed =
@@ -167,6 +171,20 @@ pub fn refresh(db: &mut Database, changed: &[PathBuf]) {
     for directory in directories {
         let revision = directory.revision(db) + 1;
         directory.set_revision(db).to(revision);
+    }
+}
+
+fn refresh_tables(db: &mut Database, changed: &[PathBuf], names: impl Fn(&Path) -> [PathBuf; 2]) {
+    let system = &*db.shared.system;
+    // What is gone may have been a table or a folder of them.
+    let matters = |path: &&PathBuf| !paths::is_checkable(path) && (!system.is_file(path) || may_be_table(system, path));
+    let changed: Vec<_> = changed.iter().filter(matters).collect();
+    let is_touched = |own: &PathBuf| changed.iter().any(|changed| changed.starts_with(own) || own.starts_with(changed));
+    let mut directories = lock(&db.shared.files).directories.clone();
+    directories.retain(|path, _| names(path).iter().any(is_touched));
+    for directory in directories.into_values() {
+        let revision = directory.tables_revision(db) + 1;
+        directory.set_tables_revision(db).to(revision);
     }
 }
 

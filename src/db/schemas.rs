@@ -9,9 +9,10 @@ use super::files::{Directory, File, index, source};
 use super::same::Same;
 use super::{Db, lock};
 use crate::analysis::{self, ConstantSetting, Corrected, Options, Review, position_of};
-use crate::catalog::{BuiltIn, Place, Search};
+use crate::catalog::{BuiltIn, Place, Search, TableSearch};
 use crate::check::Rulebook;
 use crate::diagnostic::{Selection, Severity};
+use crate::eval::Tables;
 use crate::express::{self, Symbol, Unit};
 use crate::limits::Limits;
 use crate::model::Dictionary;
@@ -150,12 +151,33 @@ pub fn published(db: &dyn Db, key: SchemaKey<'_>) -> Option<Same<Dictionary>> {
 #[salsa::tracked]
 pub fn rulebook(db: &dyn Db, key: RulebookKey<'_>) -> Option<Same<Rulebook>> {
     let new = |dictionary: &Arc<Dictionary>| {
-        Rulebook::new(Arc::clone(dictionary), key.is_optimized(db), key.selection(db).clone(), key.severity(db))
+        let mut rulebook =
+            Rulebook::new(Arc::clone(dictionary), key.is_optimized(db), key.selection(db).clone(), key.severity(db));
+        if key.schema(db).governing(db).is_some() {
+            rulebook.program.tables = tables(db, key.schema(db));
+        }
+        rulebook
     };
     Some(Same::new(match key.is_for_comparison(db) {
         true => new(&published(db, key.schema(db)).as_ref()?.0).rules_only(),
         false => new(dictionary(db, key.schema(db))?),
     }))
+}
+
+/// Tables are read later, on threads that cannot ask salsa, so the caller depends on every folder that may hold one.
+fn tables(db: &dyn Db, rules: SchemaKey<'_>) -> Tables {
+    let library = rules.library(db);
+    let search = TableSearch {
+        system: Arc::clone(&db.shared().system),
+        beside: if let Place::Disk(path) = rules.place(db) { Some(paths::folder_of(path).to_owned()) } else { None },
+        schema_path: library.schema_path(db).clone(),
+        fetched: library.fetched(db).clone(),
+        fetch: library.fetch(db),
+    };
+    for folder in search.beside.iter().chain(&search.schema_path).chain(&search.fetched) {
+        Directory::at(db, folder).tables_revision(db);
+    }
+    Tables::new(move |name| search.load(name))
 }
 
 /// Returns the faults of a schema's own text, apart from syntax.

@@ -10,6 +10,7 @@ mod native;
 mod optimize;
 mod program;
 mod rule;
+mod tables;
 mod value;
 
 pub use self::explain::{Explanation, Note, Quote, Reason, SharedReason, Shown, Title, clip};
@@ -19,4 +20,5 @@ pub use self::machine::{
 };
 pub use self::program::Program;
 pub use self::rule::Verdict;
+pub use self::tables::Tables;
 pub use self::value::{Tag, Value};

@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::ir::{Argument, Expr, Formula, Kind, Routine, Statement, each_statement};
 use super::native::Native;
+use super::tables::Tables;
 use super::{compile, optimize};
 use crate::model::{Dictionary, lazy_table};
 use crate::schema::{AlgorithmId, ExpressionId, Schema};
@@ -12,6 +13,7 @@ use crate::schema::{AlgorithmId, ExpressionId, Schema};
 pub struct Program {
     pub dictionary: Arc<Dictionary>,
     pub is_optimized: bool,
+    pub tables: Tables,
     formulas: Vec<OnceLock<Box<Formula>>>,
     routines: Vec<OnceLock<Box<Routine>>>,
     /// These are used only where the optimiser is off.
@@ -23,7 +25,7 @@ impl Program {
         let formulas = lazy_table(dictionary.schema.expressions.len());
         let routines = lazy_table(dictionary.schema.algorithms.len());
         let natives = lazy_table(if is_optimized { 0 } else { routines.len() });
-        Self { dictionary, is_optimized, formulas, routines, natives }
+        Self { dictionary, is_optimized, tables: Tables::default(), formulas, routines, natives }
     }
 
     pub fn schema(&self) -> &Schema {

@@ -80,7 +80,7 @@ impl Client {
     }
 
     pub fn watch_settings_and_schemas(&mut self) {
-        self.watch(&[settings::FILE_NAME, "*.exp", "*.EXP", "*.mapping"]);
+        self.watch(&[settings::FILE_NAME, "*.exp", "*.EXP", "*.mapping", "*.csv", "*.CSV", "*.tsv"]);
     }
 
     /// Asks to be told of changes to files of these names, if the client can tell.

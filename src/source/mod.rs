@@ -3,6 +3,7 @@
 mod apple_double;
 mod archive;
 mod content;
+mod csv;
 mod excerpt;
 mod lines;
 mod patch;
@@ -19,6 +20,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::apple_double::{APPLE_DOUBLE, is_apple_double_file};
 pub use self::content::{Content, Member, ZipEntry, member_path};
+pub use self::csv::{CsvTable, LARGEST_TABLE, TableError};
 use self::lines::LineIndex;
 use crate::limits::Limits;
 use crate::system::System;

@@ -10,6 +10,7 @@ mod buildingsmart;
 mod cache;
 mod cases;
 mod commands;
+mod csv_tables;
 mod editions;
 mod errata;
 mod explanations;

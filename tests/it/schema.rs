@@ -6,7 +6,7 @@ use std::net::TcpListener;
 use crate::project::{BAD, GOOD, Project, Run, exchange};
 
 /// Runs with a mirror on loopback that answers 404, and returns the paths that were asked for.
-fn with_empty_mirror(project: &Project, arguments: &str) -> (Run, Vec<String>) {
+pub fn with_empty_mirror(project: &Project, arguments: &str) -> (Run, Vec<String>) {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let mut command = project.command(arguments);
     command.env("STEPLINT_SCHEMA_MIRROR", format!("http://{}", listener.local_addr().unwrap()));

@@ -182,3 +182,16 @@ fn a_required_file_comes_and_goes() {
     fs::remove_file(project.path("Parts/PIN.dat")).unwrap();
     watch.comes_to(&["a.stp linked.present"]);
 }
+
+#[test]
+fn a_table_of_the_rules_comes_changes_and_goes() {
+    let project = crate::csv_tables::stocked("stock.csv");
+    let watch = Watch::new(&project, "a.stp");
+    watch.comes_to(&["a.stp stock.known"]);
+    replace(&project, "schemas/stock.csv", "Name,State\nM8,\nM10,\n");
+    watch.comes_to(&["a.stp"]);
+    replace(&project, "rules/stock.csv", "Name,State\nM8,gesperrt\nM10,\n");
+    watch.comes_to(&["a.stp stock.current"]);
+    fs::remove_file(project.path("rules/stock.csv")).unwrap();
+    watch.comes_to(&["a.stp"]);
+}

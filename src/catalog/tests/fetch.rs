@@ -128,3 +128,23 @@ fn a_search_fetches_only_what_is_missing() {
     assert_eq!(place(search(&[], Some(&cache))), Some(disk(&cache, "shop.exp")));
     assert_eq!(requests.try_iter().count(), 1);
 }
+
+#[test]
+fn a_table_is_fetched_once_or_found_by_its_hash() {
+    const TEXT: &str = "Name,Size\nM8,8\n";
+    let entry = Entry { schema: "", ..*pinned("sizes.csv", TEXT) };
+    let (address, requests) = serve(answer(200, TEXT.len(), TEXT));
+    let (cache, path) = (folder(&[("sizes.csv", "damaged")]), folder(&[("a/copy.txt", &TEXT.replace('\n', "\r\n"))]));
+    let search = |schema_path| {
+        let fetched = Some(cache.path().to_owned());
+        TableSearch { system: Arc::new(OsSystem), beside: None, schema_path, fetched, fetch: false }
+    };
+    assert_eq!(search(vec![]).pinned(&entry, None).unwrap_err().help, entry.remedy());
+    let on_path = search(vec![path.path().to_owned()]).pinned(&entry, Some(remote(&address)));
+    assert_eq!(on_path.unwrap(), (path.path().join("a").join("copy.txt"), TEXT.into()));
+    assert_eq!(requests.try_iter().count(), 0);
+    for remote in [Some(remote(&address)), Some(remote(&address)), None] {
+        assert_eq!(search(vec![]).pinned(&entry, remote).unwrap(), (cache.path().join("sizes.csv"), TEXT.into()));
+    }
+    assert_eq!(requests.try_iter().collect::<Vec<_>>(), ["GET /sizes.csv HTTP/1.1"]);
+}

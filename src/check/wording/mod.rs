@@ -103,7 +103,13 @@ impl Wording<'_> {
             }
             Kind::Undecided { subject, .. } => Words::new(format!("{rule} cannot be decided")).about(subject.as_ref()),
             Kind::NotEvaluated { subject, obstacle } => {
-                Words::new(format!("{rule} could not be checked: {}", self.obstacle(obstacle))).about(subject.as_ref())
+                let help = match obstacle {
+                    super::kind::Obstacle::Failure(crate::eval::Failure::Table(error)) => Some(error.help.clone()),
+                    _ => None,
+                };
+                Words::new(format!("{rule} could not be checked: {}", self.obstacle(obstacle)))
+                    .with_help(help)
+                    .about(subject.as_ref())
             }
         }
     }

@@ -1,6 +1,7 @@
 //! `steplint init` sets up a repository's gate. It asks nothing and overwrites nothing, so it can be run again.
 
 mod needs;
+mod tables;
 mod text;
 
 use std::fs;
@@ -27,7 +28,7 @@ pub struct InitArguments {
     /// The root of the repository
     #[arg(value_name = "FOLDER", default_value = ".", value_hint = ValueHint::DirPath)]
     folder: PathBuf,
-    /// Download the standard schemas that the files name into the repository's `schemas` folder
+    /// Download the standard schemas and tables that the files need into the repository's `schemas` folder
     #[arg(long)]
     fetch: bool,
 }
@@ -48,7 +49,11 @@ pub fn run(console: &Console, arguments: &InitArguments) -> Result<Status, Notic
     needs.notices.iter().for_each(|notice| console.notice(notice));
 
     let (mut status, mut lacking) = (Status::Passed, false);
-    for &(entry, files) in needs.missing.values() {
+    let mut needs_folder = false;
+    // The tables are worked out only once the schemas have been stored.
+    let tables = std::iter::once_with(|| tables::missing(&needs.with_rules)).flatten();
+    for (entry, files) in needs.missing.values().copied().chain(tables) {
+        needs_folder = true;
         let what = format!("{}, for {}", entry.title, counted(files, "file"));
         if !arguments.fetch {
             lacking = true;
@@ -57,7 +62,7 @@ pub fn run(console: &Console, arguments: &InitArguments) -> Result<Status, Notic
             (status, lacking) = (console.fail(&notice), true);
         }
     }
-    setup.advise_on_settings(&config, !needs.missing.is_empty());
+    setup.advise_on_settings(&config, needs_folder);
     let steps = text::next_steps(root, lacking, config.values.baseline.is_some());
     console.print(|out| out.write_all(steps.as_bytes()))?;
     Ok(status)
@@ -111,7 +116,7 @@ impl Setup<'_> {
 
     fn store_schema(&self, entry: &Entry, what: &str) -> Result<(), Notice> {
         let path = self.path(SCHEMAS).join(entry.file_name());
-        if entry.is_file(&OsSystem, &path) {
+        if entry.is_file(&OsSystem, &path) || (entry.is_table() && entry.table_in(&OsSystem, &path).is_some()) {
             return self.leave(&path);
         }
         if OsSystem.has_entry(&path) {
@@ -123,7 +128,7 @@ impl Setup<'_> {
             return self.leave(&path);
         }
         let content = pinned_text(entry).map_err(|reason| {
-            Notice::error(format!("cannot fetch `{}`: {reason}", entry.name)).with_help(catalog::OTHER_WAY.to_owned())
+            Notice::error(format!("cannot fetch `{}`: {reason}", entry.name)).with_help(entry.other_way())
         })?;
         self.prepare_schema_folder()?;
         self.create(&path, &content, what)

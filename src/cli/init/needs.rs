@@ -20,6 +20,8 @@ pub struct Needs {
     pub files: usize,
     /// These entries of the catalog are not on the schema path. Each comes with the number of files that need it.
     pub missing: BTreeMap<&'static str, (&'static Entry, usize)>,
+    /// Rules may read a table of the catalog when these files are checked.
+    pub with_rules: Vec<(PathBuf, Options)>,
     pub notices: Vec<Notice>,
     /// Each reason why no schema can be had maps to the files that it affects.
     problems: BTreeMap<String, Vec<PathBuf>>,
@@ -40,7 +42,13 @@ impl Needs {
             needs.files += 1;
             let config = resolver.config_in(paths::folder_of(&path));
             let options = resolver.options_for(&config, &path);
-            for names in headers(&path, &options) {
+            let headers = headers(&path, &options);
+            // The tables are all about IFC, and checking other files against a profile would only take time.
+            let is_ifc = headers.iter().flatten().flatten().any(|name| schema_name(&name.text).starts_with("IFC"));
+            if !options.rules.is_empty() || (is_ifc && !options.profile.packs().is_empty()) {
+                needs.with_rules.push((path.clone(), Options::clone(&options)));
+            }
+            for names in headers {
                 if let Err(problem) = names.and_then(|names| needs.add(&names, &options)) {
                     needs.problems.entry(problem).or_default().push(path.clone());
                 }

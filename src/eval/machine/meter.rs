@@ -8,7 +8,7 @@ use crate::eval::Program;
 use crate::eval::value::Summary;
 use crate::limits::{Limits, exceeded};
 use crate::model::Population;
-use crate::source::{Source, Span};
+use crate::source::{Source, Span, TableError};
 
 /// A rule over a whole file has more to do in a larger one, so each value in the file raises its budget.
 const STEPS_FOR_EACH_VALUE: u64 = 50;
@@ -40,6 +40,8 @@ pub enum Failure {
     Overflow,
     /// Geometry is degenerate, or of a kind that is not measured. The words name it and say which.
     Unmeasurable(String),
+    /// A CSV table is missing or cannot be used.
+    Table(Box<TableError>),
 }
 
 impl Failure {
@@ -50,6 +52,7 @@ impl Failure {
             Self::FileBudget(value) => format!("over the whole file, {}", exceeded("steps", *value)),
             Self::Endless(name) => format!("`{name}` would recurse for ever, as when the data forms a cycle"),
             Self::Unmeasurable(words) => words.clone(),
+            Self::Table(error) => error.reason.clone(),
             Self::Overflow => "a result is too large for 64 bits".into(),
         }
     }

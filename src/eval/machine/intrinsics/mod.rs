@@ -4,10 +4,13 @@
 //! compiler and `steplint explain` all work from that.
 
 mod acyclic;
+mod csv;
 mod declared;
 mod geometry;
 mod header;
+mod item;
 mod known;
+mod literal;
 mod named;
 mod pattern;
 mod reach;
@@ -64,6 +67,13 @@ pub static INTRINSICS: &[&Intrinsic] = &[
     &strings::JOIN,
     &strings::REPLACE,
     &pattern::MATCHES,
+    &csv::CSV_HAS,
+    &csv::CSV_LOOKUP,
+    &csv::CSV_LOOKUP_ALL,
+    &csv::CSV_COLUMN,
+    &literal::PARSE_LIST,
+    &literal::VALUE_FOR,
+    &item::ITEM_NAME,
     &geometry::DISTANCE,
     &geometry::TANGENT,
     &geometry::NORMAL,

@@ -8,11 +8,11 @@ use crate::eval::value::{Members, Value};
 use crate::express::ast::AggregateKind;
 use crate::schema::{Gives, Signature, Takes, ValueKind};
 
-const STRING: Takes = Takes::Value(ValueKind::String);
+pub(super) const STRING: Takes = Takes::Value(ValueKind::String);
 const TEXT: &[(&str, Takes)] = &[("text", STRING)];
 const TEXT_AND_PART: &[(&str, Takes)] = &[("text", STRING), ("part", STRING)];
 
-const fn function(
+pub(super) const fn function(
     name: &'static str,
     parameters: &'static [(&'static str, Takes)],
     gives: ValueKind,
