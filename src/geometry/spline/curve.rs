@@ -58,6 +58,14 @@ impl SplineCurve {
         self.points.len()
     }
 
+    /// Parameters that split each span into pieces too short to hide a bend from a test of their middle.
+    pub(in crate::geometry) fn samples(&self) -> impl Iterator<Item = f64> {
+        let count = 2 * self.knots.degree - 1;
+        self.spans
+            .iter()
+            .flat_map(move |&span| (0..count).map(move |step| self.knots.within(span, step as f64 / count as f64)))
+    }
+
     /// The steps that one evaluation counts as.
     pub(in crate::geometry) fn cost(&self) -> usize {
         1 + self.knots.degree.pow(2) / 8

@@ -3,6 +3,8 @@
 //! An argument that is `?`, or that has a part that is, gives `?`. Geometry that is degenerate, or of a kind that is not
 //! measured, leaves the rule not evaluated, unless the call stands inside `if_measurable`.
 
+mod chains;
+pub(super) mod flaws;
 mod reader;
 mod shapes;
 mod table;

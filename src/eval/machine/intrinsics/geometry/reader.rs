@@ -123,7 +123,7 @@ impl<'a> Reader<'_, 'a> {
     pub fn item(&mut self, value: Value<'a>) -> Read<Item<'a>> {
         let mut item = self.own_item(value)?;
         for _ in 0..DEEPEST {
-            if item.kind() != Kind::Alias {
+            if !item.kind().is_alias() {
                 return Ok(item);
             }
             let is_reversed = item.is_reversed ^ self.is_false(&item, 1)? ^ self.is_false(&item, 2)?;

@@ -19,6 +19,8 @@ static TABLE: LazyLock<Table> = LazyLock::new(|| {
 #[derive(Deserialize)]
 struct Table {
     rows: Vec<Row>,
+    arc_type: String,
+    trim_by_parameter: String,
     prefixes: BTreeMap<String, i32>,
 }
 
@@ -37,6 +39,8 @@ pub enum Kind {
     Placement,
     Axis,
     Alias,
+    OuterBound,
+    Trimmed,
     Ignored,
     Line,
     Circle,
@@ -45,6 +49,8 @@ pub enum Kind {
     Parabola,
     Polyline,
     SplineCurve(Spacing),
+    IndexedCurve,
+    CompositeCurve,
     Plane,
     Cylinder,
     Cone,
@@ -60,6 +66,8 @@ pub enum Kind {
     Face,
     Shell,
     Triangles,
+    IndexedMesh,
+    IndexedFace,
     Representation,
     Context,
     AngleUnit,
@@ -85,6 +93,10 @@ pub struct Reading {
 }
 
 impl Kind {
+    pub fn is_alias(self) -> bool {
+        matches!(self, Self::Alias | Self::OuterBound | Self::Trimmed)
+    }
+
     pub fn is_curve(self) -> bool {
         use Kind::*;
         matches!(self, Line | Circle | Ellipse | Hyperbola | Parabola | Polyline | SplineCurve(_))
@@ -109,4 +121,15 @@ impl Reading {
 /// The factor that a prefix of an SI unit stands for.
 pub fn prefix(name: &str) -> Option<f64> {
     TABLE.prefixes.get(name).map(|&power| 10f64.powi(power))
+}
+
+/// Whether a segment of an indexed curve that has this type is an arc.
+pub fn is_arc_type(name: Symbol) -> bool {
+    static ARC: LazyLock<Symbol> = LazyLock::new(|| Symbol::new(&TABLE.arc_type));
+    name == *ARC
+}
+
+/// Whether this item of an enumeration says that the parameters of a trimmed curve count, and not its points.
+pub fn prefers_parameters(item: Symbol) -> bool {
+    item.as_str() == TABLE.trim_by_parameter
 }

@@ -1,4 +1,6 @@
-//! Finds the unit in which the angle of a cone is written.
+//! Climbs from an item to its representations, as for the unit in which the angle of a cone is written.
+
+use rustc_hash::FxHashSet;
 
 use super::reader::{DEEPEST, Item, Obstacle, Read, Reader};
 use super::table::{Kind, prefix};
@@ -52,6 +54,21 @@ impl<'a> Reader<'_, 'a> {
             }
         }
         Ok(None)
+    }
+
+    /// The nearest representations above an instance.
+    pub fn representations_of(&mut self, start: Instance) -> Read<Vec<Instance>> {
+        let (mut seen, mut pending, mut found) = (FxHashSet::from_iter([start]), vec![start], Vec::new());
+        while let Some(instance) = pending.pop() {
+            if self.own_item(Value::Instance(instance)).is_ok_and(|item| item.kind() == Kind::Representation) {
+                found.push(instance);
+                continue;
+            }
+            let users = self.users(instance);
+            self.machine.meter.step(1 + users.len())?;
+            pending.extend(users.into_iter().filter(|&user| seen.insert(user)));
+        }
+        Ok(found)
     }
 
     /// An entity that the schema lacks is most often a style, which has no bearing on the unit.
