@@ -8,6 +8,8 @@ use crate::eval::value::Value;
 use crate::express::ast::Logical;
 use crate::geometry::{self, Curve, Degenerate, Frame, Point, Surface, Work};
 use crate::model::{Instance, Layout, Taint};
+use crate::records::Parameter;
+use crate::schema::AttributeKind;
 
 /// A longer chain of aliases, or of shells in shells, is taken to be a cycle.
 pub const DEEPEST: usize = 32;
@@ -49,6 +51,8 @@ pub struct Cache {
     pub(super) surfaces: FxHashMap<Instance, (Read<Surface>, Taint)>,
     /// For each item that has been climbed through, the radians in its unit of angle.
     pub(super) angle_units: FxHashMap<Instance, (Read<Option<f64>>, Taint)>,
+    /// The layout of the last point that was read, and the slot of its coordinates.
+    point_slot: Option<(*const Layout, usize)>,
     copied_bytes: usize,
 }
 
@@ -208,12 +212,39 @@ impl<'a> Reader<'_, 'a> {
 
     /// A point, a vertex, or a list of coordinates.
     pub fn point(&mut self, value: Value<'a>) -> Read<Point> {
+        if let Some(point) = self.plain_point(&value) {
+            return Ok(point);
+        }
         if value.is_aggregate() {
             return self.coordinates(value);
         }
-        match self.item(value)? {
-            item if item.kind() == Kind::Point => self.part(&item, 0, Self::coordinates),
-            item => item.unsupported(),
+        let item = self.item(value)?;
+        if item.kind() != Kind::Point {
+            return item.unsupported();
+        }
+        self.machine.geometry.point_slot = item.reading.slots[0]
+            .map(|slot| (std::ptr::from_ref(item.layout), usize::from(slot)))
+            .filter(|&(_, slot)| matches!(item.layout.slots[slot].kind, AttributeKind::Explicit { .. }));
+        self.part(&item, 0, Self::coordinates)
+    }
+
+    /// A shortcut for what most of a model is: a stored point like the last one, with two or three real numbers.
+    #[inline]
+    fn plain_point(&self, value: &Value<'a>) -> Option<Point> {
+        let ((layout, slot), instance) = (self.machine.geometry.point_slot?, value.as_instance()?);
+        if !std::ptr::eq(self.machine.population.layout(instance)?, layout) {
+            return None;
+        }
+        let (chunk, cell) = self.machine.view.cell(instance, slot)?;
+        let Parameter::List(list) = chunk.value(cell) else { return None };
+        let real = |cell| match chunk.value(cell) {
+            Parameter::Real(number) if number.abs() < FURTHEST => Some(number),
+            _ => None,
+        };
+        match *chunk.list(list) {
+            [x, y] => Some(Point::new(real(x)?, real(y)?, 0.0)),
+            [x, y, z] => Some(Point::new(real(x)?, real(y)?, real(z)?)),
+            _ => None,
         }
     }
 
