@@ -83,7 +83,7 @@ fn token<'t>(rest: &mut &'t str) -> Option<Token<'t>> {
         }
         _ => {
             let end = text.find(ENDS).unwrap_or(text.len());
-            let word = text[..end].trim_end();
+            let word = text[..end].trim_end().trim_end_matches(['\'', '"']);
             (if ["None", "null"].contains(&word) { Token::Nothing } else { Token::Text(word) }, end)
         }
     };
@@ -91,9 +91,10 @@ fn token<'t>(rest: &mut &'t str) -> Option<Token<'t>> {
     Some(token)
 }
 
+/// A line break at the end is left over from the source of a table, and no value in a file would match it.
 fn unescaped(text: &str) -> String {
-    let parts = text.split("\\\\").map(|part| part.replace("\\'", "'").replace("\\\"", "\""));
-    parts.collect::<Vec<_>>().join("\\")
+    let parts = text.split("\\\\").map(|part| part.replace("\\'", "'").replace("\\\"", "\"").replace("\\n", "\n"));
+    parts.collect::<Vec<_>>().join("\\").trim_end_matches('\n').to_owned()
 }
 
 #[cfg(test)]
@@ -108,5 +109,7 @@ mod tests {
         assert_eq!(tokens[..4], [Open, Text("a"), Nothing, Text("b")]);
         assert_eq!((&tokens[4..10], &tokens[10..]), (&list[..], &[Close, Text("cut")][..]));
         assert_eq!(super::unescaped(r"x\', \\y"), r"x', \y");
+        assert_eq!(super::unescaped(r"Unset\n"), "Unset");
+        assert_eq!(super::token(&mut "unopened', 'b'"), Some(Text("unopened")));
     }
 }
