@@ -152,11 +152,20 @@ impl<'a> Reader<'_, 'a> {
             let (segment, joint) = (self.machine.member(&segments, position)?, outline.points.len());
             let is_straight = self.trace(segment, outline, depth + 1)?;
             let points = &mut outline.points;
-            if start < joint
-                && joint < points.len()
-                && points[joint - 1].distance(points[joint]) <= WIDEST_CLOSED_GAP * outline.precision
-            {
-                points.remove(if was_straight && !is_straight { joint - 1 } else { joint });
+            if start < joint && joint < points.len() {
+                let (first, last, reached) = (points[joint], points[points.len() - 1], points[joint - 1]);
+                let meet = |one: Point, other: Point| one.distance(other) <= WIDEST_CLOSED_GAP * outline.precision;
+                // A segment that is written the wrong way round would get two false edges to join it to its neighbours.
+                let is_end = |point: Point| meet(point, first) || meet(point, last);
+                if position == 1 && !is_end(reached) && is_end(points[start]) {
+                    points[start..joint].reverse();
+                }
+                if !meet(points[joint - 1], first) && meet(points[joint - 1], last) {
+                    points[joint..].reverse();
+                }
+                if meet(points[joint - 1], points[joint]) {
+                    points.remove(if was_straight && !is_straight { joint - 1 } else { joint });
+                }
             }
             was_straight = is_straight;
         }
