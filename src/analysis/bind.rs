@@ -18,7 +18,7 @@ pub fn bind(
     limits: &Limits,
     previous: Option<Arc<Population>>,
 ) -> Result<Arc<Population>, ReadError> {
-    let binding = binding(&exchange, foreign);
+    let binding = binding(&exchange, &dictionary, foreign);
     let (records, origin) = (exchange.records(), exchange as Arc<dyn Origin>);
     let edited = previous
         .filter(|previous| Arc::ptr_eq(&previous.dictionary, &dictionary) && previous.binding == binding)
@@ -30,7 +30,7 @@ pub fn bind(
     })
 }
 
-fn binding(exchange: &Exchange, foreign: &[u32]) -> Binding {
+fn binding(exchange: &Exchange, dictionary: &Dictionary, foreign: &[u32]) -> Binding {
     let names = exchange.schemas.iter().chain(&exchange.sections);
     let mut draft_entities: Vec<_> = names.flat_map(|name| draft_entities(&name.text)).collect();
     draft_entities.sort_unstable();
@@ -38,6 +38,9 @@ fn binding(exchange: &Exchange, foreign: &[u32]) -> Binding {
     let section_at = |offset| exchange.data_starts.partition_point(|&start| start <= offset).saturating_sub(1) as u32;
     let chunks = exchange.chunks.iter().filter(|_| !foreign.is_empty());
     let foreign_chunks = chunks.map(|placed| foreign.binary_search(&section_at(placed.offset)).is_ok()).collect();
-    let unmapped = unmapped_in(exchange.descriptions.iter().map(String::as_str));
+    // Only an ARM has views. Under any other schema, a line in a supplier's header must not turn rules off.
+    let name = dictionary.schema[dictionary.schema.root].name().as_str();
+    let is_arm = name.split('_').any(|word| word.eq_ignore_ascii_case("arm"));
+    let unmapped = unmapped_in(exchange.descriptions.iter().map(String::as_str)).filter(|_| is_arm);
     Binding { draft_entities, foreign_chunks, is_written_view: unmapped.is_some(), unmapped }
 }

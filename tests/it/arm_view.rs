@@ -239,3 +239,20 @@ fn an_instance_that_many_paths_pass_through_is_examined_once() {
     let run = project.run("check a.stp --limit steps=1000");
     assert!(run.status == 0 && run.stdout.contains("2998 objects"), "{run:#?}");
 }
+
+#[test]
+fn a_header_cannot_turn_off_the_rules_of_a_schema_that_is_no_arm() {
+    let project = Project::empty();
+    let owned = "ENTITY item; INVERSE tagged : tag FOR target; END_ENTITY; ENTITY tag; target : item; END_ENTITY;";
+    for (schema, count) in [("kit", 1), ("kit_arm", 0)] {
+        project.write("s.exp", format!("SCHEMA {schema}; {owned} END_SCHEMA;")).write(
+            "a.stp",
+            format!(
+                "ISO-10303-21;HEADER;FILE_DESCRIPTION(('Unmapped [tag]'),'2;1');FILE_NAME('','',(''),(''),'','','');
+                 FILE_SCHEMA(('{}'));ENDSEC;DATA;#1=ITEM();ENDSEC;END-ISO-10303-21;",
+                schema.to_uppercase()
+            ),
+        );
+        assert_eq!(findings(&project, "--schema s.exp --select inverse a.stp").len(), count, "{schema}");
+    }
+}
