@@ -40,7 +40,7 @@ impl ZipEntry {
 
 impl Content {
     pub fn read(system: &dyn System, path: &Path, limits: &Limits) -> Result<Self, ReadError> {
-        Self::decode(path.to_string_lossy().into(), read::content(system, path, limits)?, limits)
+        Self::decode(path.to_string_lossy().into(), read::content_in_parallel(system, path, limits)?, limits)
     }
 
     pub fn decode(path: Arc<str>, content: Vec<u8>, limits: &Limits) -> Result<Self, ReadError> {

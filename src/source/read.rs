@@ -2,13 +2,52 @@
 
 use std::io::{self, Read};
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use rayon::prelude::*;
 
 use super::{ReadError, SavedAs};
 use crate::limits::{self, Limits};
-use crate::system::{Metadata, System};
+use crate::system::{Metadata, ReadAt, System};
 
 /// Offsets are 32 bits wide.
 pub(super) const LARGEST: u64 = u32::MAX as u64 - 1;
+
+/// A smaller file is read faster than threads are woken.
+const WORTH_SHARING: u64 = 8 << 20;
+const BLOCK: usize = 32 << 10;
+
+/// Reads a file, and a large one on all threads of the current pool.
+pub(super) fn content_in_parallel(system: &dyn System, path: &Path, limits: &Limits) -> Result<Vec<u8>, ReadError> {
+    if let Ok(Metadata::File { size: size @ WORTH_SHARING.. }) = system.metadata(path)
+        && check_size(size, limits).is_ok()
+        && rayon::current_num_threads() > 1
+        && let Some(content) = system.open_shared(path).and_then(|file| blocks(&*file, size))
+    {
+        return Ok(content);
+    }
+    content(system, path, limits)
+}
+
+/// Returns `None` if reading fails or the file does not have this size. Reading it in order then finds the cause.
+fn blocks(file: &dyn ReadAt, size: u64) -> Option<Vec<u8>> {
+    let size = usize::try_from(size).ok()?;
+    // The last block is never full, so it shows whether the file has grown.
+    let (count, has_failed) = (size / BLOCK + 1, AtomicBool::new(false));
+    let read = |index: usize| {
+        let (mut block, start) = ([0; BLOCK], index * BLOCK);
+        if file.read_at(&mut block, start as u64).ok() != Some(BLOCK.min(size - start)) {
+            has_failed.store(true, Ordering::Relaxed);
+        }
+        block
+    };
+    let mut blocks = Vec::new();
+    blocks.try_reserve_exact(count).ok()?;
+    blocks.par_extend((0..count).into_par_iter().with_min_len(64).map(read));
+    let mut content = blocks.into_flattened();
+    content.truncate(size);
+    (!has_failed.into_inner()).then_some(content)
+}
 
 pub(super) fn content(system: &dyn System, path: &Path, limits: &Limits) -> Result<Vec<u8>, ReadError> {
     // The kind of file is asked for before opening it, because opening a pipe waits for a writer.
@@ -139,4 +178,23 @@ fn from_utf32(units: &[u8], code: fn([u8; 4]) -> u32) -> (Vec<u8>, SavedAs) {
     let character = |unit: &[u8]| char::from_u32(code(unit.try_into().ok()?));
     let text: String = units.chunks(4).map(|unit| character(unit).unwrap_or(char::REPLACEMENT_CHARACTER)).collect();
     (text.into_bytes(), SavedAs::Utf32)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::system::OsSystem;
+
+    #[test]
+    fn blocks_give_the_whole_file_or_nothing() {
+        for size in [0, 1, BLOCK - 1, BLOCK, BLOCK + 1, 3 * BLOCK] {
+            let written: Vec<u8> = (0..size).map(|offset| (offset % 251) as u8).collect();
+            let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+            std::fs::write(&path, &written).unwrap();
+            let file = OsSystem.open_shared(&path).unwrap();
+            assert_eq!(blocks(&*file, size as u64), Some(written));
+            assert_eq!(blocks(&*file, size as u64 + 1), None, "the file has shrunk");
+            assert!(size == 0 || blocks(&*file, size as u64 - 1).is_none(), "the file has grown");
+        }
+    }
 }

@@ -17,6 +17,11 @@ pub trait System: Debug + Send + Sync {
 
     fn open(&self, path: &Path) -> io::Result<Box<dyn Read + '_>>;
 
+    /// Opens a file so that several threads can read parts of it at once, if this system can do that.
+    fn open_shared(&self, _path: &Path) -> Option<Box<dyn ReadAt>> {
+        None
+    }
+
     /// Lists what lies directly in a folder, in no fixed order. The list is empty if the folder cannot be read.
     fn list(&self, folder: &Path) -> Vec<PathBuf>;
 
@@ -55,6 +60,12 @@ pub trait System: Debug + Send + Sync {
         self.open(path)?.read_to_end(&mut content)?;
         Ok(content)
     }
+}
+
+/// An open file that is read by offset.
+pub trait ReadAt: Sync {
+    /// Reads some bytes from `offset` on, and returns their number, which is 0 at the end of the file.
+    fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize>;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

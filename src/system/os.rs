@@ -25,6 +25,11 @@ impl System for OsSystem {
         Ok(Box::new(std::fs::File::open(path)?))
     }
 
+    #[cfg(any(unix, windows))]
+    fn open_shared(&self, path: &Path) -> Option<Box<dyn super::ReadAt>> {
+        Some(Box::new(std::fs::File::open(path).ok()?))
+    }
+
     fn list(&self, folder: &Path) -> Vec<PathBuf> {
         std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()).collect()
     }
@@ -61,5 +66,15 @@ impl System for OsSystem {
 
     fn has_entry(&self, path: &Path) -> bool {
         path.symlink_metadata().is_ok()
+    }
+}
+
+#[cfg(any(unix, windows))]
+impl super::ReadAt for std::fs::File {
+    fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+        #[cfg(unix)]
+        return std::os::unix::fs::FileExt::read_at(self, buffer, offset);
+        #[cfg(windows)]
+        return std::os::windows::fs::FileExt::seek_read(self, buffer, offset);
     }
 }
