@@ -7,6 +7,8 @@ use crate::records::Records;
 
 /// A table is used while it has at most this many entries an instance, so that memory does not grow with the numbers.
 const SPARSEST_TABLE: u64 = 8;
+/// The table grows this far past the number that did not fit.
+const GROWTH: usize = 4096;
 
 #[derive(Debug)]
 pub(super) struct Names {
@@ -19,15 +21,18 @@ pub(super) struct Names {
 impl Names {
     /// Builds the index, and also returns the instances whose name was already taken.
     pub fn new(records: &Records, count: usize) -> (Self, Vec<Instance>) {
-        // Zeroed pages that are never touched cost nothing.
-        let table = vec![0; (count as u64 * SPARSEST_TABLE + 1024) as usize];
-        let mut names = Self { table, beyond_table: HashMap::default() };
+        // Room that is never filled costs nothing. Asking for zeroed memory would make the allocator touch all of it.
+        let longest = (count as u64 * SPARSEST_TABLE + 1024) as usize;
+        let mut names = Self { table: Vec::with_capacity(longest), beyond_table: HashMap::default() };
         let mut duplicates = Vec::new();
         let mut index = 0;
         for placed in &records.chunks {
             for record in &placed.chunk.records {
                 let instance = Instance(index);
                 index += 1;
+                if (names.table.len() as u64..longest as u64).contains(&record.name) {
+                    names.table.resize(longest.min(record.name as usize + GROWTH), 0);
+                }
                 let is_first = match usize::try_from(record.name).ok().and_then(|name| names.table.get_mut(name)) {
                     Some(entry @ 0) => {
                         *entry = index;

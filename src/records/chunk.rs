@@ -115,6 +115,22 @@ impl Cell {
     }
 
     #[inline]
+    pub fn is_real(self) -> bool {
+        self.tag() < tag::UNSET
+    }
+
+    /// Returns the name in a reference, unless it is too large to lie in the cell itself.
+    #[inline]
+    pub fn as_reference(self) -> Option<u64> {
+        (self.tag() == tag::REFERENCE).then_some(self.0 & Self::PAYLOAD)
+    }
+
+    #[inline]
+    pub fn as_list(self) -> Option<ListId> {
+        (self.tag() == tag::LIST).then_some(ListId(self.0 as u32))
+    }
+
+    #[inline]
     fn tag(self) -> u16 {
         (self.0 >> 48) as u16
     }
@@ -167,7 +183,8 @@ impl Chunk {
     pub fn for_each_reference(&self, cell: Cell, mut visit: impl FnMut(u64)) {
         match cell.tag() {
             tag::REFERENCE => visit(cell.0 & Cell::PAYLOAD),
-            tag::BOXED_REFERENCE | tag::LIST | tag::TYPED => self.visit_references(&[cell], 0, &mut visit),
+            tag::LIST => self.visit_references(self.list(ListId(cell.0 as u32)), 1, &mut visit),
+            tag::BOXED_REFERENCE | tag::TYPED => self.visit_references(&[cell], 0, &mut visit),
             _ => {}
         }
     }
@@ -176,6 +193,7 @@ impl Chunk {
         for cell in cells {
             let payload = cell.0 & Cell::PAYLOAD;
             let inner = match cell.tag() {
+                ..tag::REFERENCE => continue,
                 tag::LIST => self.list(ListId(payload as u32)),
                 tag::TYPED => std::slice::from_ref(&self.cells[payload as usize + 1]),
                 tag::REFERENCE => {
