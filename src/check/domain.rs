@@ -1,11 +1,14 @@
 //! Checks the WHERE rules of entities and of types.
 
+use std::time::Instant;
+
 use super::finding::{Finding, Mention};
 use super::kind::Breach;
 use super::runaway::Payer;
 use super::value::Walk;
 use super::{Checker, Rule, Text};
-use crate::eval::{Explanation, Note, Reason, Value, Verdict};
+use crate::eval::{Explanation, Mode, Note, Reason, Value, Verdict};
+use crate::express::ast::Logical;
 use crate::model::{Instance, Taint};
 
 /// Beyond this many, the members that break an entity's rule are not pointed at one by one.
@@ -15,6 +18,22 @@ impl<'a> Checker<'a> {
     /// `walk` says where the value is, for a rule of a type.
     #[inline]
     pub(super) fn domain_rule(&mut self, rule: &Rule, holder: Instance, this: &Value<'a>, walk: Option<&Walk<'a>>) {
+        let program = &self.rulebook.program;
+        // In sequential mode a rule may have been given up, which only its account knows.
+        let direct = rule.direct(program).filter(|_| matches!(self.machine.file_budget.mode, Mode::Parallel(_)));
+        let started = self.is_timed.then(Instant::now);
+        match direct.and_then(|direct| direct.test(program, &self.machine.view, this)) {
+            Some(Logical::True) => self.outcome.tally.passed += 1,
+            Some(Logical::Unknown) => self.outcome.tally.unknown += 1,
+            Some(Logical::False) | None => return self.run_domain_rule(rule, holder, this, walk),
+        }
+        if let Some(started) = started {
+            self.add_time(&rule.name, started);
+        }
+    }
+
+    #[inline(never)]
+    fn run_domain_rule(&mut self, rule: &Rule, holder: Instance, this: &Value<'a>, walk: Option<&Walk<'a>>) {
         let Text::Expression(id) = rule.text else { return };
         let verdict = self.guarded(Payer::Expression(id), Some(rule), holder, |checker| {
             checker.timed(&rule.name, |checker| checker.machine.domain_rule(id, this))

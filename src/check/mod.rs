@@ -16,6 +16,9 @@ mod names;
 mod reuse;
 mod rulebook;
 mod runaway;
+mod screen;
+#[cfg(test)]
+mod screen_tests;
 mod structure;
 mod subtype;
 mod taint;
@@ -266,8 +269,14 @@ impl Checker<'_> {
         }
         let started = Instant::now();
         let result = work(self);
-        let (count, time) = self.outcome.times.entry(Arc::clone(rule)).or_default();
-        (*count, *time) = (*count + 1, *time + started.elapsed());
+        self.add_time(rule, started);
         result
+    }
+
+    #[cold]
+    fn add_time(&mut self, rule: &Arc<str>, started: Instant) {
+        let elapsed = started.elapsed();
+        let (count, time) = self.outcome.times.entry(Arc::clone(rule)).or_default();
+        (*count, *time) = (*count + 1, *time + elapsed);
     }
 }

@@ -6,9 +6,10 @@ use std::sync::{Arc, OnceLock};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::intrinsic::InstanceCheck;
+use super::screen::{InverseScreen, ValueScreen};
 use super::{Task, subtype};
 use crate::diagnostic::{Code, Selection, Severity};
-use crate::eval::Program;
+use crate::eval::{DirectRule, Program};
 use crate::express::ast::{ExpressionKind, Logical, Name};
 use crate::express::remark_above;
 use crate::model::{Dictionary, Known, Population, lazy_table};
@@ -47,6 +48,7 @@ pub struct Rule {
     pub span: Span,
     pub text: Text,
     shown: OnceLock<(Arc<Location>, Option<String>)>,
+    direct: OnceLock<Option<Box<DirectRule>>>,
 }
 
 /// What is run for a rule.
@@ -60,14 +62,23 @@ pub enum Text {
 /// What to check on each instance of one shape.
 pub(super) struct Plan {
     pub where_rules: Vec<Arc<Rule>>,
-    pub inverses: Vec<(AttributeId, Rule)>,
+    pub inverses: Vec<(AttributeId, Rule, Option<InverseScreen>)>,
+    /// There is one for each stored slot, or none at all.
+    pub values: Vec<ValueScreen>,
     pub subtype_faults: Vec<subtype::Fault>,
     pub checks: Vec<Arc<InstanceCheck>>,
 }
 
 impl Rule {
     fn new(code: Code, name: String, scope: ScopeId, span: Span, text: Text) -> Self {
-        Self { code, name: name.into(), scope, span, text, shown: OnceLock::new() }
+        Self { code, name: name.into(), scope, span, text, shown: OnceLock::new(), direct: OnceLock::new() }
+    }
+
+    /// Returns the form of a WHERE rule that needs no machine, if it has one.
+    #[inline]
+    pub(super) fn direct(&self, program: &Program) -> Option<&DirectRule> {
+        let Text::Expression(id) = self.text else { return None };
+        self.direct.get_or_init(|| DirectRule::new(program, id).map(Box::new)).as_deref()
     }
 
     /// A rule without a label goes by its position in its clause.
@@ -261,14 +272,17 @@ impl Rulebook {
         if !self.is_governing {
             let checks: Vec<_> = self.checks.iter().filter(|check| layout.is(check.entity)).cloned().collect();
             let is_idle = subtype_faults.is_empty() && where_rules.is_empty() && checks.is_empty();
-            return (!is_idle).then(|| Plan { where_rules, inverses: Vec::new(), subtype_faults, checks });
+            let (inverses, values) = (Vec::new(), Vec::new());
+            return (!is_idle).then_some(Plan { where_rules, inverses, values, subtype_faults, checks });
         }
         let declarations = layout.slots[layout.stored..].iter().flat_map(|slot| slot.declarations.iter().copied());
-        let inverses =
-            declarations.filter(|&id| is_binding_inverse(schema, id)).map(|id| (id, Rule::inverse(schema, id)));
+        let Program { dictionary, is_optimized, .. } = &self.program;
+        let inverse = |id| (id, Rule::inverse(schema, id), InverseScreen::new(schema, id).filter(|_| *is_optimized));
+        let inverses = declarations.filter(|&id| is_binding_inverse(schema, id)).map(inverse);
         Some(Plan {
             where_rules,
-            inverses: inverses.filter(|(_, rule)| self.includes(rule)).collect(),
+            inverses: inverses.filter(|(_, rule, _)| self.includes(rule)).collect(),
+            values: if *is_optimized { ValueScreen::of_slots(dictionary, known) } else { Vec::new() },
             subtype_faults,
             checks: Vec::new(),
         })

@@ -2,13 +2,14 @@
 
 use super::finding::{Finding, Site};
 use super::kind::{Kind, Obstacle};
+use super::screen::ValueScreen;
 use super::value::Walk;
 use super::{Checker, names};
 use crate::diagnostic::{Code, Severity};
 use crate::eval::Value;
 use crate::express::Symbol;
 use crate::model::{Instance, Known, Shape};
-use crate::records::Parameter;
+use crate::records::{Cell, Parameter};
 use crate::schema::{AttributeKind, Item};
 use crate::suggest::nearest;
 
@@ -36,13 +37,19 @@ impl<'a> Checker<'a> {
                 self.abridged(instance, known);
             }
             if population.is_sound(instance) {
-                self.values(instance, known);
+                self.values(instance, known, &plan.values);
             } else {
                 self.unsound(instance, known);
             }
         }
-        for (attribute, rule) in &plan.inverses {
-            self.timed(&rule.name, |this| this.inverse(instance, *attribute, rule));
+        if !plan.inverses.is_empty() {
+            let uses = self.machine.view.uses(instance);
+            for (attribute, rule, screen) in &plan.inverses {
+                match screen.is_some_and(|screen| screen.passes(uses)) {
+                    true => self.outcome.tally.passed += 1,
+                    false => self.timed(&rule.name, |this| this.inverse(instance, *attribute, rule)),
+                }
+            }
         }
         for rule in &plan.where_rules {
             self.domain_rule(rule, instance, &Value::Instance(instance), None);
@@ -53,28 +60,34 @@ impl<'a> Checker<'a> {
     }
 
     #[inline]
-    fn values(&mut self, instance: Instance, known: &'a Known) {
-        let chunk = self.population.chunk(instance);
-        let mut walk = Walk::new(instance, chunk, self.outcome.findings.len());
+    fn values(&mut self, instance: Instance, known: &'a Known, screens: &[ValueScreen]) {
+        let (population, first_finding) = (self.population, self.outcome.findings.len());
+        let chunk = population.chunk(instance);
         for (index, cell) in self.machine.view.cells(instance, known) {
-            let slot = &known.layout.slots[index];
-            let first = self.outcome.findings.len();
-            for &declaration in &slot.declarations {
-                let own = self.outcome.findings.len();
-                let attribute = &self.machine.schema[declaration];
-                (walk.slot, walk.attribute) = (index, declaration);
-                match (attribute.kind, chunk.value(cell)) {
-                    (AttributeKind::Explicit { is_optional: true }, Parameter::Unset) => {}
-                    (AttributeKind::Explicit { .. }, _) => self.value(&mut walk, cell, attribute.ty),
-                    (_, Parameter::Derived | Parameter::Unknown) => break,
-                    _ => self.not_derived(&walk, cell),
-                }
-                if own > first {
-                    self.drop_repeats(first, own);
-                }
-                if !matches!(attribute.kind, AttributeKind::Explicit { .. }) {
-                    break;
-                }
+            if !screens.get(index).is_some_and(|screen| screen.passes(population, chunk, cell)) {
+                self.slot(Walk::new(instance, chunk, first_finding), known, index, cell);
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn slot(&mut self, mut walk: Walk<'a>, known: &'a Known, index: usize, cell: Cell) {
+        let (chunk, first) = (walk.chunk, self.outcome.findings.len());
+        for &declaration in &known.layout.slots[index].declarations {
+            let own = self.outcome.findings.len();
+            let attribute = &self.machine.schema[declaration];
+            (walk.slot, walk.attribute) = (index, declaration);
+            match (attribute.kind, chunk.value(cell)) {
+                (AttributeKind::Explicit { is_optional: true }, Parameter::Unset) => {}
+                (AttributeKind::Explicit { .. }, _) => self.value(&mut walk, cell, attribute.ty),
+                (_, Parameter::Derived | Parameter::Unknown) => break,
+                _ => self.not_derived(&walk, cell),
+            }
+            if own > first {
+                self.drop_repeats(first, own);
+            }
+            if !matches!(attribute.kind, AttributeKind::Explicit { .. }) {
+                break;
             }
         }
     }

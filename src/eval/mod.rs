@@ -2,6 +2,7 @@
 
 mod compile;
 mod compound;
+mod direct;
 mod explain;
 mod ir;
 mod machine;
@@ -13,6 +14,7 @@ mod rule;
 mod tables;
 mod value;
 
+pub use self::direct::DirectRule;
 pub use self::explain::{Explanation, Note, Quote, Reason, SharedReason, Shown, Title, clip};
 pub use self::machine::{
     Budget, Checked, Failure, Fallible, INTRINSICS, Intrinsic, Machine, Meaning, Mode, SharedBudget, Subject,

@@ -29,6 +29,7 @@ use std::sync::atomic::AtomicBool;
 
 use rustc_hash::FxHashMap;
 
+pub(super) use self::compare::holds;
 pub use self::file_budget::{Mode, SharedBudget};
 pub use self::intrinsics::{Checked, INTRINSICS, Intrinsic, Meaning, Subject, Violation, Words, signatures};
 pub(super) use self::meter::Allowance;
