@@ -347,7 +347,10 @@ impl Population {
         let mut extent = Vec::new();
         for shape in self.shapes_of(entity) {
             let by_shape = self.by_shape.get_or_init(|| {
-                let mut lists = vec![Vec::new(); self.shapes.len()];
+                // Lists that grew would leave as much memory again behind them.
+                let mut counts = vec![0; self.shapes.len()];
+                self.entries.iter().for_each(|entry| counts[entry.shape as usize] += 1);
+                let mut lists: Vec<_> = counts.into_iter().map(Vec::with_capacity).collect();
                 for instance in self.own_instances() {
                     lists[self.shape_id(instance)].push(instance);
                 }
