@@ -67,6 +67,8 @@ pub(super) struct Object {
     pub layout: Arc<Layout>,
     /// For each stored slot, the rows that give its values. With none, the attribute is unknown.
     pub rows: Vec<Vec<u32>>,
+    /// For each stored slot, the row that gives its values, if there is only one and it is just a path.
+    pub plain_rows: Vec<Option<u32>>,
     /// There is one object for each value of these slots.
     pub each_slots: Vec<usize>,
     /// These are the entity names to write, each with its slots.
@@ -79,16 +81,22 @@ impl Classes {
     pub fn new(run: &Run<'_>) -> Result<Self, Refusal> {
         let batches = run.in_batches(None, |walker, chunks| {
             let (mut ids, mut matches) = (FxHashMap::<Vec<Match>, u32>::default(), Vec::new());
+            // Most instances match what the last one of their shape did, which saves hashing their matches.
+            let mut latest = vec![0; walker.mim.shapes.len()];
             for chunk in chunks {
                 for instance in walker.machine.view.instances_in(chunk) {
                     find_matches(walker, instance, &mut matches)?;
                     let Matched { first, lists, by_instance } = &mut walker.matched;
                     first.get_or_insert(instance);
-                    by_instance.push(ids.get(&matches).copied().unwrap_or_else(|| {
-                        ids.insert(matches.clone(), lists.len() as u32);
-                        lists.push(matches.clone());
-                        lists.len() as u32 - 1
-                    }));
+                    let id = &mut latest[walker.mim.shape_id(instance)];
+                    if lists.get(*id as usize) != Some(&matches) {
+                        *id = ids.get(&matches).copied().unwrap_or_else(|| {
+                            ids.insert(matches.clone(), lists.len() as u32);
+                            lists.push(matches.clone());
+                            lists.len() as u32 - 1
+                        });
+                    }
+                    by_instance.push(*id);
                 }
                 walker.machine.finish();
             }
@@ -199,7 +207,15 @@ impl Object {
             _ => layout.entities.iter().map(|&id| (name(id), layout.slots_declared_by(schema, id).collect())).collect(),
         };
         parts.sort();
+        let is_plain = |&row: &u32| {
+            let row = &plan.rows[row as usize];
+            row.paths.len() == 1 && row.pairs.is_empty() && row.member.is_none() && !row.is_each
+        };
         Self {
+            plain_rows: rows
+                .iter()
+                .map(|rows| rows.first().copied().filter(|row| rows.len() == 1 && is_plain(row)))
+                .collect(),
             each_slots: (0..layout.stored).filter(is_each).collect(),
             markers: matches.iter().fold(0, |markers, found| markers | found.markers),
             is_by_product: leaves.iter().all(|leaf| plan.by_products.contains(leaf.0)),

@@ -1,5 +1,6 @@
 //! Numbers the objects. The first on a root keeps the root's number, and the others take numbers that the file lacks.
 
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::class::{Classes, Object};
@@ -56,6 +57,9 @@ impl Names {
 
     #[inline]
     fn objects_before(&self, root: Instance, position: usize) -> u64 {
+        if self.copies.is_empty() {
+            return position as u64;
+        }
         (0..position).map(|earlier| u64::from(self.copies(root, earlier))).sum()
     }
 
@@ -93,12 +97,12 @@ fn count_copies(walker: &mut Walker<'_>, object: &Object) -> Outcome<u32> {
 
 /// Finds `count` numbers in a row that no instance has, after the highest if there is room.
 fn first_of_free_run(mim: &Population, count: u64) -> u64 {
-    let names = || (0..mim.len() as u32).map(|index| mim.name(Instance(index)));
-    let highest = names().max().unwrap_or(0);
+    let name = |index| mim.name(Instance(index));
+    let highest = (0..mim.len() as u32).into_par_iter().with_min_len(1 << 14).map(name).max().unwrap_or(0);
     if highest < 1 << 62 {
         return highest + 1;
     }
-    let mut sorted: Vec<_> = names().chain([0]).collect();
+    let mut sorted: Vec<_> = (0..mim.len() as u32).map(name).chain([0]).collect();
     sorted.sort_unstable();
     sorted.windows(2).find(|pair| pair[1] - pair[0] > count).map_or(1, |pair| pair[0] + 1)
 }

@@ -79,6 +79,8 @@ struct Writer<'w, 'a> {
     known_as_used: &'w FxHashSet<(Instance, usize)>,
     used_by_products: Vec<(Instance, usize)>,
     builder: Builder,
+    /// This holds the form in the open chunk of each simple object, which is known by its address.
+    forms: FxHashMap<usize, u32>,
     objects: Objects,
     /// This caches whether the roots of a class, known by its address, may be of a type without being recognised.
     may_be_of: FxHashMap<(usize, Type), bool>,
@@ -101,6 +103,7 @@ impl<'w, 'a> Writer<'w, 'a> {
             arm: &walker.input.plan.arm,
             used_by_products: Vec::new(),
             builder: Builder::default(),
+            forms: FxHashMap::default(),
             objects: Objects::default(),
             may_be_of: FxHashMap::default(),
             position: 0,
@@ -123,13 +126,16 @@ impl<'w, 'a> Writer<'w, 'a> {
             }
         }
         self.walker.machine.finish();
+        self.forms.clear();
         Ok(Objects { chunk: Arc::new(self.builder.finish()), ..std::mem::take(&mut self.objects) })
     }
 
     /// Writes an object, or one for each combination of the values of its `EACH` rows.
     fn copies(&mut self, root: Instance, object: &Object) -> Outcome<()> {
-        let each = object.each_slots.iter().map(|&slot| self.walker.slot_values(object, slot));
-        let each: Vec<Option<Yield<'a>>> = each.collect::<Outcome<_>>()?;
+        let mut each: Vec<Option<Yield<'a>>> = Vec::new();
+        for &slot in &object.each_slots {
+            each.push(self.walker.slot_values(object, slot)?);
+        }
         let may_be_spared = object.is_by_product && !self.known_as_used.contains(&(root, self.position));
         let mut cells = SmallVec::<[Cell; 16]>::new();
         for copy in 0..self.names.copies(root, self.position) {
@@ -180,23 +186,22 @@ impl<'w, 'a> Writer<'w, 'a> {
     /// Writes a value by [`Walker::shortcut`], where one plain row gives it.
     #[inline]
     fn plain_value(&mut self, object: &Object, slot: usize, is_optional: bool) -> Outcome<Option<Cell>> {
-        let [row] = object.rows[slot][..] else { return Ok(None) };
-        let (row, ty) = (&self.walker.input.plan.rows[row as usize], object.layout.slots[slot].ty);
-        let ([path], [], None, false) = (&row.paths[..], &row.pairs[..], row.member, row.is_each) else {
-            return Ok(None);
-        };
+        let Some(row) = object.plain_rows[slot] else { return Ok(None) };
+        let (path, ty) = (&self.walker.input.plan.rows[row as usize].paths[0], object.layout.slots[slot].ty);
         (self.walker.is_unknown, self.walker.met_unmapped) = (false, false);
         Ok(match (self.walker.shortcut(path, self.walker.root)?, self.arm.base(ty)) {
             _ if self.walker.is_unknown || self.walker.met_unmapped => None,
             (Some(End::Nothing), _) if is_optional => Some(Cell::UNSET),
             (Some(End::Nothing), _) => Some(self.attribute(&[], ty)?),
-            (Some(End::Text(text, marker)), Base::Plain(Type::String(_))) if marker & object.markers == 0 => {
+            (Some(End::Text(text, slot)), Base::Plain(Type::String(_)))
+                if slot.is_none_or(|slot| object.markers >> slot & 1 == 0) =>
+            {
                 Some(self.string(text))
             }
-            (Some(End::Instance(root)), Base::Plain(Type::Entity(_)) | Base::Select(_)) => {
+            (Some(End::Instance(root, _)), Base::Plain(Type::Entity(_)) | Base::Select(_)) => {
                 Some(self.reference(root, None, ty).0)
             }
-            (Some(End::Instance(root)), _) => {
+            (Some(End::Instance(root, _)), _) => {
                 Some(self.attribute(&[Yielded { found: Found::instance(root), member: None }], ty)?)
             }
             _ => None,
@@ -217,12 +222,15 @@ impl<'w, 'a> Writer<'w, 'a> {
         self.builder.string(start)
     }
 
+    #[inline]
     fn record(&mut self, name: u64, object: &Object, cells: &[Cell]) {
         let builder = &mut self.builder;
         let form = if let [(entity, _)] = object.parts.as_slice() {
             builder.open.extend_from_slice(cells);
-            let keyword = builder.keyword(entity.as_bytes());
-            builder.simple_form(keyword)
+            *self.forms.entry(std::ptr::from_ref(object).addr()).or_insert_with(|| {
+                let keyword = builder.keyword(entity.as_bytes());
+                builder.simple_form(keyword)
+            })
         } else {
             for (entity, slots) in &object.parts {
                 let (keyword, first) = (builder.keyword(entity.as_bytes()), builder.open.len());
@@ -373,6 +381,7 @@ impl<'w, 'a> Writer<'w, 'a> {
     }
 
     /// Refers to the object of a root that the type admits.
+    #[inline]
     fn reference(&mut self, root: Instance, member: Option<Type>, ty: Type) -> (Cell, Target) {
         let (class, arm) = (self.classes.of(root), self.arm);
         let fits = |object: &Object, ty| object.layout.fits(arm.base(ty));

@@ -31,6 +31,8 @@ pub(super) struct Root {
     pub element: Option<EntityId>,
     pub path: Vec<Step>,
     pub tests_roots: bool,
+    /// This is the position of the first root whose path has the same steps before its last.
+    pub stem: u32,
 }
 
 #[derive(Debug)]
@@ -138,7 +140,9 @@ impl Plan {
                 {
                     path = std::mem::take(inner);
                 }
-                let root = Root { entity, alternative, element, tests_roots: tests_roots(&path), path };
+                let has_stem = |other: &Root| stem_of(&other.path) == stem_of(&path);
+                let stem = self.roots.iter().position(has_stem).unwrap_or(self.roots.len()) as u32;
+                let root = Root { entity, alternative, element, stem, tests_roots: tests_roots(&path), path };
                 if !self.roots.contains(&root) {
                     self.roots.push(root);
                 }
@@ -231,6 +235,10 @@ impl Plan {
                 && constraint.total_over.iter().any(|subtype| !self.mapped.contains(subtype.0))
         })
     }
+}
+
+fn stem_of(path: &[Step]) -> &[Step] {
+    &path[..path.len().saturating_sub(1)]
 }
 
 /// Returns the entity that a whole path borrows from, which is `Some(None)` if the ARM lacks it.

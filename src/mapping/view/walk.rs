@@ -62,6 +62,8 @@ pub(super) struct Walker<'a> {
     /// Each instance that a path passes through is marked here.
     pub touched: &'a [AtomicBool],
     pub root: Instance,
+    /// For each stem of a root's path, this holds the last instance that it was followed from, and where it ended.
+    pub stems: Vec<Option<(Instance, Option<End<'a>>)>>,
     /// These slots of the root hold strings that were compared and matched.
     pub markers: u128,
     /// A value that is at fault or unknown lay on the way.
@@ -93,6 +95,7 @@ impl<'a> Walker<'a> {
             matched: Matched::default(),
             touched: &[],
             root: Instance(0),
+            stems: vec![None; input.plan.roots.len()],
             markers: 0,
             is_unknown: false,
             met_unmapped: false,
@@ -128,7 +131,8 @@ impl<'a> Walker<'a> {
     /// Tests whether an instance is a root, and gives the markers that say so.
     pub fn test_root(&mut self, index: u32, instance: Instance) -> Outcome<(Answer, u128)> {
         (self.root, self.markers, self.outermost_test) = (instance, 0, Some((index, instance)));
-        let answer = self.test(&self.input.plan.roots[index as usize].path, &Found::instance(instance))?;
+        let root = &self.input.plan.roots[index as usize];
+        let answer = self.test_by(&root.path, &Found::instance(instance), |this| this.shortcut_of_root(root))?;
         Ok((answer, self.markers))
     }
 
@@ -154,9 +158,18 @@ impl<'a> Walker<'a> {
 
     #[inline]
     fn test(&mut self, path: &'a [Step], from: &Found<'a>) -> Outcome<Answer> {
+        self.test_by(path, from, |this| from.value.as_instance().map_or(Ok(None), |own| this.shortcut(path, own)))
+    }
+
+    #[inline(always)]
+    fn test_by(
+        &mut self,
+        path: &'a [Step],
+        from: &Found<'a>,
+        shortcut: impl FnOnce(&mut Self) -> Outcome<Option<End<'a>>>,
+    ) -> Outcome<Answer> {
         let outer = (std::mem::take(&mut self.is_unknown), std::mem::take(&mut self.is_tracing));
-        let end = from.value.as_instance().map_or(Ok(None), |instance| self.shortcut(path, instance))?;
-        let is_found = match end {
+        let is_found = match shortcut(self)? {
             Some(end) => !matches!(end, End::Nothing),
             None => self.branch(path, from.clone(), &mut None)?,
         };
