@@ -70,7 +70,7 @@ impl<'a> Machine<'a> {
     /// Calls the function of a check on one instance. Gives the words that it returns, if any, and their taint.
     pub fn check_instance(&mut self, function: AlgorithmId, instance: Instance) -> Fallible<Option<(Words, Taint)>> {
         let (words, taint) = self.afresh(|this| {
-            let result = this.call_on(function, Value::Instance(instance))?;
+            let result = this.call_once(function, instance)?;
             if result.is_unset() { Ok(None) } else { this.with_taint(|this| this.words(&result)).0 }
         })?;
         Ok(words.map(|words| (words, self.taint_of_result(function, instance, taint))))

@@ -59,9 +59,11 @@ impl Edge {
         Self { ends, piece: Some(Piece { curve, from, to, period, is_backward: (to - from) * sign < 0.0 }) }
     }
 
-    pub fn reversed(self) -> Self {
-        let piece = self.piece.map(|piece| Piece { from: piece.to, to: piece.from, ..piece });
-        Self { ends: [self.ends[1], self.ends[0]], piece }
+    pub fn reverse(&mut self) {
+        self.ends.reverse();
+        if let Some(piece) = &mut self.piece {
+            std::mem::swap(&mut piece.from, &mut piece.to);
+        }
     }
 
     pub fn is_measured(&self) -> bool {
@@ -77,7 +79,12 @@ impl Edge {
         let piece = self.piece.as_ref()?;
         let parameter = piece.from + (piece.to - piece.from) * share;
         let wrapped = |(first, length): (f64, f64)| first + (parameter - first).rem_euclid(length);
-        Some(piece.curve.at(piece.period.map_or(parameter, wrapped)).0)
+        let parameter = piece.period.map_or(parameter, wrapped);
+        Some(if let Curve::Spline(spline) = &piece.curve {
+            spline.point_at(parameter)
+        } else {
+            piece.curve.at(parameter).0
+        })
     }
 
     /// It is negative if the edge runs against the sense that it states. For curves other than lines and circles it is

@@ -33,7 +33,7 @@ pub use self::surface::Surface;
 pub struct Degenerate(pub &'static str);
 
 /// Counts the steps of a measurement. Once they run out, searches stop early and their results must be thrown away.
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct Work {
     allowed: usize,
     spent: usize,
@@ -48,9 +48,13 @@ impl Work {
         self.spent
     }
 
+    pub fn can_afford(&self, steps: usize) -> bool {
+        self.spent.saturating_add(steps) <= self.allowed
+    }
+
     /// Gives false once the budget has run out.
     #[inline]
-    fn spend(&mut self, steps: usize) -> bool {
+    pub fn spend(&mut self, steps: usize) -> bool {
         self.spent = self.spent.saturating_add(steps);
         self.spent <= self.allowed
     }

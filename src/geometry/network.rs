@@ -76,6 +76,7 @@ impl Network {
         self.uses.push(Use { from, to, face: face as u32 });
     }
 
+    #[inline]
     fn number(&mut self, corner: Point) -> u32 {
         // Adding zero turns -0 into 0.
         *self.numbers.entry((corner + 0.0).to_array().map(f64::to_bits)).or_insert_with(|| {
@@ -87,6 +88,9 @@ impl Network {
     pub fn connectivity(mut self) -> Connectivity {
         let (parts, stray_face) = self.parts();
         let mut found = Connectivity { parts, stray_face, ..Connectivity::default() };
+        if self.is_closed() {
+            return found;
+        }
         self.uses.sort_unstable_by_key(Use::edge);
         for uses in self.uses.chunk_by(|one, other| one.edge() == other.edge()) {
             let faults = match uses {
@@ -103,6 +107,29 @@ impl Network {
         found
     }
 
+    /// Tells whether each edge is used exactly once in each direction. A counting sort by the lower corner leaves only the
+    /// few edges of each corner to be compared.
+    fn is_closed(&self) -> bool {
+        let mut ends = vec![0u32; self.corners.len() + 1];
+        self.uses.iter().for_each(|edge| ends[edge.from.min(edge.to) as usize + 1] += 1);
+        for corner in 1..ends.len() {
+            ends[corner] += ends[corner - 1];
+        }
+        let mut keys = vec![0u64; self.uses.len()];
+        for edge in &self.uses {
+            let end = &mut ends[edge.from.min(edge.to) as usize];
+            keys[*end as usize] = u64::from(edge.from.max(edge.to)) << 1 | u64::from(edge.from > edge.to);
+            *end += 1;
+        }
+        let mut start = 0;
+        ends.iter().all(|&end| {
+            let own = &mut keys[std::mem::replace(&mut start, end as usize)..end as usize];
+            own.sort_unstable();
+            // If an edge were used four times, the two uses in one direction would lie side by side.
+            own.chunks(2).all(|pair| matches!(*pair, [one, other] if one ^ other == 1))
+        })
+    }
+
     /// A union-find over the corners, in which all the loops of one face count as joined.
     fn parts(&self) -> (usize, Option<usize>) {
         fn root(parents: &mut [u32], mut corner: u32) -> u32 {
@@ -115,10 +142,18 @@ impl Network {
         let mut parents: Vec<u32> = (0..self.corners.len() as u32).collect();
         let mut parts = parents.len();
         for face in self.uses.chunk_by(|one, other| one.face == other.face) {
-            for corner in face.iter().flat_map(|edge| [edge.from, edge.to]) {
-                let (one, other) = (root(&mut parents, face[0].from), root(&mut parents, corner));
-                parents[one.max(other) as usize] = one.min(other);
-                parts -= usize::from(one != other);
+            let (mut own, mut last) = (root(&mut parents, face[0].from), face[0].from);
+            let mut join = |corner| {
+                if std::mem::replace(&mut last, corner) != corner {
+                    let other = root(&mut parents, corner);
+                    parents[own.max(other) as usize] = own.min(other);
+                    parts -= usize::from(own != other);
+                    own = own.min(other);
+                }
+            };
+            for edge in face {
+                join(edge.from);
+                join(edge.to);
             }
         }
         let stray = (parts > 1).then(|| self.uses.iter().find(|edge| root(&mut parents, edge.from) != 0)).flatten();
@@ -148,6 +183,20 @@ mod tests {
         assert_eq!(of_tetrahedra(&[0.0, 1.0], &CLOSED), Connectivity { parts: 1, ..Connectivity::default() });
         let apart = of_tetrahedra(&[0.0, 2.0], &CLOSED);
         assert_eq!((apart.parts, apart.stray_face), (2, Some(4)));
+    }
+
+    #[test]
+    fn a_mesh_is_closed_if_each_edge_has_one_use_in_each_direction() {
+        // Each digit in base 3 says how often one of the nine directed edges among three corners is used.
+        for digits in 0..3usize.pow(9) {
+            let uses = |from: usize, to: usize| digits / 3usize.pow((3 * from + to) as u32) % 3;
+            let (mut network, mut is_closed) = (Network::default(), true);
+            for (from, to) in (0..9).map(|edge| (edge / 3, edge % 3)) {
+                (0..uses(from, to)).for_each(|_| network.add_edge(0, Point::AXES[from], Point::AXES[to]));
+                is_closed &= uses(from, to) == uses(to, from) && uses(from, to) <= usize::from(from != to);
+            }
+            assert_eq!(network.is_closed(), is_closed, "{digits}");
+        }
     }
 
     #[test]

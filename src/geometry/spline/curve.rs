@@ -80,6 +80,12 @@ impl SplineCurve {
         (unweighted(sum), derivative(sum, change))
     }
 
+    /// Gives the point of [`Self::at`], and saves the work for the derivative.
+    pub(in crate::geometry) fn point_at(&self, parameter: f64) -> Point {
+        let basis = self.knots.basis(parameter);
+        unweighted(basis.blend(&self.points[basis.first..]))
+    }
+
     pub(in crate::geometry) fn nearest(&self, point: Point, work: &mut Work) -> Foot {
         let (range, enough) = (self.range(), NEAR_ENOUGH * self.size());
         let mut best = Foot::new(range.0, self.ends[0], point).nearer(Foot::new(range.1, self.ends[1], point));
@@ -91,7 +97,7 @@ impl SplineCurve {
             work.spend(8 * count * self.cost());
             let seed = |step: usize| {
                 let parameter = self.knots.within(self.spans[span], (step as f64 + 0.5) / count as f64);
-                Foot::new(parameter, self.at(parameter).0, point)
+                Foot::new(parameter, self.point_at(parameter), point)
             };
             let seeds: smallvec::SmallVec<[Foot; 12]> = (0..count).map(seed).collect();
             for (step, seed) in seeds.iter().enumerate() {

@@ -1,5 +1,6 @@
 //! Knot vectors, and the basis functions over them.
 
+use glam::DVec4;
 use smallvec::{SmallVec, smallvec};
 
 use crate::geometry::Degenerate;
@@ -18,8 +19,18 @@ pub struct Knots {
 pub(super) struct Basis {
     /// The position of the first control point that they apply to.
     pub first: usize,
-    /// The value and the derivative of each.
-    pub terms: SmallVec<[(f64, f64); 8]>,
+    pub terms: Terms,
+}
+
+/// The value and the derivative of each basis function.
+type Terms = SmallVec<[(f64, f64); 8]>;
+
+impl Basis {
+    /// Returns the sum of the points, each times the value of its function. They start with the first that counts.
+    #[inline]
+    pub fn blend(&self, points: &[DVec4]) -> DVec4 {
+        points.iter().zip(&self.terms).fold(DVec4::ZERO, |sum, (&point, &(value, _))| sum + point * value)
+    }
 }
 
 impl Knots {
@@ -85,27 +96,53 @@ impl Knots {
         self.values[first + self.degree] * (1.0 - share) + self.values[first + self.degree + 1] * share
     }
 
-    /// By the recurrence of Cox and de Boor. A parameter outside the range counts as the nearer end.
-    #[inline]
+    /// A parameter outside the range counts as the nearer end.
+    #[inline(always)]
     pub(super) fn basis(&self, parameter: f64) -> Basis {
-        let (degree, knots, (start, end)) = (self.degree, &self.values, self.range());
+        let (degree, (start, end)) = (self.degree, self.range());
         let parameter = parameter.max(start).min(end);
-        let inner = &knots[degree + 1..self.count()];
-        let span = degree + inner.partition_point(|&knot| knot <= parameter && knot < end);
-        let mut terms: SmallVec<[(f64, f64); 8]> = smallvec![(0.0, 0.0); degree + 1];
-        let all = terms.as_mut_slice();
-        all[0].0 = 1.0;
-        for level in 1..=degree {
-            let mut carried = (0.0, 0.0);
-            for (position, term) in all[..level].iter_mut().enumerate() {
-                let (low, high) = (knots[span + 1 + position - level], knots[span + 1 + position]);
-                let share = term.0 / (high - low);
-                *term = (carried.0 + (high - parameter) * share, carried.1 - level as f64 * share);
-                carried = ((parameter - low) * share, level as f64 * share);
-            }
-            all[level] = carried;
+        let inner = &self.values[degree + 1..self.count()];
+        let first = inner.partition_point(|&knot| knot <= parameter && knot < end);
+        let knots = &self.values[first + 1..];
+        // With a fixed degree the loops are unrolled, and the terms stay in registers.
+        let terms = match degree {
+            1 => fixed::<1>(knots, parameter),
+            2 => fixed::<2>(knots, parameter),
+            3 => fixed::<3>(knots, parameter),
+            _ => of_any_degree(knots, parameter, degree),
+        };
+        Basis { first, terms }
+    }
+}
+
+#[inline(always)]
+fn fixed<const DEGREE: usize>(knots: &[f64], parameter: f64) -> Terms {
+    let mut terms = [(0.0, 0.0); 8];
+    recur(knots, parameter, &mut terms[..=DEGREE]);
+    SmallVec::from_buf_and_len(terms, DEGREE + 1)
+}
+
+fn of_any_degree(knots: &[f64], parameter: f64, degree: usize) -> Terms {
+    let mut terms = smallvec![(0.0, 0.0); degree + 1];
+    recur(knots, parameter, Terms::as_mut_slice(&mut terms));
+    terms
+}
+
+/// Fills in the terms by the recurrence of Cox and de Boor. The knots start with the first that bears on the span.
+#[inline(always)]
+fn recur(knots: &[f64], parameter: f64, terms: &mut [(f64, f64)]) {
+    let degree = terms.len() - 1;
+    let knots = &knots[..2 * degree];
+    terms[0].0 = 1.0;
+    for level in 1..degree + 1 {
+        let mut carried = (0.0, 0.0);
+        for (position, term) in terms[..level].iter_mut().enumerate() {
+            let (low, high) = (knots[degree + position - level], knots[degree + position]);
+            let share = term.0 / (high - low);
+            *term = (carried.0 + (high - parameter) * share, carried.1 - level as f64 * share);
+            carried = ((parameter - low) * share, level as f64 * share);
         }
-        Basis { first: span - degree, terms }
+        terms[level] = carried;
     }
 }
 

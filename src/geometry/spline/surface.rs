@@ -1,8 +1,10 @@
 //! B-spline surfaces.
 
 use glam::{DVec2, DVec4};
+use smallvec::SmallVec;
 
 use super::boxes::BoxTree;
+use super::knots::Basis;
 use super::{CLOSED, Knots, NEAR_ENOUGH, derivative, unweighted, weighted};
 use crate::geometry::{Bounds, Degenerate, Point, Work};
 
@@ -10,6 +12,8 @@ use crate::geometry::{Bounds, Degenerate, Point, Work};
 const MOST_STEPS: usize = 60;
 /// How many of a patch's best seeds the thorough search descends from.
 const SEEDS_TRIED: usize = 3;
+
+type Seed = (f64, usize, DVec2);
 
 #[derive(Debug)]
 pub struct SplineSurface {
@@ -19,6 +23,8 @@ pub struct SplineSurface {
     /// For u and for v, the first control point of each span.
     spans: [Vec<usize>; 2],
     boxes: BoxTree,
+    /// This is the diagonal of the box round the control points.
+    size: f64,
     is_closed: [bool; 2],
     has_two_poles: bool,
     /// One of its four borders is short enough to be a pole.
@@ -53,6 +59,7 @@ impl SplineSurface {
             knots,
             points: weighted,
             spans,
+            size: boxes.bounds().diagonal(),
             boxes,
             is_closed: [false; 2],
             has_two_poles: false,
@@ -78,11 +85,19 @@ impl SplineSurface {
 
     pub(in crate::geometry) fn at_share(&self, shares: [f64; 2]) -> Point {
         let (low, high) = self.range();
-        self.at(low + (high - low) * DVec2::from(shares)).point
+        let at = low + (high - low) * DVec2::from(shares);
+        let (rows, columns) = (self.knots[0].basis(at.x), self.knots[1].basis(at.y));
+        let row = |(row, &(value, _)): (usize, &(f64, f64))| self.row_at(row, &columns) * value;
+        unweighted((rows.first..).zip(&rows.terms).map(row).fold(DVec4::ZERO, |sum, row| sum + row))
+    }
+
+    #[inline]
+    fn row_at(&self, row: usize, columns: &Basis) -> DVec4 {
+        columns.blend(&self.points[row * self.knots[1].count() + columns.first..])
     }
 
     pub(in crate::geometry) fn size(&self) -> f64 {
-        self.boxes.bounds().diagonal()
+        self.size
     }
 
     /// The length of the range of u and of v, for each in which the surface is closed.
@@ -136,13 +151,14 @@ impl SplineSurface {
         let distance = |sample: &Sample| sample.point.distance(point);
         let enough = enough.max(NEAR_ENOUGH * self.size());
         let mut best = hint.map_or_else(|| self.at(self.range().0), |hint| self.descend(self.at(hint), point, work));
+        if distance(&best) <= enough {
+            return best;
+        }
         let thorough = self.knots.each_ref().map(|knots| knots.degree.min(8) + 3);
         for (counts, tried) in [([2, 2], 1), (thorough, SEEDS_TRIED)] {
             self.boxes.search(point, (distance(&best), enough), work, |patch, work| {
-                let mut seeds = self.seeds(patch, counts, work);
-                seeds.sort_by(|one, other| distance(one).total_cmp(&distance(other)));
-                for &seed in &seeds[..tried] {
-                    let found = self.descend(seed, point, work);
+                for &(_, _, seed) in &self.seeds(patch, counts, point, work)[..tried] {
+                    let found = self.descend(self.at(seed), point, work);
                     if distance(&found) < distance(&best) {
                         best = found;
                     }
@@ -153,13 +169,36 @@ impl SplineSurface {
         best
     }
 
-    fn seeds(&self, patch: usize, counts: [usize; 2], work: &mut Work) -> Vec<Sample> {
+    /// Returns the points of a grid over a patch that are nearest to a target, the nearest first, as their distance,
+    /// their position in the grid and their parameters. The points of one row or column share its basis functions.
+    fn seeds(&self, patch: usize, counts: [usize; 2], target: Point, work: &mut Work) -> SmallVec<[Seed; 4]> {
         work.spend(counts[0] * counts[1] * self.cost());
         let firsts = [self.spans[0][patch / self.spans[1].len()], self.spans[1][patch % self.spans[1].len()]];
-        let parameter =
-            |axis: usize, step| self.knots[axis].within(firsts[axis], (step as f64 + 0.5) / counts[axis] as f64);
-        let seed = |step| self.at(DVec2::new(parameter(0, step / counts[1]), parameter(1, step % counts[1])));
-        (0..counts[0] * counts[1]).map(seed).collect()
+        let line = |axis: usize, step: usize| {
+            let parameter = self.knots[axis].within(firsts[axis], (step as f64 + 0.5) / counts[axis] as f64);
+            (parameter, self.knots[axis].basis(parameter))
+        };
+        let rows: SmallVec<[_; 6]> = (0..counts[0]).map(|step| line(0, step)).collect();
+        let (mut nearest, mut blended) = (SmallVec::<[Seed; 4]>::new(), SmallVec::<[DVec4; 8]>::new());
+        for column in 0..counts[1] {
+            let ((v, columns), mut first) = (line(1, column), None);
+            for (row, (u, basis)) in rows.iter().enumerate() {
+                // In a span that is all but empty, rounding can put a parameter into the next.
+                if first.replace(basis.first) != Some(basis.first) {
+                    blended.clear();
+                    blended.extend((0..basis.terms.len()).map(|own| self.row_at(basis.first + own, &columns)));
+                }
+                let (distance, position) =
+                    (unweighted(basis.blend(&blended)).distance(target), row * counts[1] + column);
+                let is_before = |seed: &&Seed| seed.0.total_cmp(&distance).then(seed.1.cmp(&position)).is_lt();
+                let rank = nearest.iter().take_while(is_before).count();
+                if rank < SEEDS_TRIED {
+                    nearest.insert(rank, (distance, position, DVec2::new(*u, v)));
+                    nearest.truncate(SEEDS_TRIED);
+                }
+            }
+        }
+        nearest
     }
 
     /// The method of Gauss and Newton, within the range of the parameters. The slopes before and after a step scale the
@@ -210,6 +249,35 @@ impl SplineSurface {
             (0.0, 0.0) => DVec2::ZERO,
             (u, v) if u > v => DVec2::new(pull.x / lengths.x, 0.0),
             _ => DVec2::new(0.0, pull.y / lengths.y),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_seeds_are_the_nearest_points_of_the_whole_grid() {
+        for degrees in [[1, 1], [2, 3], [3, 5], [9, 2]] {
+            let knots = degrees.map(|degree| Knots::quasi_uniform(degree, 11).unwrap());
+            let point = |at: usize| Point::new((at / 11) as f64, (at % 11) as f64, (at as f64).sin());
+            let (points, weights): (Vec<_>, Vec<_>) = (0..121).map(|at| (point(at), 1.0 + (at % 3) as f64)).unzip();
+            let surface = SplineSurface::new(knots, &points, Some(&weights)).unwrap();
+            let (target, width) = (Point::new(4.2, 6.1, 0.7), surface.spans[1].len());
+            for patch in 0..surface.spans[0].len() * width {
+                let seed = |position: usize| {
+                    let u =
+                        surface.knots[0].within(surface.spans[0][patch / width], ((position / 5) as f64 + 0.5) / 4.0);
+                    let v =
+                        surface.knots[1].within(surface.spans[1][patch % width], ((position % 5) as f64 + 0.5) / 5.0);
+                    (surface.at(DVec2::new(u, v)).point.distance(target), position, DVec2::new(u, v))
+                };
+                let mut all: Vec<Seed> = (0..20).map(seed).collect();
+                all.sort_by(|one, other| one.0.total_cmp(&other.0));
+                assert_eq!(surface.seeds(patch, [4, 5], target, &mut Work::new(1 << 20))[..], all[..SEEDS_TRIED]);
+            }
+            assert_eq!(surface.at_share([0.5, 0.25]), surface.at(surface.range().1 * DVec2::new(0.5, 0.25)).point);
         }
     }
 }

@@ -23,8 +23,6 @@ mod written;
 
 use std::sync::Arc;
 
-use smallvec::SmallVec;
-
 pub(super) use self::geometry::Cache as GeometryCache;
 pub use self::report::{Meaning, Words};
 use super::{Fallible, Machine};
@@ -192,15 +190,31 @@ pub fn signatures() -> Arc<[&'static Signature]> {
 
 impl<'a> Machine<'a> {
     pub(super) fn intrinsic(&mut self, id: IntrinsicId, arguments: &'a [Argument]) -> Fallible<Value<'a>> {
-        match self.prepare(id, arguments)? {
-            (Body::Function(function), arguments) => function(self, &arguments),
-            _ => Ok(Value::Unset),
+        let intrinsic = Intrinsic::of(id);
+        self.meter.step(intrinsic.cost.steps)?;
+        let Body::Function(function) = intrinsic.body else { return self.all_given(arguments).map(|_| Value::Unset) };
+        match arguments {
+            [one] => {
+                let given = [self.given(one)?];
+                function(self, &given)
+            }
+            [one, two] => {
+                let given = [self.given(one)?, self.given(two)?];
+                function(self, &given)
+            }
+            [one, two, three] => {
+                let given = [self.given(one)?, self.given(two)?, self.given(three)?];
+                function(self, &given)
+            }
+            _ => self.all_given(arguments).and_then(|given| function(self, &given)),
         }
     }
 
     /// Runs a whole clause, if it is a check.
     pub(in crate::eval) fn check(&mut self, id: IntrinsicId, arguments: &'a [Argument]) -> Fallible<Checked> {
-        match self.prepare(id, arguments)? {
+        let intrinsic = Intrinsic::of(id);
+        self.meter.step(intrinsic.cost.steps)?;
+        match (&intrinsic.body, self.all_given(arguments)?) {
             (Body::Check(check), arguments) => check(self, &arguments).map(Checked::Violations),
             (Body::Report(report), arguments) => report(self, &arguments),
             (Body::Warning, arguments) => {
@@ -213,19 +227,17 @@ impl<'a> Machine<'a> {
         }
     }
 
-    fn prepare(
-        &mut self,
-        id: IntrinsicId,
-        arguments: &'a [Argument],
-    ) -> Fallible<(&'static Body, SmallVec<[Given<'a>; 3]>)> {
-        let intrinsic = Intrinsic::of(id);
-        self.meter.step(intrinsic.cost.steps)?;
-        let evaluate = |argument: &'a Argument| match argument {
-            Argument::Value(expression) => self.evaluate(expression).map(Given::Value),
-            Argument::Unevaluated(expression) => Ok(Given::Expression(expression)),
-            Argument::Path(keys) => Ok(Given::Path(keys)),
-            Argument::Function(id) => Ok(Given::Function(*id)),
-        };
-        Ok((&intrinsic.body, arguments.iter().map(evaluate).collect::<Fallible<_>>()?))
+    #[inline(always)]
+    fn given(&mut self, argument: &'a Argument) -> Fallible<Given<'a>> {
+        Ok(match argument {
+            Argument::Value(expression) => Given::Value(self.evaluate(expression)?),
+            Argument::Unevaluated(expression) => Given::Expression(expression),
+            Argument::Path(keys) => Given::Path(keys),
+            Argument::Function(id) => Given::Function(*id),
+        })
+    }
+
+    fn all_given(&mut self, arguments: &'a [Argument]) -> Fallible<Vec<Given<'a>>> {
+        arguments.iter().map(|argument| self.given(argument)).collect()
     }
 }

@@ -86,7 +86,11 @@ fn written<'a>(machine: &mut Machine<'a>, given: &[Given<'a>]) -> Fallible<Value
     let (population, name) = (machine.population, given[1].value());
     let found = given[0].value().as_instance().and_then(|instance| {
         let layout = population.layout(instance)?;
-        let slot = layout.slot_named(Symbol::find(name.as_text()?)?, None).filter(|&slot| slot < layout.stored)?;
+        // The table of symbols has a lock, for which threads would contend.
+        let (name, slots) = (name.as_text()?, layout.slots[..layout.stored].iter());
+        let mut own = slots.map(|slot| machine.schema[slot.original].name.symbol);
+        let symbol = own.find(|symbol| symbol.as_str().eq_ignore_ascii_case(name)).or_else(|| Symbol::find(name))?;
+        let slot = layout.slot_named(symbol, None).filter(|&slot| slot < layout.stored)?;
         match population.is_sound(instance) || population.is_complex(instance) {
             true => machine.view.cell(instance, slot),
             false => Some((population.chunk(instance), *machine.view.written_values(instance).get(slot)?)),
@@ -103,7 +107,7 @@ fn untyped<'a>(machine: &mut Machine<'a>, chunk: &'a Chunk, cell: Cell) -> Falli
         Parameter::Real(number) => return Ok(Value::Real(number, Tag::NONE)),
         Parameter::String(text) | Parameter::Binary(text) => {
             machine.meter.allocate(text.len())?;
-            return Ok(Value::text(text));
+            return Ok(Value::Text(text, Tag::NONE));
         }
         Parameter::Enumeration(item) => return Ok(Value::text(keyword(item))),
         Parameter::Reference(name) => return Ok(machine.population.find(name).map_or(Value::Unset, Value::Instance)),

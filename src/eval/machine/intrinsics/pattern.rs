@@ -28,8 +28,13 @@ pub static MATCHES: Intrinsic = Intrinsic {
 /// A rules file has few patterns, but one that builds them from a file's text must not fill the memory.
 const MOST_CACHED: usize = 32;
 
+struct Compiled {
+    regex: Regex,
+    bytes: usize,
+}
+
 thread_local! {
-    static COMPILED: RefCell<FxHashMap<String, Rc<Regex>>> = RefCell::default();
+    static COMPILED: RefCell<FxHashMap<String, Rc<Compiled>>> = RefCell::default();
 }
 
 fn matches<'a>(machine: &mut Machine<'a>, given: &[Given<'a>]) -> Fallible<Value<'a>> {
@@ -41,14 +46,14 @@ fn matches<'a>(machine: &mut Machine<'a>, given: &[Given<'a>]) -> Fallible<Value
     }
     let pattern = pattern.as_text().ok_or_else(|| wrong("`matches` needs a string as its pattern".into()))?;
     machine.meter.step(pattern.len())?;
-    let regex = compiled(pattern).map_err(|reason| wrong(format!("the pattern of `matches` is wrong: {reason}")))?;
+    let compiled = compiled(pattern).map_err(|reason| wrong(format!("the pattern of `matches` is wrong: {reason}")))?;
     let Some(text) = machine.text_of(text) else { return Ok(Value::Unset) };
     // The size is charged on each call, so that no verdict depends on what was cached.
-    machine.meter.step(regex.memory_usage() / 4096 + text.len().saturating_mul(pattern.len()) / 64)?;
-    Ok(Value::boolean(regex.is_match(&*text)))
+    machine.meter.step(compiled.bytes / 4096 + text.len().saturating_mul(pattern.len()) / 64)?;
+    Ok(Value::boolean(compiled.regex.is_match(&*text)))
 }
 
-fn compiled(pattern: &str) -> Result<Rc<Regex>, String> {
+fn compiled(pattern: &str) -> Result<Rc<Compiled>, String> {
     COMPILED.with_borrow_mut(|cache| {
         if let Some(regex) = cache.get(pattern) {
             return Ok(Rc::clone(regex));
@@ -57,10 +62,11 @@ fn compiled(pattern: &str) -> Result<Rc<Regex>, String> {
         syntax::parse(pattern).map_err(|error| {
             error.to_string().lines().last().unwrap_or_default().trim_start_matches("error: ").to_owned()
         })?;
-        let regex = Rc::new(Regex::new(&format!(r"\A(?:{pattern})\z")).map_err(|error| match error.size_limit() {
+        let regex = Regex::new(&format!(r"\A(?:{pattern})\z")).map_err(|error| match error.size_limit() {
             Some(_) => "it is too large".to_owned(),
             None => error.to_string(),
-        })?);
+        })?;
+        let regex = Rc::new(Compiled { bytes: regex.memory_usage(), regex });
         if cache.len() >= MOST_CACHED {
             cache.clear();
         }

@@ -5,7 +5,7 @@ use crate::diagnostic::{Code, Severity};
 use crate::eval::machine::{Fallible, Machine};
 use crate::eval::value::Value;
 use crate::model::Instance;
-use crate::schema::{Gives, Signature, Takes, ValueKind};
+use crate::schema::{AlgorithmId, Gives, Signature, Takes, ValueKind};
 
 /// A message is cut short after this many pieces.
 const MOST_PIECES: usize = 200;
@@ -87,6 +87,19 @@ pub struct Words {
 }
 
 impl<'a> Machine<'a> {
+    /// Calls the function of a check. The result is not cached, since each instance is checked only once.
+    #[inline]
+    pub(in crate::eval) fn call_once(&mut self, function: AlgorithmId, instance: Instance) -> Fallible<Value<'a>> {
+        let (routine, base) = (self.program.routine(function), self.stack.len());
+        if routine.native.is_some() {
+            return self.call_on(function, Value::Instance(instance));
+        }
+        self.stack.push(Value::Instance(instance));
+        let result = self.invoke(function, routine, base, &mut (), |_| ());
+        self.stack.truncate(base);
+        result.and_then(|(value, ())| self.meter.admit_chain().map(|()| value))
+    }
+
     /// There are no words in `?`.
     pub(in crate::eval) fn words(&mut self, value: &Value<'a>) -> Fallible<Option<Words>> {
         let (mut words, mut pending) = (Words::default(), vec![value.clone()]);

@@ -1,5 +1,7 @@
 //! `warn_of_unreachable`, which finds the instances that nothing leads to, in linear time and a few bits for each.
 
+use std::slice::from_ref;
+
 use rustc_hash::FxHashMap;
 
 use super::named::{entity_named, members};
@@ -9,6 +11,7 @@ use crate::eval::machine::{Fallible, Machine};
 use crate::eval::value::Value;
 use crate::express::Symbol;
 use crate::model::{Bits, Instance, Population, Shape, Taint, View};
+use crate::records::Parameter;
 use crate::schema::{AttributeId, AttributeKind, EntityId, Gives, Signature, Takes, ValueKind};
 
 pub static WARN_OF_UNREACHABLE: Intrinsic = Intrinsic {
@@ -71,12 +74,17 @@ impl Search<'_> {
             for_each_target(view, instance, &mut visit);
             if !plan.inverses.is_empty() {
                 for entry in view.uses(instance) {
+                    if seen.contains(entry.user.0) {
+                        continue;
+                    }
                     let is_inverse = |&(entity, attribute): &(EntityId, AttributeId)| {
                         (entry.attribute == attribute || !entry.is_clear())
                             && population.layout(entry.user).is_some_and(|layout| layout.is(entity))
                     };
                     if plan.inverses.iter().any(is_inverse) {
-                        visit(entry.user);
+                        *steps += 1;
+                        seen.insert(entry.user.0);
+                        pending.push(entry.user);
                     }
                 }
             }
@@ -85,14 +93,28 @@ impl Search<'_> {
     }
 }
 
+#[inline(always)]
 fn for_each_target(view: &View<'_>, instance: Instance, visit: &mut impl FnMut(Instance)) {
     let population = view.population();
-    let mut named = |name| population.find(name).into_iter().for_each(&mut *visit);
-    if population.is_sound(instance) {
-        let chunk = population.chunk(instance);
-        view.written_values(instance).iter().for_each(|&cell| chunk.for_each_reference(cell, &mut named));
-    } else {
-        view.mentions(instance).into_iter().for_each(named);
+    let mut named = |name| {
+        if let Some(target) = population.find(name) {
+            visit(target);
+        }
+    };
+    if !population.is_sound(instance) {
+        return view.mentions(instance).into_iter().for_each(named);
+    }
+    let chunk = population.chunk(instance);
+    for cell in view.written_values(instance) {
+        // Most lists hold only numbers or only references, and need no recursion.
+        let members = if let Parameter::List(list) = chunk.value(*cell) { chunk.list(list) } else { from_ref(cell) };
+        for &member in members {
+            match chunk.value(member) {
+                Parameter::Reference(name) => named(name),
+                Parameter::Real(_) | Parameter::Integer(_) => {}
+                _ => chunk.for_each_reference(member, &mut named),
+            }
+        }
     }
 }
 

@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 
 use smallvec::SmallVec;
 
+use super::plain::Plain;
 use super::reader::{DEEPEST, Item, Obstacle, Read, Reader};
 use super::table::{Kind, is_arc_type, prefers_parameters};
 use crate::eval::value::Value;
@@ -39,7 +40,9 @@ impl<'a> Reader<'_, 'a> {
     /// Adds the points of an aggregate.
     #[inline]
     pub fn push_points(&mut self, list: &Value<'a>, points: &mut Points) -> Read<()> {
-        for position in 0..self.count(list, size_of::<Point>())? {
+        let count = self.count(list, size_of::<Point>())?;
+        let done = if let Value::Stored(list) = list { Plain::new(self.machine).push_points(list, points) } else { 0 };
+        for position in done..count {
             let member = self.machine.member(list, position)?;
             points.push(self.point(member)?);
         }
@@ -59,6 +62,11 @@ impl<'a> Reader<'_, 'a> {
         let index = self.machine.member(indices, position)?.as_integer().ok_or(Obstacle::Unset)?;
         if index < 1 || index as usize > self.machine.len(list).ok_or(Obstacle::Unset)? {
             return Ok(None);
+        }
+        if let Value::Stored(list) = list
+            && let Some(point) = Plain::new(self.machine).coordinates_at(list, index as usize - 1)
+        {
+            return Ok(Some((index, point)));
         }
         let member = self.machine.member(list, index as usize - 1)?;
         Ok(Some((index, self.coordinates(member)?)))

@@ -3,6 +3,7 @@
 //! They run on every loop and face of a model, so most take a tolerance and build a result only where it is not met.
 
 use super::chains::{Indexed, Outline, Points};
+use super::plain::Plain;
 use super::reader::{Item, Obstacle, Read, Reader};
 use super::table::Kind;
 use super::{ITEM, measure, number, signature, vector};
@@ -63,7 +64,10 @@ pub static OFF_PLANE: Intrinsic = Intrinsic {
         of the bound, coordinates], or ? unless it is further than `beyond`. It is also ? unless the face has exactly one \
         outer bound, which is a polygon with a normal.",
     cost: LINEAR,
-    body: Body::Function(|machine, given| measure(machine, |reader| off_plane(reader, given))),
+    body: Body::Function(|machine, given| match plainly_flat(Plain::new(machine), given) {
+        Some(corners) => machine.meter.step(1 + corners).map(|()| Value::Unset),
+        None => measure(machine, |reader| off_plane(reader, given)),
+    }),
 };
 
 pub static SELF_CONTACT: Intrinsic = Intrinsic {
@@ -162,6 +166,18 @@ fn flat_arc<'a>(reader: &mut Reader<'_, 'a>, given: &[Given<'a>]) -> Read<Value<
     with_indices(least, found)
 }
 
+/// Returns the number of corners that were read to show that a face is one flat polygon, as nearly all are.
+#[inline]
+fn plainly_flat<'a>(plain: Plain<'_, 'a>, given: &[Given<'a>]) -> Option<usize> {
+    let (polygon, mut points) = (plain.only_polygon(&given[0].value())?, Points::new());
+    if polygon.count() <= 3 {
+        return Some(0);
+    }
+    plain.read_corners(&polygon, &mut points)?;
+    let (plane, beyond) = (MeanPlane::of(&points)?, argument(given, 1).ok()?);
+    points.iter().all(|&point| plane.distance(point) <= beyond).then_some(points.len())
+}
+
 fn off_plane<'a>(reader: &mut Reader<'_, 'a>, given: &[Given<'a>]) -> Read<Value<'a>> {
     let face = reader.item(given[0].value())?;
     if face.kind() != Kind::Face {
@@ -255,6 +271,18 @@ impl<'a> Reader<'_, 'a> {
         let (mut network, mut points) = (Network::for_faces(count), Points::new());
         for number in 0..count {
             let face = self.machine.member(&faces, number)?;
+            let plain = Plain::new(self.machine);
+            if let Some(polygon) = plain.only_polygon(&face)
+                && plain.read_corners(&polygon, &mut points).is_some()
+            {
+                self.machine.meter.step(1 + points.len())?;
+                self.machine.meter.allocate(size_of_val(&points[..]))?;
+                if polygon.is_reversed {
+                    points.reverse();
+                }
+                network.add_polygon(number, &points);
+                continue;
+            }
             let face = self.item(face)?;
             if face.kind() != Kind::Face {
                 return face.unsupported();

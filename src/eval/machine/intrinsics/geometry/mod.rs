@@ -5,6 +5,7 @@
 
 mod chains;
 pub(super) mod flaws;
+mod plain;
 mod reader;
 mod shapes;
 mod table;
@@ -202,6 +203,7 @@ pub static IF_MEASURABLE: Intrinsic = Intrinsic {
 };
 
 /// Runs a measurement within the steps that the rule has left.
+#[inline]
 fn measure<'a>(
     machine: &mut Machine<'a>,
     work: impl FnOnce(&mut Reader<'_, 'a>) -> Read<Value<'a>>,

@@ -2,25 +2,26 @@
 
 use rustc_hash::FxHashMap;
 
+use super::plain::{Forms, Plain};
 use super::table::{Kind, Reading};
 use crate::eval::machine::{Allowance, Failure, Machine};
 use crate::eval::value::Value;
 use crate::express::ast::Logical;
-use crate::geometry::{self, Curve, Degenerate, Frame, Point, Surface, Work};
+use crate::geometry::{self, Curve, Degenerate, Edge, Frame, Point, Surface, Work};
 use crate::model::{Instance, Layout, Taint};
-use crate::records::Parameter;
-use crate::schema::AttributeKind;
 
 /// A longer chain of aliases, or of shells in shells, is taken to be a cycle.
 pub const DEEPEST: usize = 32;
 
 /// The edges and faces that share a curve or a surface mostly lie near each other in a file. The number is a guess.
 const MOST_CACHED: usize = 4096;
+/// Each edge is read for several measurements of itself, its two faces and its body. This many take 2 MB.
+const MOST_EDGES: usize = 8192;
 /// Copies of curves are the only part of the cache that can outgrow the file.
 const MOST_COPIED_BYTES: usize = 64 << 20;
 
 /// A volume is the cube of a length, and would overflow with coordinates much larger than this.
-const FURTHEST: f64 = 1e101;
+pub const FURTHEST: f64 = 1e101;
 
 pub type Read<T> = Result<T, Obstacle>;
 
@@ -46,13 +47,17 @@ impl From<std::rc::Rc<Failure>> for Obstacle {
 
 #[derive(Debug, Default)]
 pub struct Cache {
-    readings: FxHashMap<*const Layout, Option<Reading>>,
+    pub(super) forms: Forms,
+    /// This says how to read the instances that rules have constructed.
+    built: FxHashMap<*const Layout, Option<Reading>>,
     pub(super) curves: FxHashMap<Instance, (Read<Curve>, Taint)>,
     pub(super) surfaces: FxHashMap<Instance, (Read<Surface>, Taint)>,
     /// For each item that has been climbed through, the radians in its unit of angle.
     pub(super) angle_units: FxHashMap<Instance, (Read<Option<f64>>, Taint)>,
-    /// The layout of the last point that was read, and the slot of its coordinates.
-    point_slot: Option<(*const Layout, usize)>,
+    /// This holds the position of each edge in `edges`.
+    edge_positions: FxHashMap<Instance, u32>,
+    /// Each edge comes with the work of finding its vertices on its curve.
+    edges: Vec<(Edge, usize)>,
     copied_bytes: usize,
 }
 
@@ -73,9 +78,22 @@ impl Cache {
         self.copied_bytes += bytes;
     }
 
+    pub(super) fn edge(&self, instance: Instance) -> Option<&(Edge, usize)> {
+        self.edge_positions.get(&instance).map(|&position| &self.edges[position as usize])
+    }
+
+    pub(super) fn keep_edge(&mut self, instance: Instance, edge: Edge, work: usize) {
+        if self.edges.len() == MOST_EDGES {
+            self.edges.clear();
+            self.edge_positions.clear();
+        }
+        self.edge_positions.insert(instance, self.edges.len() as u32);
+        self.edges.push((edge, work));
+    }
+
     /// Forgets all that was read from the file.
     pub fn clear(&mut self) {
-        *self = Self { readings: std::mem::take(&mut self.readings), ..Self::default() };
+        *self = Self { forms: std::mem::take(&mut self.forms), ..Self::default() };
     }
 }
 
@@ -115,8 +133,14 @@ impl<'a> Reader<'_, 'a> {
         let Some(layout) = self.machine.layout_of(&value) else {
             return Err(if value.is_unset() { Obstacle::Unset } else { Obstacle::Unsupported(None) });
         };
-        let schema = self.machine.schema;
-        match *self.machine.geometry.readings.entry(layout).or_insert_with(|| Reading::of(schema, layout)) {
+        let reading = match value.as_instance() {
+            Some(instance) => Plain::new(self.machine).form(instance).map(|form| form.reading),
+            None => {
+                let schema = self.machine.schema;
+                *self.machine.geometry.built.entry(layout).or_insert_with(|| Reading::of(schema, layout))
+            }
+        };
+        match reading {
             Some(reading) => Ok(Item { value, layout, reading, is_reversed: false }),
             None => Err(Obstacle::Unsupported(value.as_instance())),
         }
@@ -125,6 +149,17 @@ impl<'a> Reader<'_, 'a> {
     /// What an instance stands for, through any aliases.
     #[inline]
     pub fn item(&mut self, value: Value<'a>) -> Read<Item<'a>> {
+        if let Some(target) = value.as_instance().and_then(|instance| Plain::new(self.machine).target(instance))
+            && let Some(layout) = self.machine.population.layout(target.instance)
+        {
+            let (value, reading) = (Value::Instance(target.instance), target.form.reading);
+            return Ok(Item { value, layout, reading, is_reversed: target.is_reversed });
+        }
+        self.unusual_item(value)
+    }
+
+    #[cold]
+    fn unusual_item(&mut self, value: Value<'a>) -> Read<Item<'a>> {
         let mut item = self.own_item(value)?;
         for _ in 0..DEEPEST {
             if !item.kind().is_alias() {
@@ -140,14 +175,14 @@ impl<'a> Reader<'_, 'a> {
     /// The value of the attribute at a position of the item's row.
     #[inline]
     pub fn get(&mut self, item: &Item<'a>, position: usize) -> Read<Value<'a>> {
-        match item.reading.slots[position] {
+        match item.reading.slot(position) {
             Some(slot) => Ok(self.machine.slot(&item.value, item.layout, slot.into())?),
             None => Ok(Value::Unset),
         }
     }
 
     pub fn has(&self, item: &Item<'a>, position: usize) -> bool {
-        item.reading.slots[position].is_some()
+        item.reading.slot(position).is_some()
     }
 
     #[inline]
@@ -186,7 +221,7 @@ impl<'a> Reader<'_, 'a> {
     #[inline]
     pub fn number(&mut self, item: &Item<'a>, position: usize) -> Read<f64> {
         let number = self.get(item, position)?.as_number();
-        let written = || self.machine.written_number(&item.value, item.reading.slots[position]?.into());
+        let written = || self.machine.written_number(&item.value, item.reading.slot(position)?.into());
         number.or_else(written).ok_or(Obstacle::Unset)
     }
 
@@ -211,10 +246,13 @@ impl<'a> Reader<'_, 'a> {
     }
 
     /// A point, a vertex, or a list of coordinates.
+    #[inline]
     pub fn point(&mut self, value: Value<'a>) -> Read<Point> {
-        if let Some(point) = self.plain_point(&value) {
-            return Ok(point);
-        }
+        Plain::new(self.machine).point(&value).map_or_else(|| self.unusual_point(value), Ok)
+    }
+
+    #[inline(never)]
+    fn unusual_point(&mut self, value: Value<'a>) -> Read<Point> {
         if value.is_aggregate() {
             return self.coordinates(value);
         }
@@ -222,34 +260,14 @@ impl<'a> Reader<'_, 'a> {
         if item.kind() != Kind::Point {
             return item.unsupported();
         }
-        self.machine.geometry.point_slot = item.reading.slots[0]
-            .map(|slot| (std::ptr::from_ref(item.layout), usize::from(slot)))
-            .filter(|&(_, slot)| matches!(item.layout.slots[slot].kind, AttributeKind::Explicit { .. }));
         self.part(&item, 0, Self::coordinates)
-    }
-
-    /// A shortcut for what most of a model is: a stored point like the last one, with two or three real numbers.
-    #[inline]
-    fn plain_point(&self, value: &Value<'a>) -> Option<Point> {
-        let ((layout, slot), instance) = (self.machine.geometry.point_slot?, value.as_instance()?);
-        if !std::ptr::eq(self.machine.population.layout(instance)?, layout) {
-            return None;
-        }
-        let (chunk, cell) = self.machine.view.cell(instance, slot)?;
-        let Parameter::List(list) = chunk.value(cell) else { return None };
-        let real = |cell| match chunk.value(cell) {
-            Parameter::Real(number) if number.abs() < FURTHEST => Some(number),
-            _ => None,
-        };
-        match *chunk.list(list) {
-            [x, y] => Some(Point::new(real(x)?, real(y)?, 0.0)),
-            [x, y, z] => Some(Point::new(real(x)?, real(y)?, real(z)?)),
-            _ => None,
-        }
     }
 
     /// The unit vector of a direction or a vector.
     pub fn direction(&mut self, value: Value<'a>) -> Read<Point> {
+        if let Some(Ok(direction)) = Plain::new(self.machine).ratios(&value).map(geometry::direction) {
+            return Ok(direction);
+        }
         match self.item(value)? {
             item if item.kind() == Kind::Direction => {
                 let ratios = self.part(&item, 0, Self::three_numbers)?;

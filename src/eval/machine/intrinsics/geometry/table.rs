@@ -11,6 +11,7 @@ use crate::schema::Schema;
 
 /// No kind has more attributes.
 const MOST_ATTRIBUTES: usize = 8;
+const NO_SLOT: u16 = u16::MAX;
 
 static TABLE: LazyLock<Table> = LazyLock::new(|| {
     toml::from_str(include_str!("../../../../../rules/geometry.toml")).expect("the tests read the built-in table")
@@ -88,8 +89,8 @@ pub enum Spacing {
 #[derive(Clone, Copy, Debug)]
 pub struct Reading {
     pub kind: Kind,
-    /// The slot of each attribute of the row, if the layout has it.
-    pub slots: [Option<u16>; MOST_ATTRIBUTES],
+    /// The slot of each attribute of the row, or [`NO_SLOT`] if the layout lacks it.
+    slots: [u16; MOST_ATTRIBUTES],
 }
 
 impl Kind {
@@ -114,7 +115,12 @@ impl Reading {
         let row = TABLE.rows.iter().find(|row| has(&row.entity))?;
         let slot =
             |position: usize| layout.slot_named(Symbol::find(row.attributes.get(position)?)?, None)?.try_into().ok();
-        Some(Self { kind: row.kind, slots: std::array::from_fn(slot) })
+        Some(Self { kind: row.kind, slots: std::array::from_fn(|position| slot(position).unwrap_or(NO_SLOT)) })
+    }
+
+    #[inline]
+    pub fn slot(&self, position: usize) -> Option<u16> {
+        Some(self.slots[position]).filter(|&slot| slot != NO_SLOT)
     }
 }
 

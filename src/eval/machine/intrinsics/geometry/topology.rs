@@ -18,6 +18,38 @@ impl<'a> Reader<'_, 'a> {
         if item.kind() != Kind::Edge {
             return item.unsupported();
         }
+        let instance = item.value.as_instance();
+        let mut edge = match instance.and_then(|instance| self.machine.geometry.edge(instance)) {
+            // The work is charged on every use, so that the cost does not depend on the cache.
+            Some((edge, work)) if self.work.can_afford(*work) => {
+                self.work.spend(*work);
+                edge.clone()
+            }
+            _ => {
+                let (steps, spent, mut work) = (self.machine.meter.steps_left(), self.work.spent(), self.work);
+                let (edge, taint) = self.machine.with_taint(|machine| {
+                    let mut reader = Reader { machine, work };
+                    let edge = reader.own_edge(item);
+                    work = reader.work;
+                    edge
+                });
+                self.machine.taint |= taint;
+                self.work = work;
+                let is_plain = taint.is_none() && self.machine.meter.steps_left() == steps && work.can_afford(0);
+                if let (Some(instance), Ok(edge), true) = (instance, &edge, is_plain) {
+                    self.machine.geometry.keep_edge(instance, edge.clone(), work.spent() - spent);
+                }
+                edge?
+            }
+        };
+        if item.is_reversed {
+            edge.reverse();
+        }
+        Ok(edge)
+    }
+
+    /// Reads an edge in its own sense, whatever aliases led to it.
+    fn own_edge(&mut self, item: &Item<'a>) -> Read<Edge> {
         let (start, end) = (self.get(item, 0)?, self.get(item, 1)?);
         let is_closed = start.as_instance().is_some_and(|start| end.as_instance() == Some(start));
         let ends = [self.point(start)?, self.point(end)?];
@@ -25,11 +57,10 @@ impl<'a> Reader<'_, 'a> {
             let curve = this.part(item, 2, Self::item)?;
             Ok((this.curve(&curve)?, this.is_false(item, 3)? == curve.is_reversed))
         };
-        let edge = match self.has(item, 2).then(|| supported(read(self))).transpose()?.flatten() {
+        Ok(match self.has(item, 2).then(|| supported(read(self))).transpose()?.flatten() {
             Some((curve, same_sense)) => Edge::new(curve, ends, is_closed, same_sense, &mut self.work),
             None => Edge::unmeasured(ends),
-        };
-        Ok(if item.is_reversed { edge.reversed() } else { edge })
+        })
     }
 
     pub fn boundary(&mut self, item: &Item<'a>) -> Read<Loop> {
@@ -48,7 +79,8 @@ impl<'a> Reader<'_, 'a> {
             _ => return item.unsupported(),
         };
         if item.is_reversed {
-            edges = edges.into_iter().rev().map(Edge::reversed).collect();
+            edges.reverse();
+            edges.iter_mut().for_each(Edge::reverse);
         }
         Ok(Loop::Edges(edges))
     }
