@@ -24,6 +24,7 @@ mod mappings;
 mod output;
 mod overlays;
 mod owners;
+mod plain_geometry;
 mod profile;
 mod project;
 mod proxies;
