@@ -39,6 +39,8 @@ fn each_code_has_a_passing_and_a_failing_case() {
         files("testdata/buildingsmart").map(|it| it.file_name().to_string_lossy().into_owned()).collect();
     let parts: String = files("rules/packs/buildingsmart").map(|it| fs::read_to_string(it.path()).unwrap()).collect();
     let codes = parts.lines().filter_map(|line| line.strip_prefix("RULE ")?.get(..6));
+    // A rule that only adds to the summary has a name in lower case, and no code.
+    let codes = codes.filter(|code| code.starts_with(|first: char| first.is_ascii_uppercase()));
     let needed: Vec<_> = codes.flat_map(|code| [format!("{code}-pass"), format!("{code}-fail")]).collect();
     let missing: Vec<_> = needed.iter().filter(|start| !cases.iter().any(|case| case.starts_with(*start))).collect();
     assert!(!needed.is_empty() && missing.is_empty(), "{missing:?}");
