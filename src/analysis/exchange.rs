@@ -92,7 +92,7 @@ pub(super) fn check(
         if let Some(identities) = &mut identities {
             identities.assign_rest(&mut run.checked.report.diagnostics);
         }
-        owners::assign(&graph, &mut run.checked.report.diagnostics);
+        data.assign_owners(&graph, &population, &mut run.checked.report.diagnostics);
         if options.fingerprints && run.count() > 0 {
             run.checked.report.sketch.extend(super::sketch::hashes(&population));
             run.checked.report.parts.extend(owners::part_labels(&graph));

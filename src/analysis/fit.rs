@@ -24,7 +24,8 @@ pub fn compare(schemas: &dyn Schemas, population: &Population, checked: &mut Che
     let schema = &population.dictionary.schema;
     let name = schema[schema.root].name().as_str().to_uppercase();
     let Some(family) = Family::of(&name) else { return };
-    let misfits: Vec<_> = population.own_instances().filter(|&instance| population.is_misfit(instance)).collect();
+    let misfits: Vec<_> =
+        population.unsound().filter(|&one| !population.is_foreign(one) && population.is_misfit(one)).collect();
     if misfits.len() < FEWEST_MISFITS {
         return;
     }

@@ -9,11 +9,12 @@ use rustc_hash::FxHashSet;
 use super::{Corrected, Options, Review, ViewId};
 use crate::catalog::{Folder, Place, Search};
 use crate::check::{Results, Rulebook};
-use crate::diagnostic::{Fault, Selection, Severity};
+use crate::diagnostic::{Diagnostic, Fault, Selection, Severity};
 use crate::express::Unit;
 use crate::mapping::ast::MappingFile;
 use crate::mapping::view::{ArmView, Refusal};
 use crate::model::{Dictionary, Population};
+use crate::owners::{self, Graph};
 use crate::part21::Exchange;
 use crate::source::ReadError;
 use crate::system::System;
@@ -99,6 +100,11 @@ pub trait Data {
 
     /// Applies a rulebook to the population of a group, or returns `None` if either cannot be had.
     fn results(&self, group: &Group, rulebook: &RulebookId, is_timed: bool) -> Option<Arc<Results>>;
+
+    /// Gives the findings their owners. `graph` is that of the population.
+    fn assign_owners<'a>(&self, graph: &'a Graph<'a>, _population: &Arc<Population>, findings: &mut [Diagnostic]) {
+        owners::assign(graph, findings);
+    }
 
     /// Returns the population of a group as an ARM sees it.
     fn view(&self, group: &Group, id: &ViewId) -> Result<Arc<ArmView>, Refusal>;

@@ -12,9 +12,11 @@ use super::views::{self, ViewKey};
 use super::{Db, lock, once};
 use crate::analysis::{self, Checked, Data, Group, Options, RulebookId, ViewId};
 use crate::check::{self, Results, Rulebook, Settings};
+use crate::diagnostic::Diagnostic;
 use crate::limits::Limits;
 use crate::mapping::view::{ArmView, Refusal};
 use crate::model::Population;
+use crate::owners::Graph;
 use crate::part21::{self, Exchange};
 use crate::paths;
 use crate::source::ReadError;
@@ -39,6 +41,13 @@ impl Data for Tracked<'_> {
         let (db, key) = (self.loader.db, self.loader.rulebook_key(rulebook));
         let cell = results(db, self.file, key, group.foreign.clone(), is_timed).as_ref()?;
         cell.get_or_compute(|| apply(db, self.file, key, &group.foreign, is_timed).ok_or(())).ok()
+    }
+
+    fn assign_owners<'a>(&self, graph: &'a Graph<'a>, population: &Arc<Population>, findings: &mut [Diagnostic]) {
+        let latest = &self.file.history(self.loader.db).owners;
+        let cache = std::mem::take(&mut *lock(latest));
+        let cache = cache.assign(graph, population, findings);
+        *lock(latest) = cache;
     }
 
     fn view(&self, group: &Group, id: &ViewId) -> Result<Arc<ArmView>, Refusal> {

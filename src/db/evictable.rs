@@ -9,6 +9,7 @@ use super::same::Same;
 use crate::check::Results;
 use crate::limits::Limits;
 use crate::model::Population;
+use crate::owners;
 use crate::part21::Exchange;
 
 /// This cell holds the result of a query until [`History::evict`] empties it.
@@ -43,6 +44,7 @@ pub struct History {
     /// The latest parse comes with the limits that it was made under.
     pub exchange: Mutex<Option<(Arc<Exchange>, Limits)>>,
     pub population: Mutex<Option<Arc<Population>>>,
+    pub owners: Mutex<owners::Cache>,
     /// Each rulebook has its own latest results.
     pub results: Mutex<FxHashMap<salsa::Id, Arc<Results>>>,
 }
@@ -62,5 +64,6 @@ impl History {
         lock(&self.exchange).take();
         lock(&self.population).take();
         lock(&self.results).clear();
+        *lock(&self.owners) = owners::Cache::default();
     }
 }

@@ -1,7 +1,7 @@
 //! Files and folders are the inputs, and each is made when it is first asked for.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use rustc_hash::FxHashMap;
 use salsa::Setter;
@@ -12,7 +12,7 @@ use super::{Database, Db, lock};
 use crate::catalog::{Folder, may_be_table};
 use crate::limits::Limits;
 use crate::paths;
-use crate::source::{Content, Member, ReadError, Source};
+use crate::source::{Content, Edit, Member, ReadError, Source};
 
 #[salsa::input]
 pub struct File {
@@ -45,6 +45,8 @@ pub struct Files {
     directories: FxHashMap<PathBuf, Directory>,
     /// An editor's texts are filed under their real paths.
     texts: FxHashMap<PathBuf, Arc<Source>>,
+    /// The text before each of those lends its memory to the next edit.
+    spares: FxHashMap<PathBuf, Arc<Source>>,
 }
 
 impl File {
@@ -117,18 +119,34 @@ pub fn lay_over_new(db: &dyn Db, source: Source) {
     lock(&db.shared().files).texts.insert(real_path, Arc::new(source));
 }
 
-pub fn set_text(db: &mut Database, path: &Path, text: Option<&str>) {
-    let real_path = db.shared.system.real_path(path);
-    let text = text.map(|text| text.strip_prefix('\u{feff}').unwrap_or(text));
-    let source = text.map(|text| Arc::new(Source::new(path.to_string_lossy().into(), text.as_bytes().to_vec())));
+pub fn set_text(db: &mut Database, path: &Path, text: Option<&str>, edit: Option<&Edit>) -> Weak<Source> {
+    let (real_path, shown) = (db.shared.system.real_path(path), path.to_string_lossy());
+    let text = text.map(|text| text.strip_prefix('\u{feff}').unwrap_or(text).as_bytes());
+    let earlier = lock(&db.shared.files).texts.get(&real_path).cloned();
+    let base = earlier.as_ref().filter(|earlier| *earlier.path == *shown);
+    let base = base.and_then(|base| Some((base, edit?.since(base)?)));
+    let is_unchanged = match (base, text) {
+        (Some((base, unchanged)), Some(text)) => unchanged.middle(base.bytes()) == unchanged.middle(text),
+        _ => earlier.as_ref().map(|earlier| earlier.bytes()) == text,
+    };
+    if is_unchanged {
+        return earlier.as_ref().map(Arc::downgrade).unwrap_or_default();
+    }
+    // This frees the results that the last check replaced, which still hold the spare text.
+    salsa::Database::trigger_lru_eviction(db);
+    let spare = lock(&db.shared.files).spares.remove(&real_path);
+    let source = text.map(|text| match base {
+        Some((base, unchanged)) => Arc::new(Source::edited(base, text, unchanged, spare)),
+        None => Arc::new(Source::for_editing(shown.into(), text)),
+    });
     let files: Vec<File> = {
         let mut files = lock(&db.shared.files);
-        let earlier = match &source {
+        match &source {
             Some(source) => files.texts.insert(real_path.clone(), Arc::clone(source)),
             None => files.texts.remove(&real_path),
         };
-        if earlier.as_ref().map(|earlier| earlier.bytes()) == source.as_ref().map(|source| source.bytes()) {
-            return;
+        if let (Some((base, _)), Some(_)) = (base, text) {
+            files.spares.insert(real_path.clone(), Arc::clone(base));
         }
         let is_same = |own: &Path| own.file_name() == path.file_name() && db.shared.system.real_path(own) == real_path;
         files.files.iter().filter(|(own, _)| is_same(own)).map(|(_, file)| *file).collect()
@@ -140,6 +158,7 @@ pub fn set_text(db: &mut Database, path: &Path, text: Option<&str>) {
         let text = source.as_ref().map(|source| shown_as(source, file.path(db)));
         file.set_text(db).to(text);
     }
+    source.as_ref().map(Arc::downgrade).unwrap_or_default()
 }
 
 pub fn refresh(db: &mut Database, changed: &[PathBuf]) {

@@ -34,7 +34,7 @@ use crate::diagnostic::{KnownName, RuleInfo};
 use crate::model::Population;
 use crate::paths;
 use crate::schema::Schema;
-use crate::source::{Content, Member, ReadError, Source};
+use crate::source::{Content, Edit, Member, ReadError, Source};
 use crate::system::{OsSystem, System};
 
 /// A clone is a handle on the same database, for another thread.
@@ -161,7 +161,13 @@ impl Database {
 
     /// Lays an editor's text over a file, or with `None` takes it off. Cancels checks on other handles.
     pub fn set_text(&mut self, path: &Path, text: Option<&str>) {
-        self.change(|db| files::set_text(db, path, text));
+        self.change(|db| files::set_text(db, path, text, None));
+    }
+
+    /// Works like [`Database::set_text`], and faster if `edit` says how the text came from the one that is there.
+    /// Returns the base for the next edit.
+    pub fn edit_text(&mut self, path: &Path, text: &str, edit: Option<&Edit>) -> Weak<Source> {
+        self.change(|db| files::set_text(db, path, Some(text), edit))
     }
 
     /// Takes note that files were created, changed or removed on disk. Cancels checks on other handles.
@@ -169,11 +175,11 @@ impl Database {
         self.change(|db| files::refresh(db, paths));
     }
 
-    fn change(&mut self, change: impl FnOnce(&mut Self)) {
+    fn change<T>(&mut self, change: impl FnOnce(&mut Self) -> T) -> T {
         self.shared.is_changing.store(true, Ordering::SeqCst);
         salsa::Database::trigger_cancellation(self);
         self.shared.is_changing.store(false, Ordering::SeqCst);
-        change(self);
+        change(self)
     }
 
     /// Returns the names that settings can refer to, of each schema and rules file that checks have loaded so far.

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::bind::heading;
 use super::shape::Heading;
-use super::{Dictionary, Population, Shape};
+use super::{Dictionary, Instance, Population, Shape};
 
 /// How many instances have each heading with each number of values for its parts.
 pub struct Census<'a> {
@@ -15,19 +15,26 @@ pub struct Census<'a> {
 
 type Counts = SmallVec<[usize; 2]>;
 
+/// This is the first of the instances that agree in their shape and their numbers of values, and how many they are.
+pub(super) type Group = (Instance, usize);
+
+fn groups(population: &Population) -> Vec<Group> {
+    let mut groups = HashMap::new();
+    for instance in population.own_instances() {
+        if matches!(population.shape(instance), Shape::Known(_) | Shape::Unknown(_)) {
+            let counts: Counts = population.value_counts(instance).collect();
+            groups.entry((population.shape_id(instance), counts)).or_insert((instance, 0)).1 += 1;
+        }
+    }
+    groups.into_values().collect()
+}
+
 impl<'a> Census<'a> {
     pub fn of(population: &'a Population) -> Self {
-        let mut kinds = HashMap::new();
-        for instance in population.own_instances() {
-            if !matches!(population.shape(instance), Shape::Known(_) | Shape::Unknown(_)) {
-                continue;
-            }
-            let (chunk, record) = (population.chunk(instance), population.record(instance));
-            let counts: Counts = population.value_counts(instance).collect();
-            let first = || (heading(chunk, &chunk.forms[record.form as usize]), 0);
-            kinds.entry((population.shape_id(instance), counts)).or_insert_with(first).1 += 1;
-        }
-        let kinds = kinds.into_iter().map(|((_, counts), (heading, instances))| (heading, counts, instances));
+        let kinds = population.census.get_or_init(|| groups(population)).iter().map(|&(first, instances)| {
+            let (chunk, record) = (population.chunk(first), population.record(first));
+            (heading(chunk, &chunk.forms[record.form as usize]), population.value_counts(first).collect(), instances)
+        });
         Self { kinds: kinds.collect(), draft_entities: &population.binding.draft_entities }
     }
 

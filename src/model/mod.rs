@@ -59,7 +59,7 @@ pub struct Population {
     pub shapes: Arc<[Shape]>,
     /// The instances whose name an earlier one has.
     pub duplicates: Vec<Instance>,
-    entries: Vec<Entry>,
+    entries: Arc<Vec<Entry>>,
     /// The first instance of each chunk, and last the number of instances.
     chunk_starts: Vec<u32>,
     /// For each chunk, what its keywords mean.
@@ -70,6 +70,8 @@ pub struct Population {
     by_shape: Arc<OnceLock<Vec<Vec<Instance>>>>,
     /// For each entity, the first unreadable instance that may be of it.
     hidden: Arc<OnceLock<FxHashMap<EntityId, Instance>>>,
+    unsound: Arc<OnceLock<Vec<Instance>>>,
+    census: Arc<OnceLock<Vec<census::Group>>>,
     /// This is set only for an ARM view.
     gaps: Option<Arc<Gaps>>,
 }
@@ -138,6 +140,8 @@ impl Population {
             users: Arc::default(),
             by_shape: Arc::default(),
             hidden: Arc::default(),
+            unsound: Arc::default(),
+            census: Arc::default(),
             gaps: binding.unmapped.as_ref().map(|names| Arc::new(Gaps::new(&dictionary, &shapes, names))),
             dictionary,
             records,
@@ -145,7 +149,7 @@ impl Population {
             binding,
             shapes: shapes.into(),
             duplicates,
-            entries,
+            entries: Arc::new(entries),
             chunk_starts,
             keywords,
             names: Arc::new(names),
@@ -199,6 +203,12 @@ impl Population {
     #[inline]
     pub fn is_sound(&self, instance: Instance) -> bool {
         self.entries[instance.index()].values != NO_VALUES
+    }
+
+    /// Returns the instances that are not sound, in file order.
+    pub fn unsound(&self) -> impl Iterator<Item = Instance> {
+        let find = || (0..self.len() as u32).map(Instance).filter(|&instance| !self.is_sound(instance)).collect();
+        self.unsound.get_or_init(find).iter().copied()
     }
 
     #[inline]

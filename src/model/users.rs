@@ -4,11 +4,12 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::edit::EditedUsers;
 use super::{Instance, Population, Shape};
 use crate::schema::AttributeId;
 
 /// Up to this many uses of an instance are scanned; more are sorted by attribute and searched.
-const SCANNED: usize = 16;
+pub(super) const SCANNED: usize = 16;
 /// The index is built in this many parts at most, each on one thread.
 const MOST_PARTITIONS: usize = 256;
 /// A partition of this many instances is built within the processor's cache. Tests use many small ones.
@@ -37,6 +38,8 @@ pub(super) struct Users {
     /// Each partition holds the users of `1 << shift` consecutive instances.
     shift: u32,
     partitions: Vec<Partition>,
+    /// If this is set, it answers in place of the partitions.
+    pub edited: Option<Box<EditedUsers>>,
     has_unclear: bool,
 }
 
@@ -85,11 +88,14 @@ impl Users {
             let incoming = outgoing.iter().flat_map(|from| &from.by_partition[index]);
             partition.merge(incoming.copied().collect());
         });
-        Self { shift, partitions, has_unclear: outgoing.iter().any(|from| from.has_unclear) }
+        Self { shift, partitions, edited: None, has_unclear: outgoing.iter().any(|from| from.has_unclear) }
     }
 
     #[inline]
     pub fn of(&self, instance: Instance) -> &[Use] {
+        if let Some(edited) = &self.edited {
+            return edited.of(instance);
+        }
         let partition = &self.partitions[instance.index() >> self.shift];
         &partition.uses[partition.run(instance.index() & ((1 << self.shift) - 1))]
     }
@@ -108,6 +114,10 @@ impl Users {
     pub fn has(&self, instance: Instance, wanted: Use) -> bool {
         let uses = self.of(instance);
         if uses.len() <= SCANNED { uses.contains(&wanted) } else { uses.binary_search(&wanted).is_ok() }
+    }
+
+    pub fn after_edits(edited: EditedUsers, has_unclear: bool) -> Self {
+        Self { edited: Some(Box::new(edited)), has_unclear, ..Self::default() }
     }
 
     pub fn has_unclear(&self) -> bool {

@@ -5,22 +5,47 @@
 //! as a change to the values of every instance that refers to that one.
 
 use std::cell::RefCell;
-use std::hash::BuildHasher;
+use std::ops::Range;
 
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::{Cause, Instance, Known, Population, Shape, Taint, Use};
-use crate::records::{Cell, Chunk, HeaderField};
+use crate::records::{Cell, Chunk, HeaderField, Parameter};
 use crate::schema::{AttributeId, EntityId};
 
+/// Reads tell this many slots of an instance apart. Later ones share the numbers of these.
+pub(super) const DISTINCT_SLOTS: usize = 16;
+
 /// An instance is known by the number after its `#`, which an edit elsewhere leaves alone.
-#[derive(Clone, Copy, Debug, Hash)]
+#[derive(Clone, Copy, Debug)]
 pub(super) enum Read {
+    /// A change to any value of the instance changes this.
     Values(u64),
+    Slot(u64, usize),
+    /// This is the number of members of the aggregate in a slot, which an edit of one member leaves alone.
+    Length(u64, usize),
     Users(u64),
     Extent(EntityId),
-    /// Every edit changes this.
-    Everything,
+    Header,
+    /// This stands for the instances of the file, their order and their entities, and all references between them.
+    References,
+}
+
+impl Read {
+    /// The kind has bits of its own, so reads of different kinds collide only by chance.
+    #[inline(always)]
+    fn hash(self) -> u32 {
+        let (number, kind) = match self {
+            Self::Slot(name, slot) => (name, slot % DISTINCT_SLOTS),
+            Self::Length(name, slot) => (name, DISTINCT_SLOTS + slot % DISTINCT_SLOTS),
+            Self::Values(name) => (name, 2 * DISTINCT_SLOTS),
+            Self::Users(name) => (name, 2 * DISTINCT_SLOTS + 1),
+            Self::Extent(entity) => (u64::from(entity.0), 2 * DISTINCT_SLOTS + 2),
+            Self::Header => (0, 2 * DISTINCT_SLOTS + 3),
+            Self::References => (0, 2 * DISTINCT_SLOTS + 4),
+        };
+        ((number.rotate_left(6) ^ kind as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as u32
+    }
 }
 
 /// A set of reads. It holds only their hashes, since a collision costs no more than an evaluation that was not needed.
@@ -29,7 +54,7 @@ pub struct Reads(FxHashSet<u32>);
 
 impl Reads {
     pub(super) fn insert(&mut self, read: Read) {
-        self.0.insert(FxBuildHasher.hash_one(read) as u32);
+        self.0.insert(read.hash());
     }
 
     pub fn intersects(&self, other: &Reads) -> bool {
@@ -39,7 +64,14 @@ impl Reads {
 
 pub struct View<'a> {
     population: &'a Population,
-    reads: Option<RefCell<Reads>>,
+    reads: Option<RefCell<Recording>>,
+}
+
+#[derive(Default)]
+struct Recording {
+    reads: Reads,
+    /// All values of these instances are recorded already.
+    covered: Range<u32>,
 }
 
 impl Population {
@@ -56,7 +88,7 @@ impl<'a> View<'a> {
 
     /// Returns what was read since [`View::start_recording`], if that was called.
     pub fn stop_recording(&mut self) -> Option<Reads> {
-        self.reads.take().map(RefCell::into_inner)
+        self.reads.take().map(|recording| recording.into_inner().reads)
     }
 
     pub fn population(&self) -> &'a Population {
@@ -66,14 +98,24 @@ impl<'a> View<'a> {
     #[inline(always)]
     fn record(&self, read: impl FnOnce(&Population) -> Read) {
         if let Some(reads) = &self.reads {
-            reads.borrow_mut().insert(read(self.population));
+            reads.borrow_mut().reads.insert(read(self.population));
         }
     }
 
     #[inline(always)]
-    fn values_of(&self, instance: Instance) -> &'a Population {
-        self.record(|population| Read::Values(population.name(instance)));
+    fn record_values(&self, instance: Instance, read: impl FnOnce(u64) -> Read) -> &'a Population {
+        if let Some(recording) = &self.reads {
+            let Recording { reads, covered } = &mut *recording.borrow_mut();
+            if !covered.contains(&instance.0) {
+                reads.insert(read(self.population.name(instance)));
+            }
+        }
         self.population
+    }
+
+    #[inline(always)]
+    fn values_of(&self, instance: Instance) -> &'a Population {
+        self.record_values(instance, Read::Values)
     }
 
     #[inline(always)]
@@ -82,21 +124,24 @@ impl<'a> View<'a> {
         self.population
     }
 
-    /// Counts the whole file as read, and returns a view that need record no more.
-    pub fn of_everything(&self) -> View<'a> {
-        self.record(|_| Read::Everything);
+    /// Counts all instances and references as read, and returns a view that records no more. No other value may be read
+    /// through it.
+    pub fn of_references(&self) -> View<'a> {
+        self.record(|_| Read::References);
         self.population.view()
     }
 
-    /// Edits of the header are not tracked, so whatever reads it is done again after each edit.
     pub fn header_field(&self, field: usize) -> Option<&'a HeaderField> {
-        self.of_everything().population.origin.header_field(field)
+        self.record(|_| Read::Header);
+        self.population.origin.header_field(field)
     }
 
     /// Returns the instances of one chunk, each of which counts as read.
     pub fn instances_in(&self, chunk: usize) -> impl Iterator<Item = Instance> + use<> {
-        if self.reads.is_some() {
+        if let Some(recording) = &self.reads {
             self.population.instances_in(chunk).for_each(|instance| _ = self.values_of(instance));
+            recording.borrow_mut().covered =
+                self.population.chunk_starts[chunk]..self.population.chunk_starts[chunk + 1];
         }
         self.population.instances_in(chunk)
     }
@@ -104,7 +149,15 @@ impl<'a> View<'a> {
     /// Returns the value of a stored slot, and the chunk that unpacks it.
     #[inline]
     pub fn cell(&self, instance: Instance, slot: usize) -> Option<(&'a Chunk, Cell)> {
-        self.values_of(instance).cell(instance, slot)
+        self.record_values(instance, |name| Read::Slot(name, slot)).cell(instance, slot)
+    }
+
+    /// Returns the number of members in a stored slot, if it holds an aggregate.
+    #[inline]
+    pub fn length(&self, instance: Instance, slot: usize) -> Option<usize> {
+        let (chunk, cell) = self.record_values(instance, |name| Read::Length(name, slot)).cell(instance, slot)?;
+        let Parameter::List(list) = chunk.value(cell) else { return None };
+        Some(chunk.list(list).len())
     }
 
     /// Returns the value of each stored slot of a sound instance, whose shape is `known`.

@@ -1,5 +1,6 @@
 //! Finds the part, element or requirement that a finding belongs to, as `rules/owners.toml` directs. It knows no rules.
 
+mod cache;
 mod graph;
 mod search;
 mod table;
@@ -8,6 +9,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+pub use self::cache::Cache;
 pub use self::graph::Graph;
 pub use self::search::Search;
 pub use self::table::{is_entity, slot};
@@ -20,11 +22,12 @@ const LONGEST_NAME: usize = 255;
 
 /// Gives an owner to each finding and related place that lies in the population's own sections.
 pub fn assign<'a>(graph: &'a Graph<'a>, findings: &mut [Diagnostic]) {
-    if findings.is_empty() {
-        return;
-    }
+    assign_by(&mut Search::new(graph), graph, findings);
+}
+
+fn assign_by<'a>(search: &mut Search<'a>, graph: &'a Graph<'a>, findings: &mut [Diagnostic]) {
     let population = graph.population;
-    let (mut search, mut owners, mut in_bodies) = (Search::new(graph), FxHashMap::default(), FxHashMap::default());
+    let (mut owners, mut in_bodies) = (FxHashMap::default(), FxHashMap::default());
     let mut owner_of = |name: Option<u64>| {
         let reached = search.reached(population.find(name?).filter(|&instance| !population.is_foreign(instance))?);
         let instance = reached.owner.only()?;

@@ -35,15 +35,25 @@ pub struct Reached {
     pub body: Count,
 }
 
+/// There is a cache for each pass.
+pub(super) type Visited = [FxHashMap<Instance, Reached>; 2];
+
 pub struct Search<'a> {
     graph: &'a Graph<'a>,
-    /// There is a cache for each pass.
-    caches: [FxHashMap<Instance, Reached>; 2],
+    caches: Visited,
 }
 
 impl<'a> Search<'a> {
     pub fn new(graph: &'a Graph<'a>) -> Self {
         Self { graph, caches: Default::default() }
+    }
+
+    pub(super) fn resume(graph: &'a Graph<'a>, caches: Visited) -> Self {
+        Self { graph, caches }
+    }
+
+    pub(super) fn into_visited(self) -> Visited {
+        self.caches
     }
 
     pub fn reached(&mut self, instance: Instance) -> Reached {

@@ -41,7 +41,7 @@ pub fn parse(source: Arc<Source>, limits: &Limits) -> Exchange {
 /// Reads an edited file. The records and faults are those of [`parse`]; chunks that the edit left alone are shared.
 pub fn reparse(previous: &Exchange, source: Arc<Source>, limits: &Limits) -> Exchange {
     let tuning = Tuning::new(limits);
-    let kept = plan::untouched(previous, source.bytes(), tuning);
+    let kept = plan::untouched(previous, &source, tuning);
     structure::read(source, tuning, kept)
 }
 

@@ -12,6 +12,7 @@ use super::recovery::Recovery;
 use super::run::{self, Run};
 use crate::limits::Limits;
 use crate::records::Builder;
+use crate::source::{Source, Unchanged};
 
 const CHUNK_SIZE: usize = 64 << 10;
 
@@ -52,17 +53,20 @@ thread_local! {
     pub static TEST_CHUNK_SIZE: std::cell::Cell<usize> = const { std::cell::Cell::new(CHUNK_SIZE) };
 }
 
-/// Returns the runs of `previous` whose text is unchanged in `text`, at their new offsets.
-pub(super) fn untouched(previous: &Exchange, text: &[u8], tuning: Tuning) -> Vec<Run> {
+/// Returns the runs of `previous` whose text is unchanged in `source`, at their new offsets.
+pub(super) fn untouched(previous: &Exchange, source: &Source, tuning: Tuning) -> Vec<Run> {
     if previous.tuning != tuning {
         return Vec::new();
     }
-    let old = previous.source.bytes();
-    let prefix = common_prefix(old, text);
-    if prefix == old.len().max(text.len()) {
+    let (old, text) = (previous.source.bytes(), source.bytes());
+    let known = source.unchanged_since(&previous.source).unwrap_or(Unchanged { prefix: 0, suffix: 0 });
+    // An editor may replace more than it changes, so what it replaced is still compared.
+    let prefix = known.prefix + common_prefix(known.middle(old), known.middle(text));
+    if old.len() == text.len() && prefix + known.suffix == old.len() {
         return previous.runs.clone();
     }
-    let suffix = common_suffix(&old[prefix..], &text[prefix..]);
+    let rest = Unchanged { prefix, ..known };
+    let suffix = known.suffix + common_suffix(rest.middle(old), rest.middle(text));
     let moved = |offset: usize| offset + text.len() - old.len();
     // A run that ends just at the edit is read again, so that text typed there joins it and makes no tiny chunk.
     let before = previous.runs.iter().filter(|run| run.end < prefix).cloned();

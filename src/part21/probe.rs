@@ -13,7 +13,9 @@ pub fn tuned(text: &[u8], chunk_size: usize, has_fast_path: bool) -> Exchange {
 }
 
 pub fn reread(previous: &Exchange, text: &[u8]) -> Exchange {
-    structure::read(source(text), previous.tuning, plan::untouched(previous, text, previous.tuning))
+    let source = source(text);
+    let kept = plan::untouched(previous, &source, previous.tuning);
+    structure::read(source, previous.tuning, kept)
 }
 
 pub fn outcome(exchange: &Exchange) -> impl PartialEq + std::fmt::Debug {

@@ -229,7 +229,7 @@ impl Chunk {
             && self.is_same_value(Cell::list(record.values), other, Cell::list(other_record.values), 0)
     }
 
-    fn is_same_value(&self, cell: Cell, other: &Chunk, other_cell: Cell, depth: usize) -> bool {
+    pub fn is_same_value(&self, cell: Cell, other: &Chunk, other_cell: Cell, depth: usize) -> bool {
         use Parameter as P;
         let is_same_word =
             |own: KeywordId, its: KeywordId| self.keywords[own.0 as usize] == other.keywords[its.0 as usize];

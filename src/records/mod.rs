@@ -70,13 +70,13 @@ pub const HEADER_FIELDS: [&str; 10] = [
     "schema_identifiers",
 ];
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub struct HeaderField {
     pub value: HeaderValue,
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub enum HeaderValue {
     Text(String),
     Texts(Vec<String>),

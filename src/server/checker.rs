@@ -2,14 +2,15 @@
 
 use std::io;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::thread;
 
 use crossbeam_channel::Sender;
 use gen_lsp_types::Uri;
 
 use super::{Event, STACK, guarded};
-use crate::db::{Database, RequiredFiles};
-use crate::diagnostic::{Code, Diagnostic, FileReport};
+use crate::db::{Checked, Database, RequiredFiles};
+use crate::diagnostic::{Code, Diagnostic};
 use crate::settings::FileSettings;
 use crate::source::Location;
 use crate::system::OsSystem;
@@ -27,7 +28,7 @@ pub struct Outcome {
     pub uri: Uri,
     pub ticket: u64,
     /// This is `None` if the check was cancelled.
-    pub report: Option<Box<FileReport>>,
+    pub checked: Option<Arc<Checked>>,
     pub required_files: RequiredFiles,
 }
 
@@ -45,14 +46,19 @@ fn run(Job { database, uri, path, settings, ticket }: Job) -> Outcome {
     let checked = database.check(&path, &settings.options);
     drop(database);
     let mut required_files = RequiredFiles::default();
-    let report = checked.map(|checked| {
+    let checked = checked.map(|checked| {
+        // Copying thousands of findings would take longer than most edits do.
+        let is_final = |found: &Diagnostic| found.required_file.is_none() && settings.leaves_alone(found);
+        if checked.report.diagnostics.iter().all(is_final) && settings.baseline.is_none() {
+            return checked;
+        }
         let mut report = checked.report.clone();
         required_files = RequiredFiles::resolve(&OsSystem, &path, &mut report);
         if let Err(failure) = guarded(|| Ok(settings.apply(&path, &mut report))) {
             let start = Location::start_of(report.path.clone());
             report.diagnostics = vec![Diagnostic::error(Code::NotEvaluated, start, failure.message)];
         }
-        Box::new(report)
+        Arc::new(Checked { report, ..Checked::default() })
     });
-    Outcome { uri, ticket, report, required_files }
+    Outcome { uri, ticket, checked, required_files }
 }

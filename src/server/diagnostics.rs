@@ -3,75 +3,33 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use gen_lsp_types::{self as lsp, Uri};
+use gen_lsp_types::Uri;
 use lsp_server::RequestId;
-use serde::Serialize;
 use serde_json::json;
 
-use super::client;
-use super::locations::Locations;
-use super::text::Text;
-use crate::diagnostic::{Code, Diagnostic, Notice, Related, Severity};
+use super::encode::Encoded;
+use super::transport;
+use crate::diagnostic::{Code, Diagnostic, Notice, Related};
 use crate::report::visible;
 use crate::settings::Config;
 use crate::source::Location;
 
-pub fn publish(uri: &Uri, version: Option<i32>, diagnostics: &[lsp::Diagnostic]) {
-    #[derive(Serialize)]
-    struct Parameters<'a> {
-        uri: &'a Uri,
-        #[serde(skip_serializing_if = "Option::is_none")]
-        version: Option<i32>,
-        diagnostics: &'a [lsp::Diagnostic],
-    }
-    client::notify("textDocument/publishDiagnostics", &Parameters { uri, version, diagnostics });
+pub fn publish(uri: &Uri, version: Option<i32>, diagnostics: &Encoded) {
+    let (method, uri) = ("textDocument/publishDiagnostics", json!(uri));
+    let version = version.map(|version| format!(r#""version":{version},"#)).unwrap_or_default();
+    send(
+        &format!(r#"{{"jsonrpc":"2.0","method":"{method}","params":{{"uri":{uri},{version}"diagnostics":["#),
+        diagnostics,
+    );
 }
 
-pub fn respond(id: &RequestId, items: &[lsp::Diagnostic]) {
-    #[derive(Serialize)]
-    struct Report<'a> {
-        kind: &'static str,
-        items: &'a [lsp::Diagnostic],
-    }
-    client::respond(id, &Report { kind: "full", items });
+pub fn respond(id: &RequestId, items: &Encoded) {
+    send(&format!(r#"{{"jsonrpc":"2.0","id":{},"result":{{"kind":"full","items":["#, json!(id)), items);
 }
 
-pub fn convert(locations: &mut Locations<'_>, text: &Text, found: &[Diagnostic]) -> Vec<lsp::Diagnostic> {
-    let convert = |found: &Diagnostic| {
-        let related = found.related.iter().filter_map(|related| {
-            let owner = related.owner.as_ref().filter(|&owner| found.owner.as_ref() != Some(owner));
-            let message =
-                owner.map_or_else(|| related.message.clone(), |owner| format!("{} (in {owner})", related.message));
-            let (location, message) = (locations.convert(&related.location)?, visible(&message).into_owned());
-            Some(lsp::DiagnosticRelatedInformation { location, message })
-        });
-        lsp::Diagnostic {
-            range: lsp::Range { start: text.position(found.location.start), end: text.position(found.location.end) },
-            severity: Some(match found.severity {
-                Severity::Error => lsp::DiagnosticSeverity::Error,
-                Severity::Warning => lsp::DiagnosticSeverity::Warning,
-            }),
-            code: Some(lsp::Code::String(found.code.name().to_owned())),
-            source: Some("steplint".to_owned()),
-            message: lsp::Message::String(message(found)),
-            related_information: Some(related.collect::<Vec<_>>()).filter(|related| !related.is_empty()),
-            data: Some(json!({"rule": found.rule, "instance": found.instance})),
-            ..lsp::Diagnostic::default()
-        }
-    };
-    found.iter().map(convert).collect()
-}
-
-/// The first line stands alone and names the rule, since many editors show no more.
-fn message(found: &Diagnostic) -> String {
-    let headline = match &found.rule {
-        Some(rule) if !found.message.contains(rule.as_str()) => format!("{rule}: {}", found.message),
-        _ => found.message.clone(),
-    };
-    let help = found.help.as_ref().map(|help| format!("help: {help}"));
-    let owner = found.owner.as_ref().map(|owner| format!("in {owner}"));
-    let lines = std::iter::once(&headline).chain(&owner).chain(&found.notes).chain(&help);
-    lines.map(|line| visible(line)).collect::<Vec<_>>().join("\n")
+/// `opening` leaves two objects and an array open.
+fn send(opening: &str, diagnostics: &Encoded) {
+    transport::write_pieces([opening.as_bytes()].into_iter().chain(diagnostics.pieces()).chain([&b"]}}"[..]]));
 }
 
 /// Makes the diagnostic that says a document is not checked, with the notices that may be the cause.

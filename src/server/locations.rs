@@ -13,6 +13,7 @@ use super::parameters::Opened;
 use super::text::{Encoding, Text};
 use super::workspace::Workspace;
 use crate::catalog::{self, BuiltIn};
+use crate::diagnostic::Diagnostic;
 use crate::paths;
 use crate::source::Location;
 
@@ -30,11 +31,13 @@ pub fn stand_in(root: &Path, opened: &Opened) -> PathBuf {
     root.join(format!("untitled-{}.{}", &hash[..12], if is_express { "exp" } else { "stp" }))
 }
 
+/// Each entry also has the text, if the file is open.
+type Found<'a> = FxHashMap<Arc<str>, Option<(Uri, Option<&'a Text>)>>;
+
 /// Converts the locations of one message, looking at each file once.
 pub struct Locations<'a> {
     workspace: &'a Workspace,
-    /// Each entry also has the text, if the file is open.
-    files: FxHashMap<Arc<str>, Option<(Uri, Option<&'a Text>)>>,
+    files: Found<'a>,
 }
 
 impl<'a> Locations<'a> {
@@ -45,11 +48,41 @@ impl<'a> Locations<'a> {
     pub fn convert(&mut self, location: &Location) -> Option<lsp::Location> {
         let file = self.files.entry(location.path.clone()).or_insert_with(|| find(self.workspace, &location.path));
         let (uri, text) = file.clone()?;
-        let range = match text {
-            Some(text) => lsp::Range { start: text.position(location.start), end: text.position(location.end) },
-            None => range_by_excerpt(location, self.workspace.client.encoding),
-        };
-        Some(lsp::Location { uri, range })
+        Some(lsp::Location { uri, range: range(location, text, self.workspace.client.encoding) })
+    }
+}
+
+/// This knows the files of the related places of some findings, and can be shared between threads.
+pub struct Files<'a> {
+    files: Found<'a>,
+    encoding: Encoding,
+}
+
+impl<'a> Files<'a> {
+    pub fn of(workspace: &'a Workspace, findings: &[Diagnostic]) -> Self {
+        let mut files = FxHashMap::default();
+        for path in findings.iter().flat_map(|found| &found.related).map(|related| &related.location.path) {
+            if !files.contains_key(path) {
+                files.insert(Arc::clone(path), find(workspace, path));
+            }
+        }
+        Self { files, encoding: workspace.client.encoding }
+    }
+
+    /// `checked` is the text that the findings are about.
+    pub fn convert(&self, location: &Location, checked: &Text) -> Option<(&Uri, lsp::Range)> {
+        let (uri, text) = self.files.get(&location.path)?.as_ref()?;
+        match *text {
+            Some(text) if std::ptr::eq(text, checked) => Some((uri, text.range_of(location))),
+            text => Some((uri, range(location, text, self.encoding))),
+        }
+    }
+}
+
+fn range(location: &Location, text: Option<&Text>, encoding: Encoding) -> lsp::Range {
+    match text {
+        Some(text) => lsp::Range { start: text.position(location.start), end: text.position(location.end) },
+        None => range_by_excerpt(location, encoding),
     }
 }
 

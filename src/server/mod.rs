@@ -7,6 +7,7 @@ mod advice;
 mod checker;
 mod client;
 mod diagnostics;
+mod encode;
 mod exchange;
 mod express;
 mod locations;

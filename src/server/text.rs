@@ -1,8 +1,10 @@
 //! The text of an open document, with an index of positions that an edit updates in place.
 
+use std::sync::Weak;
+
 use gen_lsp_types::{Position, Range};
 
-use crate::source::{self, Span};
+use crate::source::{self, Edit, Location, Source, Span, Unchanged};
 
 /// Marks lie this many bytes apart. A look-up reads about this many, however long the lines are, and an edit moves
 /// every later mark.
@@ -49,6 +51,10 @@ pub struct Text {
     encoding: Encoding,
     /// The first mark is at the start of the text. No mark is inside a character or a CR LF.
     marks: Vec<Mark>,
+    /// This is false if the text has or ever had another character.
+    is_ascii: bool,
+    /// This covers the edits since the database was given the text.
+    edit: Option<Edit>,
 }
 
 /// A place, with its column both in characters and in the client's units. All count from 0.
@@ -62,11 +68,13 @@ struct Mark {
 
 impl Text {
     pub fn new(content: String, encoding: Encoding) -> Self {
-        let mut text = Self { content, encoding, marks: vec![Mark::default()] };
+        let mut text =
+            Self { is_ascii: content.is_ascii(), content, encoding, marks: vec![Mark::default()], edit: None };
         text.marks.extend(text.marks_between(Mark::default(), text.content.len()));
         text
     }
 
+    #[cfg(test)]
     pub fn content(&self) -> &str {
         &self.content
     }
@@ -74,6 +82,13 @@ impl Text {
     /// Returns the text as the database has it.
     pub fn bytes(&self) -> &[u8] {
         &self.content.as_bytes()[self.skipped()..]
+    }
+
+    /// Hands the text and its edits to `store`, which returns the base of the edits that follow.
+    pub fn store(&mut self, store: impl FnOnce(&str, Option<&Edit>) -> Weak<Source>) {
+        let is_edited = |edit: &&Edit| edit.unchanged.prefix != usize::MAX;
+        let base = store(&self.content, self.edit.as_ref().filter(is_edited));
+        self.edit = Some(Edit { base, unchanged: Unchanged { prefix: usize::MAX, suffix: usize::MAX } });
     }
 
     /// A position past the end of its line means the end of that line, and one past the last line means the end of the
@@ -84,6 +99,12 @@ impl Text {
         // A mark at either end of the range might come to split a CR LF, so those go too.
         let first = self.marks.partition_point(|mark| mark.offset < start).max(1);
         let kept = self.marks.partition_point(|mark| mark.offset <= end);
+        // An edit at the very start may add or remove a byte-order mark.
+        self.edit = self.edit.take().filter(|_| start > 0).map(|Edit { base, unchanged }| {
+            let own = Unchanged { prefix: start - self.skipped(), suffix: self.content.len() - end };
+            Edit { base, unchanged: unchanged.and(own) }
+        });
+        self.is_ascii &= new.is_ascii();
         self.content.replace_range(start..end, new);
 
         let old = self.marks.get(kept).copied();
@@ -110,6 +131,17 @@ impl Text {
     pub fn range(&self, span: Span) -> Range {
         let position = |offset: u32| self.position_at(offset as usize + self.skipped());
         Range { start: position(span.start), end: position(span.end) }
+    }
+
+    /// Returns the client's form of a place in this very text.
+    pub fn range_of(&self, location: &Location) -> Range {
+        // An excerpt that is cut holds an ellipsis, so one in ASCII shows that no wide character comes before either end.
+        let is_narrow = self.is_ascii || (location.start.line > 1 && location.excerpt.is_ascii());
+        let convert = |position: source::Position| match is_narrow {
+            true => Position { line: position.line.saturating_sub(1), character: position.column.saturating_sub(1) },
+            false => self.position(position),
+        };
+        Range { start: convert(location.start), end: convert(location.end) }
     }
 
     /// Returns the client's form of a position in a diagnostic.
@@ -190,7 +222,6 @@ mod tests {
     use proptest::test_runner::RngSeed;
 
     use super::*;
-    use crate::source::Source;
 
     /// Returns every offset that has a position, and that position, found the slow way.
     fn places(content: &str, encoding: Encoding) -> Vec<(usize, Position)> {
@@ -225,6 +256,8 @@ mod tests {
                 for (offset, position) in places(&content, encoding) {
                     prop_assert_eq!(text.offset(position), offset);
                     prop_assert_eq!(text.range(Span::new(offset, offset)).start, position);
+                    let range = text.range_of(&source.locate(Span::new(offset, content.len())));
+                    prop_assert_eq!(range, text.range(Span::new(offset, content.len())));
                     prop_assert_eq!(text.position(source.position(offset as u32)), position);
                 }
             }

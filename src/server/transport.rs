@@ -94,10 +94,17 @@ fn malformed(id: Value, code: ErrorCode, message: String) -> Incoming {
     Incoming::Malformed { id, failure: Failure::new(code, message) }
 }
 
-/// A failure to write is ignored: the client has gone, and the end of the input follows.
 pub fn write(message: &impl Serialize) {
-    let Ok(body) = serde_json::to_vec(message) else { return };
+    if let Ok(body) = serde_json::to_vec(message) {
+        write_pieces([body.as_slice()].into_iter());
+    }
+}
+
+/// A failure to write is ignored: the client has gone, and the end of the input follows.
+pub fn write_pieces<'a>(body: impl Iterator<Item = &'a [u8]> + Clone) {
     let mut out = io::stdout().lock();
-    let header = format!("Content-Length: {}\r\n\r\n", body.len());
-    let _ = out.write_all(header.as_bytes()).and_then(|()| out.write_all(&body)).and_then(|()| out.flush());
+    let length: usize = body.clone().map(<[u8]>::len).sum();
+    let _ = write!(out, "Content-Length: {length}\r\n\r\n")
+        .and_then(|()| body.into_iter().try_for_each(|piece| out.write_all(piece)))
+        .and_then(|()| out.flush());
 }

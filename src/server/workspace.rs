@@ -5,13 +5,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crossbeam_channel::Sender;
-use gen_lsp_types::{self as lsp, Uri};
+use gen_lsp_types::Uri;
 use lsp_server::{ErrorCode, RequestId};
 
 use super::advice::AdviceByInstance;
 use super::checker::{self, Job, Outcome};
 use super::client::{self, Client, Failure};
-use super::locations::{self, Locations};
+use super::encode::Encoded;
+use super::locations::{self, Files};
 use super::parameters::{Edit, Opened};
 use super::text::Text;
 use super::{Event, STACK, diagnostics};
@@ -51,7 +52,7 @@ pub struct Document {
     treatment: Treatment,
     progress: Progress,
     /// The last verdict, and the version that it is about.
-    verdict: Option<(i32, Vec<lsp::Diagnostic>)>,
+    verdict: Option<(i32, Encoded)>,
     pub advice: AdviceByInstance,
     /// The governing schema at the last check.
     schema: Option<String>,
@@ -135,9 +136,9 @@ impl Workspace {
 
     pub fn close(&mut self, uri: &Uri) {
         let Some(document) = self.documents.remove(uri) else { return };
-        document.pulls.iter().for_each(|id| diagnostics::respond(id, &[]));
+        document.pulls.iter().for_each(|id| diagnostics::respond(id, &Encoded::default()));
         if !self.client.pulls_diagnostics {
-            diagnostics::publish(uri, None, &[]);
+            diagnostics::publish(uri, None, &Encoded::default());
         }
         self.database.set_text(&document.path, None);
         self.spoil_dependants(&document.path);
@@ -211,7 +212,7 @@ impl Workspace {
     pub fn start_checks(&mut self) {
         for document in self.documents.values_mut().filter(|document| !document.is_stored) {
             document.is_stored = true;
-            self.database.set_text(&document.path, Some(document.text.content()));
+            document.text.store(|text, edit| self.database.edit_text(&document.path, text, edit));
         }
         let mut stale: Vec<_> =
             self.documents.iter_mut().filter(|(_, each)| each.progress == Progress::Stale).collect();
@@ -236,11 +237,12 @@ impl Workspace {
         unchecked.iter().for_each(|(uri, reasons)| self.conclude(uri, reasons));
     }
 
-    pub fn take(&mut self, Outcome { uri, ticket, report, required_files }: Outcome) {
+    pub fn take(&mut self, Outcome { uri, ticket, checked, required_files }: Outcome) {
         let awaited = self.documents.get_mut(&uri).filter(|document| document.progress == Progress::Running(ticket));
-        match (awaited, report) {
-            (Some(document), Some(report)) => {
-                document.schema = report.schema;
+        match (awaited, checked) {
+            (Some(document), Some(checked)) => {
+                let report = &checked.report;
+                document.schema.clone_from(&report.schema);
                 let globs: BTreeSet<String> = required_files.names().map(glob_for_extension).collect();
                 self.client.watch(&globs.iter().map(String::as_str).collect::<Vec<_>>());
                 document.required_files = required_files;
@@ -254,16 +256,20 @@ impl Workspace {
 
     /// A version is published again only if something outside the document has changed its verdict.
     fn conclude(&mut self, uri: &Uri, found: &[Diagnostic]) {
-        let converted = diagnostics::convert(&mut Locations::new(self), &self.documents[uri].text, found);
+        let Some(document) = self.documents.get_mut(uri) else { return };
+        let outdated = document.verdict.take_if(|(version, _)| *version != document.version);
+        let (text, files) = (&self.documents[uri].text, Files::of(self, found));
+        let spare = outdated.map(|(_, encoded)| encoded).unwrap_or_default();
+        let converted = self.request_pool.install(|| Encoded::new(found, text, &files, spare));
         let Some(document) = self.documents.get_mut(uri) else { return };
         document.progress = Progress::Done;
-        document.advice = AdviceByInstance::new(found);
         document.pulls.drain(..).for_each(|id| diagnostics::respond(&id, &converted));
         let verdict = (document.version, converted);
         if !self.client.pulls_diagnostics && document.verdict.as_ref() != Some(&verdict) {
             diagnostics::publish(uri, Some(verdict.0), &verdict.1);
         }
         document.verdict = Some(verdict);
+        document.advice = AdviceByInstance::new(found);
     }
 
     /// Answers a request for diagnostics, now or when the check has ended.
@@ -273,7 +279,7 @@ impl Workspace {
                 diagnostics::respond(&id, found);
             }
             Some(document) => document.pulls.push(id),
-            None => diagnostics::respond(&id, &[]),
+            None => diagnostics::respond(&id, &Encoded::default()),
         }
     }
 

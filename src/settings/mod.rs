@@ -196,6 +196,13 @@ impl FileSettings {
         let filter = |baseline: &Arc<Baseline>| baseline.filter(file, report, &self.options.selection);
         self.baseline.as_ref().map(filter).unwrap_or_default()
     }
+
+    /// Tells whether [`Self::apply`] keeps a finding as it is, unless there is a baseline.
+    pub fn leaves_alone(&self, diagnostic: &crate::diagnostic::Diagnostic) -> bool {
+        self.config.severity_of(diagnostic).is_none()
+            && self.options.selection.shows(diagnostic)
+            && (diagnostic.can_be_suppressed() || self.options.selection.select.is_empty())
+    }
 }
 
 fn joined(first: &[PathBuf], second: &[PathBuf]) -> Vec<PathBuf> {

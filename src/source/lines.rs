@@ -1,6 +1,6 @@
 //! This module converts between offsets and positions.
 
-use super::Position;
+use super::{Position, Unchanged};
 
 /// Checkpoints lie this many bytes apart. A look-up reads at most this many, however long the lines are.
 const STRIDE: usize = 1024;
@@ -24,6 +24,33 @@ impl LineIndex {
             position = advance(position, &bytes[offset..next]);
             offset = next;
         }
+    }
+
+    /// Returns the index of `bytes`, which an edit made of this index's text of `old_length` bytes.
+    pub fn edited(&self, old_length: usize, bytes: &[u8], unchanged: Unchanged) -> Self {
+        // A checkpoint this near to the edit might come to lie inside a character or a CR LF.
+        const MARGIN: usize = 4;
+        let before = |limit: usize| self.checkpoints.partition_point(|&(start, _)| (start as usize) < limit).max(1);
+        let head = &self.checkpoints[..before(unchanged.prefix.saturating_sub(MARGIN))];
+        let tail = &self.checkpoints[before(old_length - unchanged.suffix + MARGIN)..];
+        let moved = |start: u32| start as usize + bytes.len() - old_length;
+        let until = tail.first().map_or(bytes.len(), |&(start, _)| moved(start));
+        let mut checkpoints = Vec::with_capacity(self.checkpoints.len() + 2);
+        checkpoints.extend_from_slice(head);
+        let (mut offset, mut position) = (head[head.len() - 1].0 as usize, head[head.len() - 1].1);
+        while offset + STRIDE + MARGIN < until {
+            let next = boundary_after(bytes, offset + STRIDE);
+            (offset, position) = (next, advance(position, &bytes[offset..next]));
+            checkpoints.push((offset as u32, position));
+        }
+        if let Some(&(_, old)) = tail.first() {
+            let new = advance(position, &bytes[offset..until]);
+            checkpoints.extend(tail.iter().map(|&(start, Position { line, column })| {
+                let column = if line == old.line { column - old.column + new.column } else { column };
+                (moved(start) as u32, Position { line: line - old.line + new.line, column })
+            }));
+        }
+        Self { checkpoints }
     }
 
     pub fn position(&self, bytes: &[u8], offset: usize) -> Position {

@@ -4,6 +4,7 @@ mod apple_double;
 mod archive;
 mod content;
 mod csv;
+mod edit;
 mod excerpt;
 mod lines;
 mod patch;
@@ -21,6 +22,7 @@ use serde::{Deserialize, Serialize};
 pub use self::apple_double::{APPLE_DOUBLE, is_apple_double_file};
 pub use self::content::{Content, Member, ZipEntry, member_path};
 pub use self::csv::{CsvTable, LARGEST_TABLE, TableError};
+pub use self::edit::{Edit, Unchanged};
 use self::lines::LineIndex;
 use crate::limits::Limits;
 use crate::system::System;
@@ -95,6 +97,7 @@ pub struct Source {
     /// This many of the bytes are the file's own. The rest belong to the patches.
     file_length: usize,
     patches: Vec<patch::Patch>,
+    edit: Option<Edit>,
 }
 
 /// This says how the text was stored before it was decoded.
@@ -135,6 +138,7 @@ impl Source {
             hash: OnceLock::new(),
             file_length,
             patches,
+            edit: None,
         }
     }
 

@@ -8,6 +8,7 @@ mod laws;
 mod reuse;
 mod shapes;
 mod taint;
+mod values;
 
 use proptest::test_runner::{Config, RngSeed};
 

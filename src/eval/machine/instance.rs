@@ -50,9 +50,7 @@ impl<'a> Machine<'a> {
         else {
             return None;
         };
-        let (chunk, cell) = self.view.cell(holder, index).filter(|_| self.schema[ty].kind != AggregateKind::Array)?;
-        let Parameter::List(list) = chunk.value(cell) else { return None };
-        Some(chunk.list(list).len())
+        self.view.length(holder, index).filter(|_| self.schema[ty].kind != AggregateKind::Array)
     }
 
     fn follow_reference(&mut self, of: &Expr, key: &Key) -> Option<Instance> {

@@ -141,7 +141,7 @@ fn check<'a>(machine: &mut Machine<'a>, given: &[Given<'a>]) -> Fallible<Checked
     let names = members(machine, &given[1].value())?;
     let names: Vec<_> = names.iter().filter_map(|name| Symbol::find(name.as_text()?)).collect();
     let population = machine.population;
-    let view = machine.view.of_everything();
+    let view = machine.view.of_references();
     // The lost part of a file, which has its own finding, may lead to anything.
     if roots.iter().all(|&root| view.taint_of_extent(root) == Taint::LOST_PART) {
         return Ok(Checked::Warnings(Vec::new()));
