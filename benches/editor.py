@@ -1,69 +1,98 @@
 """Time the language server from a one-value edit to its diagnostics, and watch its memory. Needs Linux or macOS.
 
-python benches/editor.py target/release/steplint model.ifc --schema-path schemas
+python benches/editor.py target/release/steplint model.ifc --copies 10 --schema-path schemas
 """
 
 import argparse
 import json
+import os
 import random
 import re
 import statistics
 import subprocess
 import tempfile
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from scale import scaled
+
 MIB = 1 << 20
 COLD_RUNS = 3
-# A real number that is a value, up to where another decimal would go.
-REAL = re.compile(r"[(,] *-?\d+\.\d*")
+LINE_END = re.compile(r"\r\n|\r|\n")
 
 Settings = Mapping[str, str | Sequence[str]]
 
 
+class Kind(NamedTuple):
+    name: str
+    pattern: re.Pattern[str]  # its group is the text that is replaced
+    change: Callable[[str], str]
+
+
+KINDS = (
+    Kind("a number, same length", re.compile(r"[(,] *-?\d*(\d)\."), lambda digit: str(int(digit) % 9 + 1)),
+    Kind("a number, longer", re.compile(r"[(,] *-?\d+\.\d*()"), lambda _: "1"),
+    Kind("a string", re.compile(r"[(,] *'[\w ]*()'[,)]"), lambda _: "x"),
+    Kind("a reference", re.compile(r"[(,] *#(\d+)"), lambda name: str(int(name) + 1)),
+)
+
+
+class Place(NamedTuple):
+    line: int
+    column: int  # in UTF-16
+    old: str
+
+
+class Row(NamedTuple):
+    kind: str
+    seconds: float  # the median, from sending an edit to having read its diagnostics
+    slow_seconds: float  # the 95th percentile
+    processor_seconds: float | None  # the mean, on all threads of the server
+
+
 class Result(NamedTuple):
     cold_seconds: float  # the median `check --no-cache`
-    edit_seconds: float  # the median, from sending an edit to having read its diagnostics
-    slow_edit_seconds: float  # the 95th percentile
-    early_bytes: int  # resident after a tenth of the edits
+    rows: list[Row]
+    early_bytes: int  # resident after the first kind of edit
     late_bytes: int  # resident after all of them
     diagnostics: int  # of the file as it was opened
 
-    @property
-    def time_ratio(self) -> float:
-        return self.edit_seconds / self.cold_seconds
 
-    @property
-    def memory_ratio(self) -> float:
-        return self.late_bytes / self.early_bytes
-
-
-def measure_edits(binary: Path, data: Path, settings: Settings, edits: int = 1000) -> Result:
-    """Edit real numbers all over an unpacked exchange file, each by adding a decimal and then taking it off.
+def measure_edits(binary: Path, data: Path, settings: Settings, edits: int) -> Result:
+    """Make so many edits of each kind all over an unpacked exchange file, where every second one undoes the last.
 
     `settings` are keys of steplint.toml, with absolute paths.
     """
     text = _read(data)
-    places = _places(text, (edits + 1) // 2)
+    lines = LINE_END.split(text)
     with tempfile.TemporaryDirectory() as folder:
         config = Path(folder) / "steplint.toml"
-        lines = (f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in settings.items())
-        config.write_text("".join(lines), encoding="utf-8")
+        keys = (f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in settings.items())
+        config.write_text("".join(keys), encoding="utf-8")
         cold = statistics.median(_cold_check(binary, data, config) for _ in range(COLD_RUNS))
         with subprocess.Popen([binary, "server"], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
             editor = _Editor(process, (Path(folder) / data.name).as_uri())
             diagnostics = editor.open(text)
-            seconds, early = [], 0
-            for number in range(edits):
-                line, column = places[number // 2]
-                seconds.append(editor.edit(line, column, *((1, "") if number % 2 else (0, "1"))))
-                if number == (edits - 1) // 10:
-                    early = _resident_bytes(process.pid)
-            late = _resident_bytes(process.pid)
-    slow = sorted(seconds)[len(seconds) * 95 // 100]
-    return Result(cold, statistics.median(seconds), slow, early, late, diagnostics)
+            rows, resident = [], []
+            for kind in KINDS:
+                if places := _places(lines, kind.pattern, (edits + 1) // 2):
+                    rows.append(_measure_kind(editor, process.pid, kind, places))
+                    resident.append(_resident_bytes(process.pid))
+    if not rows:
+        raise ValueError("the file has no value to edit")
+    return Result(cold, rows, resident[0], resident[-1], diagnostics)
+
+
+def _measure_kind(editor: "_Editor", process: int, kind: Kind, places: Sequence[Place]) -> Row:
+    before, seconds = _processor_seconds(process), []
+    for line, column, old in places:
+        new = kind.change(old)
+        seconds += [editor.edit(line, column, len(old), new), editor.edit(line, column, len(new), old)]
+    after = _processor_seconds(process)
+    used = None if before is None or after is None else (after - before) / len(seconds)
+    return Row(kind.name, statistics.median(seconds), sorted(seconds)[len(seconds) * 95 // 100], used)
 
 
 class _Editor:
@@ -122,16 +151,15 @@ def _read(data: Path) -> str:
         return content.decode("latin-1")
 
 
-def _places(text: str, count: int) -> list[tuple[int, int]]:
-    """Lines and UTF-16 columns, from a seeded draw over the lines that start an instance."""
+def _places(lines: Sequence[str], pattern: re.Pattern[str], count: int) -> list[Place]:
+    """A seeded draw over the lines that start an instance."""
     places = []
-    for number, line in enumerate(re.split(r"\r\n|\r|\n", text)):
-        real = REAL.search(line) if line.startswith("#") else None
-        if real and line.count("'", 0, real.start()) % 2 == 0:
-            places.append((number, len(line[: real.end()].encode("utf-16-le")) // 2))
-    if not places:
-        raise ValueError("the file has no real number to edit")
-    return random.Random(1).choices(places, k=count)
+    for number in random.Random(1).choices(range(len(lines)), k=count * 200):
+        line = lines[number]
+        found = pattern.search(line) if line.startswith("#") else None
+        if found and line.count("'", 0, found.start()) % 2 == 0:
+            places.append(Place(number, len(line[: found.start(1)].encode("utf-16-le")) // 2, found[1]))
+    return places[:count]
 
 
 def _cold_check(binary: Path, data: Path, config: Path) -> float:
@@ -143,6 +171,14 @@ def _cold_check(binary: Path, data: Path, config: Path) -> float:
     if done.returncode not in (0, 1):
         raise RuntimeError(f"the check of {data} is incomplete: {done.stderr.decode(errors='replace').strip()}")
     return seconds
+
+
+def _processor_seconds(process: int) -> float | None:
+    status = Path(f"/proc/{process}/stat")
+    if not status.exists():
+        return None
+    user, system = status.read_text().rsplit(")", 1)[1].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
 
 def _resident_bytes(process: int) -> int:
@@ -164,18 +200,26 @@ def main() -> None:
     parser.add_argument("--schema", type=_absolute)
     parser.add_argument("--schema-path", type=_absolute, action="append")
     parser.add_argument("--rules", type=_absolute, action="append")
-    parser.add_argument("--edits", type=int, default=1000)
+    parser.add_argument("--profile")
+    parser.add_argument("--copies", type=int, default=1, help="edit a file of so many renumbered copies")
+    parser.add_argument("--edits", type=int, default=200, help="of each kind")
     arguments = parser.parse_args()
-    given = {"schema": arguments.schema, "schema-path": arguments.schema_path, "rules": arguments.rules}
+    given = {key: getattr(arguments, key.replace("-", "_")) for key in ("schema", "schema-path", "rules", "profile")}
     settings = {key: value for key, value in given.items() if value}
-    result = measure_edits(arguments.binary, arguments.data, settings, arguments.edits)
-    print(f"{arguments.data.name}: {result.diagnostics} diagnostics, {arguments.edits} edits")
+    with tempfile.TemporaryDirectory() as folder:
+        data = scaled(arguments.data, arguments.copies, Path(folder))
+        size, result = data.stat().st_size, measure_edits(arguments.binary, data, settings, arguments.edits)
     print(
-        f"edit / cold check: {result.time_ratio:.3f} ({result.edit_seconds * 1000:.1f} ms /"
-        f" {result.cold_seconds * 1000:.1f} ms; 95% of edits within {result.slow_edit_seconds * 1000:.1f} ms)"
+        f"{arguments.copies} x {arguments.data.name}: {size / 1e6:.1f} MB, {result.diagnostics} diagnostics,"
+        f" cold check {result.cold_seconds * 1000:.0f} ms\n"
     )
+    print("| edit | median | 95% within | processor time | of a cold check |\n| --- | --- | --- | --- | --- |")
+    for row in result.rows:
+        times = (row.seconds, row.slow_seconds, row.processor_seconds)
+        cells = " | ".join("" if seconds is None else f"{seconds * 1000:.1f} ms" for seconds in times)
+        print(f"| {row.kind} | {cells} | {row.seconds / result.cold_seconds:.3f} |")
     print(
-        f"memory after all edits / after a tenth: {result.memory_ratio:.3f}"
+        f"\nmemory after all edits / after the first kind: {result.late_bytes / result.early_bytes:.3f}"
         f" ({result.late_bytes / MIB:.1f} MiB / {result.early_bytes / MIB:.1f} MiB)"
     )
 
