@@ -69,6 +69,7 @@ SCHEMAS: dict[str, set[str]] = {
     "ap203e2": {"acyclic_mapped_representation", "acyclic_product_category_relationship"},
     "ap214": set(),
     "ap242e2": {"acyclic_mapped_representation"},
+    "ap242e2-corrected": {"acyclic_mapped_representation"},
     "ap242e4-corrected": {"acyclic_mapped_representation"},
 }
 
@@ -272,14 +273,39 @@ def compare_answers(runner: Runner, schema: str, name: str, functions: list[str]
 
 
 def confirm_native(runner: Runner, schema: str, name: str, function: str) -> Iterator[str]:
-    # `using_items` is recognised only if the `bag_to_set` that it calls is, so its ladder tests both.
+    # `using_items` is recognised only if the `bag_to_set` that it calls is understood, so its ladder tests both.
     caller = "using_items" if function == "bag_to_set" else function
     (runner.folder / "ladder.stp").write_text(ladder(name, caller).text(), encoding="ascii")
     if not runner.finishes_ladder(schema):
         yield f"the native form of {function} is not used"
-    # A statement that does nothing stops the function from being recognised, so the ladder should now fail.
-    if runner.finishes_ladder(edited(schema, function, r"END_LOCAL\s*;", r"\g<0> REPEAT UNTIL TRUE; ; END_REPEAT;")):
+    # The recogniser refuses a test of a real number, so with one that does nothing the ladder should fail.
+    unknown = edited(schema, function, r"END_LOCAL\s*;", r"\g<0> IF SQRT(4.0) < 1.0 THEN RETURN (?); END_IF;")
+    if runner.finishes_ladder(unknown):
         yield f"the ladder is too easy to show that the native form of {function} is used"
+
+
+def confirm_listed(runner: Runner, path: Path) -> Iterator[str]:
+    """Confirm that `--timings` lists each function that a schema has and that should be native."""
+    published = path.read_text(encoding="latin-1")
+    calls = []
+    for function in PROBES:
+        head = re.search(rf"^\s*FUNCTION\s+{function}\s*\(([^)]*)\)", published, re.I | re.M)
+        # The one-parameter `acyclic_mapped_representation` of later schemas is another algorithm.
+        if head and (";" in head[1] or not function.startswith("acyclic")):
+            calls.append((function, ", ".join("?" * (head[1].count(";") + 1))))
+    if not calls:
+        return
+    clauses = "".join(f"{function} : EXISTS({function}({arguments}));\n" for function, arguments in calls)
+    end = published.upper().rindex("END_SCHEMA")
+    schema = f"{published[:end]}ENTITY probe_all;\nWHERE\n{clauses}END_ENTITY;\n{published[end:]}"
+    data = Data("ANY", [], [])
+    data.add("PROBE_ALL()")
+    (runner.folder / "schema.exp").write_text(schema, encoding="latin-1")
+    (runner.folder / "all.stp").write_text(data.text(), encoding="ascii")
+    command = [str(runner.binary), "check", "all.stp", "--schema", "schema.exp", "--select", "probe_*", "--timings"]
+    run = subprocess.run(command, cwd=runner.folder, capture_output=True, text=True, check=False)
+    listed = re.findall(r"^ +(\w+): ", run.stderr, re.M)
+    yield from (f"--timings does not list {function} as native" for function, _ in calls if function not in listed)
 
 
 def main() -> int:
@@ -293,6 +319,10 @@ def main() -> int:
     status = 0
     with tempfile.TemporaryDirectory() as folder:
         runner = Runner(arguments.binary.resolve(), Path(folder))
+        for path in sorted(arguments.catalog.glob("*.exp")):
+            for fault in confirm_listed(runner, path):
+                print(f"error: {path.stem}: {fault}", file=sys.stderr)
+                status = 1
         for entry, left_out in SCHEMAS.items():
             published = (arguments.catalog / f"{entry}.exp").read_text(encoding="latin-1")
             name = re.findall(r"^\s*SCHEMA\s+(\w+)\s*[;']", published, re.M)[0].upper()

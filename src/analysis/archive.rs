@@ -90,5 +90,6 @@ impl Checked {
         self.has_failed_fetch |= has_failed_fetch;
         self.timings.phases.extend(timings.phases);
         self.timings.rules.extend(timings.rules);
+        self.timings.natives.extend(timings.natives);
     }
 }

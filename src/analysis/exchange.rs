@@ -324,6 +324,9 @@ impl<'r> Run<'r> {
             identities.assign(results, &mut diagnostics);
         }
         self.checked.timings.rules.extend(results.times());
+        if self.options.timings {
+            self.checked.timings.natives.extend(results.rulebook().program.native_functions());
+        }
         diagnostics
     }
 }

@@ -330,6 +330,8 @@ pub struct Timings {
     pub phases: Vec<(&'static str, Duration)>,
     /// Each rule's name, its number of evaluations and their time summed over all threads.
     pub rules: Vec<(String, u64, Duration)>,
+    /// The name and the shape of each function that ran natively.
+    pub natives: Vec<(String, &'static str)>,
 }
 
 /// Gives words like `1 file` or `2 files`.

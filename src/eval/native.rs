@@ -10,7 +10,9 @@ pub enum Native {
     /// `f(bag)`: the set of its members.
     Distinct,
     /// `f(item, barred)`: its users of these types, their users and so on, without passing through `barred`.
-    Above(Vec<Name>),
+    Above(Ascent),
+    /// `f(item)`: the users in this role of the item and of all that an ascent from it finds.
+    FoundAbove(Ascent, Role),
     /// `f(item)`: what the climb finds.
     Found(Climb),
     /// `f(item, x)`: whether the climb finds `x`, which must have this inverse attribute.
@@ -22,6 +24,29 @@ pub enum Native {
     /// `f(outer, items)`: whether no path from the items reaches one of the `outer` collections, or any collection
     /// twice.
     Unnested(Mapping),
+}
+
+/// Goes from an item up through its users of some types.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Ascent {
+    pub through: Vec<Name>,
+    /// The ascent lists all users of an item, barred or not, before it goes up from any. It does not go up from one that
+    /// is listed again while it waits, so it may find less than a complete ascent.
+    pub is_pruned: bool,
+}
+
+impl Native {
+    /// Returns the name of the shape, as `--timings` prints it.
+    pub fn shape(&self) -> &'static str {
+        match self {
+            Self::Distinct => "distinct members",
+            Self::Above(_) => "transitive users",
+            Self::Found(_) | Self::FoundAbove(..) => "containers",
+            Self::Reaches(..) => "containment test",
+            Self::Acyclic { .. } => "relationship cycle",
+            Self::Unnested(_) => "mapping cycle",
+        }
+    }
 }
 
 /// From an item of a `mapped` type the path leads to `source.collection.items`, and from any other item to its users of

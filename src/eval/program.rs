@@ -64,6 +64,14 @@ impl Program {
         }
     }
 
+    /// Returns the name and the shape of each function that has been called and has a native equivalent.
+    pub fn native_functions(&self) -> impl Iterator<Item = (String, &'static str)> {
+        self.routines.iter().zip(&self.schema().algorithms).filter_map(|(routine, algorithm)| {
+            let shape = routine.get()?.native.as_ref()?.shape();
+            Some((algorithm.syntax.name.symbol.as_str().to_lowercase(), shape))
+        })
+    }
+
     #[cfg(test)]
     pub fn is_native(&self, id: AlgorithmId) -> bool {
         self.routine(id).native.is_some()

@@ -1,7 +1,7 @@
 //! `--timings`: where the time of a run went.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write as _;
 use std::time::Duration;
 
@@ -15,6 +15,7 @@ const MOST_RULES: usize = 20;
 pub struct TimingTotals {
     phases: Vec<(&'static str, Duration)>,
     rules: BTreeMap<String, (u64, Duration)>,
+    natives: BTreeSet<(String, &'static str)>,
 }
 
 impl TimingTotals {
@@ -22,6 +23,7 @@ impl TimingTotals {
         for &(phase, time) in &timings.phases {
             self.add_phase(phase, time);
         }
+        self.natives.extend(timings.natives.iter().cloned());
         for (rule, evaluations, time) in &timings.rules {
             let total = self.rules.entry(rule.clone()).or_default();
             *total = (total.0 + evaluations, total.1 + *time);
@@ -48,6 +50,12 @@ impl TimingTotals {
         }
         for (rule, &(evaluations, time)) in rules.into_iter().take(MOST_RULES) {
             let _ = writeln!(out, "{}  {evaluations:9}  {}", milliseconds(time), visible(rule));
+        }
+        if !self.natives.is_empty() {
+            out.push_str("Functions that ran natively, with their shapes:\n");
+        }
+        for (function, shape) in &self.natives {
+            let _ = writeln!(out, "  {}: {shape}", visible(function));
         }
         out
     }

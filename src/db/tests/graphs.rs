@@ -10,11 +10,17 @@ use crate::eval::Program;
 use crate::schema::AlgorithmId;
 
 const WALKS: &str = include_str!("../../../testdata/cases/language/walks.exp");
+const CLIMBS: &str = include_str!("../../../testdata/cases/language/climbs.exp");
 const PIECES: usize = 7;
 
 #[test]
-fn a_function_is_known_by_its_whole_body() {
-    let mut desk = Desk::new(WALKS);
+fn a_function_is_known_by_what_it_computes() {
+    assert_known_functions_are_native(WALKS, 6);
+    assert_known_functions_are_native(CLIMBS, 14);
+}
+
+fn assert_known_functions_are_native(schema: &str, count: usize) {
+    let mut desk = Desk::new(schema);
     let population = desk
         .write(DATA, &exchange(""))
         .db
@@ -22,7 +28,7 @@ fn a_function_is_known_by_its_whole_body() {
         .unwrap();
     let program = Program::new(Arc::clone(&population.dictionary), true);
     let algorithms = &population.dictionary.schema.algorithms;
-    assert_eq!(algorithms.len(), 6);
+    assert_eq!(algorithms.len(), count);
     for (algorithm, id) in algorithms.iter().zip(0..) {
         let name = algorithm.syntax.name.symbol.as_str().to_lowercase();
         assert_eq!(program.is_native(AlgorithmId(id)), name.starts_with("known_"), "{name}");
@@ -89,4 +95,30 @@ fn the_native_form_is_linear_on_a_chain() {
         desk.options.limits.steps = 1;
         assert_eq!(desk.check_text(&text).complete, is_complete);
     }
+}
+
+/// Writes parts that hold lower ones, a shelf for each of three parts, and a probe for each pair of parts.
+fn shelved(links: &[(usize, usize)], shelved: [usize; 3]) -> Result<String, std::fmt::Error> {
+    let mut text = "#1=ROOM();\n#2=ROOM();\n".to_owned();
+    for (index, part) in shelved.into_iter().enumerate() {
+        writeln!(text, "#2{index}=SHELF(#{},(#1{part}));", 1 + index % 2)?;
+    }
+    for part in 0..PIECES {
+        let held = links.iter().filter(|&&(a, b)| a != b && a.max(b) == part).map(|&(a, b)| format!("#1{}", a.min(b)));
+        writeln!(text, "#1{part}=PART(({}));", held.collect::<Vec<_>>().join(","))?;
+        (0..PIECES).try_for_each(|other| writeln!(text, "#3{part}{other}=CLIMB_PROBE(#1{part},#1{other},#1);"))?;
+    }
+    Ok(exchange(&text))
+}
+
+#[test]
+fn reworded_climbs_answer_as_written() {
+    let (native, mut written) = (Desk::new(CLIMBS), Desk::new(CLIMBS));
+    written.options.no_optimize = true;
+    proptest!(seeded(20), |(links in vec((0..PIECES, 0..PIECES), 4..16), shelves in [0..PIECES, 0..PIECES, 0..PIECES])| {
+        let text = shelved(&links, shelves).unwrap();
+        let (native, written) = (native.check_text(&text), written.check_text(&text));
+        prop_assert!(native.complete && native.rules.violated > 0);
+        prop_assert!(native == written, "{}\n{text}", difference(&native, &written));
+    });
 }

@@ -150,10 +150,10 @@ impl<'a> Machine<'a> {
         self.meter.step(1 + count)?;
         // A value that is not an instance of the file is made to look like a cycle, so that the function runs as
         // written.
-        let node = |value: &Value<'a>| (!value.is_unset()).then(|| value.as_instance().unwrap_or(item));
-        onto.extend(node(&collection).filter(|_| collection.as_instance().is_none()));
+        let node = |value: &Value<'a>| value.as_instance().unwrap_or(item);
+        onto.extend((collection.as_instance().is_none() || !items.is_aggregate()).then_some(item));
         for position in 0..count {
-            onto.extend(node(&self.member(&items, position)?));
+            onto.push(node(&self.member(&items, position)?));
         }
         Ok(collection.as_instance())
     }

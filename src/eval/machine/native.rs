@@ -2,16 +2,16 @@
 //! function's, which then runs as written. Work that is shared between calls costs no steps, so that no verdict depends
 //! on it.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::cycles::Hierarchy;
 use super::{Allowance, Fallible, Machine};
-use crate::eval::native::Native;
+use crate::eval::native::{Ascent, Native};
 use crate::eval::value::{Form, Members, Name, Value, logical};
 use crate::express::ast::AggregateKind;
 use crate::model::Instance;
-use crate::schema::AlgorithmId;
+use crate::schema::{AlgorithmId, AttributeId};
 
 impl<'a> Machine<'a> {
     /// The arguments are on the stack from `base` on.
@@ -25,17 +25,29 @@ impl<'a> Machine<'a> {
                 }
                 _ => Ok(None),
             },
-            (Native::Above(through), [Value::Instance(item), barred]) => {
+            (Native::Above(ascent), [Value::Instance(item), barred]) => {
                 let item = *item;
                 let Some(barred) = self.instances(&barred.clone())? else { return Ok(None) };
-                self.above(item, barred, through).map(Some)
+                let found: Members<'a> = self.above(item, barred, ascent)?.into_iter().map(Value::Instance).collect();
+                Ok(Some(found.into_value(AggregateKind::Set)))
+            }
+            (Native::FoundAbove(ascent, role), &[Value::Instance(item)]) => {
+                let (mut found, mut holders) = (Members::default(), Vec::new());
+                for next in std::iter::once(item).chain(self.above(item, FxHashSet::default(), ascent)?) {
+                    let count = self.each_user(next, *role, |holder| holders.push(holder));
+                    self.meter.step(count)?;
+                }
+                for holder in holders {
+                    self.add(&mut found, AggregateKind::Set, Value::Instance(holder))?;
+                }
+                Ok(Some(found.into_value(AggregateKind::Set)))
             }
             (Native::Found(climb), &[Value::Instance(item)]) => Ok(self.climb(id, climb, item)?.map(set)),
-            (Native::Reaches(climb, inverse), &[Value::Instance(item), Value::Instance(wanted)]) => {
+            (Native::Reaches(climb, inverse), &[Value::Instance(item), Value::Instance(wanted)])
+                if self.has_attribute(wanted, *inverse) =>
+            {
                 let Some(found) = self.climb(id, climb, item)? else { return Ok(None) };
-                let has_inverse =
-                    self.population.layout(wanted).is_some_and(|layout| layout.slot_of(*inverse).is_some());
-                let is_found = has_inverse && self.position(&found, &Value::Instance(wanted), |_| true)?.is_some();
+                let is_found = self.position(&found, &Value::Instance(wanted), |_| true)?.is_some();
                 Ok(Some(Value::logical(logical(is_found))))
             }
             (Native::Acyclic { parent, child, entity }, [relation, rest @ ..]) => {
@@ -74,6 +86,16 @@ impl<'a> Machine<'a> {
         found.values().iter().map(|member| self.identity_hash(member)).collect::<Fallible<_>>().map(Some)
     }
 
+    /// Returns whether [`Machine::reached_hashes`] tells if `function(item, wanted)` can be TRUE.
+    pub(super) fn is_reachable(&self, function: AlgorithmId, wanted: &Value<'a>) -> bool {
+        matches!((&self.program.routine(function).native, wanted),
+            (Some(Native::Reaches(_, inverse)), &Value::Instance(wanted)) if self.has_attribute(wanted, *inverse))
+    }
+
+    fn has_attribute(&self, instance: Instance, attribute: AttributeId) -> bool {
+        self.population.layout(instance).is_some_and(|layout| layout.slot_of(attribute).is_some())
+    }
+
     /// Returns the members of an aggregate that holds nothing but stored instances.
     pub(super) fn instances(&mut self, aggregate: &Value<'a>) -> Fallible<Option<FxHashSet<Instance>>> {
         let Some((members, _)) = self.members(aggregate)? else { return Ok(None) };
@@ -103,18 +125,49 @@ impl<'a> Machine<'a> {
         uses.len()
     }
 
-    fn above(&mut self, item: Instance, mut seen: FxHashSet<Instance>, through: &[Name]) -> Fallible<Value<'a>> {
-        let (mut found, mut pending) = (Members::default(), SmallVec::new());
+    fn above(&mut self, item: Instance, mut seen: FxHashSet<Instance>, ascent: &Ascent) -> Fallible<Vec<Instance>> {
+        if ascent.is_pruned {
+            return self.above_pruned(item, &seen, &ascent.through);
+        }
+        let (mut found, mut pending) = (Vec::new(), SmallVec::new());
         seen.insert(item);
-        self.push_users(item, through, &mut pending);
+        self.push_users(item, &ascent.through, &mut pending);
         while let Some(next) = pending.pop() {
             if seen.insert(next) {
-                found.push(Value::Instance(next));
-                let count = self.push_users(next, through, &mut pending);
+                found.push(next);
+                let count = self.push_users(next, &ascent.through, &mut pending);
                 self.meter.step(1 + count)?;
             }
         }
-        Ok(found.into_value(AggregateKind::Set))
+        Ok(found)
+    }
+
+    fn above_pruned(
+        &mut self,
+        item: Instance,
+        barred: &FxHashSet<Instance>,
+        through: &[Name],
+    ) -> Fallible<Vec<Instance>> {
+        // Each item that was found maps to the one that listed it, until a second one lists it too.
+        let mut listers = FxHashMap::with_capacity_and_hasher(32, Default::default());
+        let (mut found, mut users) = (Vec::with_capacity(32), SmallVec::new());
+        let mut pending = Vec::from_iter((!barred.contains(&item)).then_some(item));
+        while let Some(next) = pending.pop() {
+            if listers.get(&next) == Some(&None) {
+                continue;
+            }
+            let (count, first) = (self.push_users(next, through, &mut users), found.len());
+            self.meter.step(1 + count)?;
+            while let Some(user) = users.pop() {
+                let lister = listers.entry(user).or_insert_with(|| {
+                    found.push(user);
+                    Some(next)
+                });
+                *lister = lister.filter(|&lister| lister == next);
+            }
+            pending.extend(found[first..].iter().rev().filter(|&&user| user != item && !barred.contains(&user)));
+        }
+        Ok(found)
     }
 
     /// Runs work whose cost depends on what is cached, without charging for it.

@@ -228,6 +228,7 @@ impl<'a> Machine<'a> {
                 self.set_variable(query.variable, member.clone());
                 (*operator, self.evaluate(key)?)
             }
+            Probe::Reach { function, .. } if !self.is_reachable(*function, member) => return Ok(false),
             Probe::Reach { .. } => (BinaryOperator::Same, member.clone()),
         };
         let is_among = operator == BinaryOperator::In;

@@ -1,11 +1,15 @@
 //! Makes compiled rules cheaper without changing their results. `--no-optimize` leaves all of this out.
 
+mod condition;
 mod hoist;
+mod logic;
 mod prefilter;
 mod prelude;
 mod probe;
+mod prover;
 mod recognize;
 mod signature;
+mod symbolic;
 
 pub use self::recognize::native;
 use super::ir::{Formula, Routine};

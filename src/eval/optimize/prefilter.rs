@@ -1,5 +1,6 @@
 //! Finds cheap ways to settle a query's condition for most members of a long source.
 
+use super::condition::{comparison, demands};
 use crate::eval::compile;
 use crate::eval::ir::{Expr, Kind, Literal, Prefilter, Role, Slot, Statement, each_statement};
 use crate::express::ast::{BinaryOperator, Builtin};
@@ -72,17 +73,15 @@ fn function_sees_only_type(dictionary: &Dictionary, id: AlgorithmId, parameter: 
 /// Returns whether a condition can be TRUE only for a member that is used through one of the attributes that this
 /// gathers.
 fn needs_user(condition: &Expr, member: Slot, roles: &mut Vec<AttributeId>) -> bool {
-    match &condition.kind {
-        Kind::And(operands) => operands.first().is_some_and(|first| needs_user(first, member, roles)),
-        Kind::Compare(operator, operands) => match (operator, operands[1].literal()) {
-            (BinaryOperator::Greater, Some(Literal::Integer(0..)))
-            | (BinaryOperator::GreaterOrEqual | BinaryOperator::Equal, Some(Literal::Integer(1..))) => {
-                counts_users(&operands[0], member, roles)
-            }
-            _ => false,
-        },
+    let first = demands(condition).first().and_then(|&(test, value)| comparison(test, value));
+    first.is_some_and(|(operator, number, bound)| match (operator, bound.literal()) {
+        (BinaryOperator::Greater, Some(Literal::Integer(0..)))
+        | (BinaryOperator::NotEqual, Some(Literal::Integer(0)))
+        | (BinaryOperator::GreaterOrEqual | BinaryOperator::Equal, Some(Literal::Integer(1..))) => {
+            counts_users(number, member, roles)
+        }
         _ => false,
-    }
+    })
 }
 
 /// Returns whether a number is 0 for a member that is not used through the attributes that this gathers.
@@ -91,8 +90,8 @@ fn counts_users(number: &Expr, member: Slot, roles: &mut Vec<AttributeId>) -> bo
         Kind::Arithmetic(BinaryOperator::Add, operands) => {
             operands.iter().all(|operand| counts_users(operand, member, roles))
         }
-        Kind::Size(of) => {
-            let sources = std::iter::successors(Some(&**of), |inner| match &inner.kind {
+        _ if let Some(of) = number.measured() => {
+            let sources = std::iter::successors(Some(of), |inner| match &inner.kind {
                 Kind::Query(query) => Some(&query.source),
                 _ => None,
             });

@@ -1,31 +1,31 @@
 //! Turns a query that looks for the members matching something into a look-up, so that nested queries are joins.
 
+use super::condition::{comparison, demands};
 use crate::eval::ir::{Expr, Kind, Probe, Slot};
 use crate::express::ast::BinaryOperator;
 use crate::stack::with_stack;
 
 pub fn in_expression(expression: &mut Expr) {
     if let Kind::Query(query) = &mut expression.kind {
-        let conjuncts = match &query.condition.kind {
-            Kind::And(conjuncts) => conjuncts.as_slice(),
-            _ => std::slice::from_ref(&query.condition),
-        };
-        query.probe = conjuncts.iter().find_map(|conjunct| probe(conjunct, query.variable));
+        query.probe =
+            demands(&query.condition).into_iter().find_map(|(test, value)| probe(test, value, query.variable));
     }
     for child in expression.children_mut() {
         with_stack(|| in_expression(child));
     }
 }
 
-fn probe(conjunct: &Expr, member: Slot) -> Option<Probe> {
+fn probe(conjunct: &Expr, value: bool, member: Slot) -> Option<Probe> {
     let keyed = |operator, needle: &Expr, key: &Expr| {
         let is_join = is_path_from(key, member) && !needle.reads(member) && needle.literal().is_none();
         is_join.then(|| Probe::Key { operator, needle: needle.clone(), key: key.clone() })
     };
+    if let Some((operator @ (BinaryOperator::Equal | BinaryOperator::Same), left, right)) = comparison(conjunct, value)
+    {
+        return keyed(operator, left, right).or_else(|| keyed(operator, right, left));
+    }
     match &conjunct.kind {
-        Kind::Compare(operator @ (BinaryOperator::Equal | BinaryOperator::Same), operands) => {
-            keyed(*operator, &operands[0], &operands[1]).or_else(|| keyed(*operator, &operands[1], &operands[0]))
-        }
+        _ if !value => None,
         Kind::In(operands) => keyed(BinaryOperator::In, &operands[0], &operands[1]),
         Kind::Call(function, arguments) => match arguments.as_slice() {
             [item, last] if last.is_variable(member) && !item.reads(member) => {

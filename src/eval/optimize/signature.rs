@@ -3,15 +3,13 @@
 use std::fmt::Write;
 
 use crate::eval::ir::{Coercion, Expr, Key, Kind, Literal, Repeat, Role, Routine, Slot, Statement};
-use crate::eval::native::Native;
 use crate::eval::value::Name;
-use crate::express::ast::{BinaryOperator, Builtin};
-use crate::schema::AlgorithmId;
+use crate::express::ast::BinaryOperator;
 
 /// No known form is nearly this long.
 const LONGEST: usize = 1000;
 
-/// Variables are numbered as they appear. The distinct attributes, roles, type tests and helper functions are
+/// Variables are numbered as they appear. The distinct attributes, roles and type tests are
 /// numbered too, and listed beside the text.
 #[derive(Default)]
 pub struct Signature {
@@ -19,17 +17,12 @@ pub struct Signature {
     pub keys: Vec<Key>,
     pub roles: Vec<Role>,
     pub filters: Vec<Vec<Name>>,
-    pub helpers: Vec<Native>,
 }
 
 /// Returns `None` for a function that uses anything which no known form does.
-pub fn signature(
-    id: AlgorithmId,
-    routine: &Routine,
-    helper: &dyn Fn(AlgorithmId) -> Option<Native>,
-) -> Option<Signature> {
+pub fn signature(routine: &Routine) -> Option<Signature> {
     let variables = (0..routine.parameters.len() as Slot).collect();
-    let mut writer = Writer { id, helper, variables, loops: Vec::new(), signature: Signature::default() };
+    let mut writer = Writer { variables, loops: Vec::new(), signature: Signature::default() };
     for coercion in routine.parameters.iter().chain([&routine.result]) {
         writer.coercion(coercion)?;
         writer.put(",")?;
@@ -38,9 +31,7 @@ pub fn signature(
     Some(writer.signature)
 }
 
-struct Writer<'s> {
-    id: AlgorithmId,
-    helper: &'s dyn Fn(AlgorithmId) -> Option<Native>,
+struct Writer {
     variables: Vec<Slot>,
     /// The counter of each loop over the members of a variable, and that variable.
     loops: Vec<(Slot, Slot)>,
@@ -54,7 +45,7 @@ fn number<T: PartialEq>(known: &mut Vec<T>, item: T) -> usize {
     })
 }
 
-impl Writer<'_> {
+impl Writer {
     fn put(&mut self, text: impl std::fmt::Display) -> Option<()> {
         write!(self.signature.text, "{text}").ok().filter(|()| self.signature.text.len() < LONGEST)
     }
@@ -98,11 +89,6 @@ impl Writer<'_> {
                 self.call("+=", operands.iter().map(|(_, operand)| operand))
             }
             Statement::If(condition, then, otherwise) => {
-                if let ([Statement::Repeat(repeat)], []) = (then.as_slice(), otherwise.as_slice())
-                    && over_members(repeat).is_some_and(|(_, of)| is_filled_test(condition, of))
-                {
-                    return self.block(then);
-                }
                 self.call("if", [condition])?;
                 self.braced(then)?;
                 (otherwise.is_empty() || matches!(then.last(), Some(Statement::Return(_)))).then_some(())?;
@@ -155,21 +141,15 @@ impl Writer<'_> {
                 return self.put("*").and_then(|()| self.variable(of));
             }
             Kind::Attribute(_, key) => format!("key{}", number(&mut self.signature.keys, *key)),
-            Kind::UsedIn(_, Role::Any) => "users".into(),
+            Kind::UsedIn(_, Role::Any) => return None,
             Kind::UsedIn(_, role) => format!("role{}", number(&mut self.signature.roles, *role)),
             Kind::Query(query) => {
                 self.put("query ")?;
                 self.variable(query.variable)?;
                 String::new()
             }
-            Kind::Call(id, _) if *id == self.id => "self".into(),
-            Kind::Call(id, _) => match (self.helper)(*id)? {
-                Native::Distinct => "distinct".into(),
-                helper => format!("helper{}", number(&mut self.signature.helpers, helper)),
-            },
             Kind::Aggregate(members) if members.iter().all(|(_, count)| count.is_none()) => "of".into(),
             Kind::Arithmetic(operator, _) | Kind::Compare(operator, _) => format!("{operator:?}"),
-            Kind::Builtin(Builtin::Typeof, _) => "typeof".into(),
             Kind::Exists(_) => "exists".into(),
             Kind::Size(_) => "size".into(),
             Kind::Not(_) => "not".into(),
@@ -193,13 +173,6 @@ fn over_members(repeat: &Repeat) -> Option<(Slot, Slot)> {
         }
         _ => None,
     }
-}
-
-/// Returns whether a condition is `SIZEOF(v) > 0`, which a loop over `v` has no need of.
-fn is_filled_test(condition: &Expr, variable: Slot) -> bool {
-    let Kind::Compare(BinaryOperator::Greater, operands) = &condition.kind else { return false };
-    matches!(&operands[0].kind, Kind::Size(of) if of.is_variable(variable))
-        && operands[1].literal() == Some(&Literal::Integer(0))
 }
 
 /// Returns the variable and the types of one or more TYPEOF tests joined by OR.
