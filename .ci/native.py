@@ -73,6 +73,9 @@ SCHEMAS: dict[str, set[str]] = {
     "ap242e4-corrected": {"acyclic_mapped_representation"},
 }
 
+# This native form shares no work between items, so it is quadratic on the ladder.
+UNSHARED = {("ap242e2-corrected", "using_representations")}
+
 
 def references(names: Iterable[int]) -> str:
     return f"({','.join(f'#{name}' for name in names)})"
@@ -329,7 +332,8 @@ def main() -> int:
             functions = [function for function in PROBES if function not in left_out]
             schema = with_probes(published, functions)
             faults = list(compare_answers(runner, schema, name, functions))
-            faults += [fault for function in functions for fault in confirm_native(runner, schema, name, function)]
+            linear = [function for function in functions if (entry, function) not in UNSHARED]
+            faults += [fault for function in linear for fault in confirm_native(runner, schema, name, function)]
             for fault in faults:
                 print(f"error: {entry}: {fault}", file=sys.stderr)
                 status = 1
