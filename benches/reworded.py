@@ -18,8 +18,9 @@ from measure import measure
 
 MOST_RATIO = 2.0
 TOKEN = re.compile(
-    r"\(\*.*?\*\)|--[^\n]*|'(?:[^']|'')*'|\"\w*\"|\d+\.\d*(?:e[-+]?\d+)?|\w+|:=:|:<>:|:=|<[>=*]|>=|\|\||\S", re.S | re.I
+    r"\(\*|--[^\n]*|'(?:[^']|'')*'|\"\w*\"|\d+\.\d*(?:e[-+]?\d+)?|\w+|:=:|:<>:|:=|<[>=*]|>=|\|\||\S", re.S | re.I
 )
+REMARK_MARK = re.compile(r"\(\*|\*\)")
 FILLED = ["{} > 0", "{} >= 1", "{} <> 0", "0 < {}", "1 <= {}", "NOT ( {} = 0 )", "NOT ( {} < 1 )"]
 EMPTY = ["{} = 0", "{} < 1", "{} <= 0", "0 = {}", "1 > {}", "NOT ( {} > 0 )"]
 MIRRORED = {"=": "=", "<>": "<>", "<": ">", ">": "<", "<=": ">=", ">=": "<="}
@@ -28,8 +29,17 @@ Tokens = list[str]
 
 
 def tokens_of(text: str) -> Tokens:
-    words = (word for word in TOKEN.findall(text) if not word.startswith(("(*", "--")))
-    return [word if word[0] in "'\"" else word.upper() for word in words]
+    tokens, position = [], 0
+    while found := TOKEN.search(text, position):
+        word, position = found[0], found.end()
+        if word == "(*":
+            # Remarks nest.
+            depth = 1
+            while depth and (mark := REMARK_MARK.search(text, position)):
+                depth, position = depth + (1 if mark[0] == "(*" else -1), mark.end()
+        elif not word.startswith("--"):
+            tokens.append(word if word[0] in "'\"" else word.upper())
+    return tokens
 
 
 def closing(tokens: Tokens, start: int, opener: str, closer: str) -> int:
