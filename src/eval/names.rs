@@ -16,7 +16,7 @@ pub struct Key {
     pub declared: Option<Type>,
     /// Where `original` is in an instance of the declared type, and so in most.
     pub likely_slot: u16,
-    /// The attribute is not known to be anything other than a stored reference.
+    /// The attribute is not known to be anything other than a stored or derived reference.
     pub may_be_reference: bool,
 }
 

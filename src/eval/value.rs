@@ -9,6 +9,9 @@ use crate::model::Instance;
 use crate::records::ListId;
 use crate::schema::{AggregateId, AttributeId, EntityId, Type, TypeId};
 
+/// [`Value::is_copy_of`] is charged no steps, so it compares the members only of aggregates up to this long.
+const MOST_COMPARED: usize = 256;
+
 #[derive(Clone, Debug, Default)]
 pub enum Value<'a> {
     /// `?`
@@ -51,6 +54,10 @@ impl Tag {
             Type::Defined(id) => Self::of(id),
             _ => Self::NONE,
         }
+    }
+
+    pub fn bits(self) -> u32 {
+        self.0
     }
 
     pub fn get(self) -> Option<TypeId> {
@@ -210,7 +217,14 @@ impl<'a> Value<'a> {
                 (Self::Integer(own, _), Self::Integer(other, _)) => own == other,
                 (Self::Instance(own), Self::Instance(other)) => own == other,
                 (Self::Aggregate(own, form), Self::Aggregate(other, other_form)) => {
-                    Rc::ptr_eq(own, other) && (form.kind, form.first) == (other_form.kind, other_form.first)
+                    let is_short_copy = || {
+                        let (own, other) = (own.values(), other.values());
+                        own.len() == other.len()
+                            && own.len() <= MOST_COMPARED
+                            && own.iter().zip(other).all(|(own, other)| !own.is_aggregate() && own.is_copy_of(other))
+                    };
+                    (form.kind, form.first) == (other_form.kind, other_form.first)
+                        && (Rc::ptr_eq(own, other) || is_short_copy())
                 }
                 _ => false,
             }

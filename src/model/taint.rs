@@ -75,6 +75,14 @@ impl Population {
         !self.external_names.is_empty()
     }
 
+    /// Returns whether every user of every instance is a readable member of its extent, so that no use is tainted.
+    pub fn knows_every_user(&self) -> bool {
+        !self.users.has_unclear()
+            && !self.records.is_truncated
+            && self.gaps.is_none()
+            && self.binding.foreign_chunks.is_empty()
+    }
+
     /// Returns the taint of a reference from `holder` to a name that no instance has. A dangling reference has none.
     pub fn taint_of_absent(&self, holder: Instance, name: u64) -> Taint {
         if self.external_names.contains(&name) { Taint::of(holder) } else { self.taint_of_end() }

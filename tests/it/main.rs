@@ -14,6 +14,7 @@ mod csv_tables;
 mod editions;
 mod errata;
 mod explanations;
+mod fast_paths;
 mod files;
 mod hosts;
 mod identity;

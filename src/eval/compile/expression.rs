@@ -165,7 +165,7 @@ impl Compiler<'_> {
         let may_be_reference = attribute.is_none_or(|attribute| {
             let is_instance =
                 matches!(self.dictionary.base(attribute.ty), Base::Plain(Type::Entity(_)) | Base::Select(_));
-            is_instance && matches!(attribute.kind, AttributeKind::Explicit { .. })
+            is_instance && !matches!(attribute.kind, AttributeKind::Inverse(_))
         });
         let declared = hint.declared().filter(|_| original.is_none());
         let key = Key {

@@ -2,7 +2,7 @@
 
 use super::memo::{Atoms, Callee, NO_SUBJECT, SUSPICIOUS_DEPTH, SharedKey, atom};
 use super::{Fallible, Flow, Machine, Observer};
-use crate::eval::ir::{Coercion, Expr, Routine};
+use crate::eval::ir::{Coercion, Expr, Key, Routine};
 use crate::eval::value::Value;
 use crate::schema::{AlgorithmId, AttributeId, ConstantId, ExpressionId};
 use crate::stack::with_stack;
@@ -20,8 +20,18 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn call(&mut self, id: AlgorithmId, arguments: &'a [Expr]) -> Fallible<Value<'a>> {
+        self.call_and_read(id, arguments, None)
+    }
+
+    /// Calls a function, and reads an attribute of its result if one is given.
+    pub(super) fn call_and_read(
+        &mut self,
+        id: AlgorithmId,
+        arguments: &'a [Expr],
+        read: Option<&'a Key>,
+    ) -> Fallible<Value<'a>> {
         let base = self.push_arguments(arguments)?;
-        let result = self.call_pushed(id, base);
+        let result = self.call_by_value(id, base, read);
         self.stack.truncate(base);
         result
     }
@@ -37,10 +47,12 @@ impl<'a> Machine<'a> {
         Ok(base)
     }
 
-    #[inline]
-    fn call_pushed(&mut self, id: AlgorithmId, base: usize) -> Fallible<Value<'a>> {
+    pub(super) fn call_pushed(&mut self, id: AlgorithmId, base: usize) -> Fallible<Value<'a>> {
         let routine = self.program.routine(id);
         self.meter.step(1)?;
+        if routine.native.is_some() {
+            self.note_outside_read();
+        }
         if let Some(native) = &routine.native
             && let Some(value) = self.native(id, native, base)?
         {
@@ -157,15 +169,16 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn constant(&mut self, id: ConstantId) -> Fallible<Value<'a>> {
-        if let Some(value) = self.constants.get(&id) {
+        if let Some((value, reads_outside)) = self.constants.get(&id) {
+            self.outside_reads += u64::from(*reads_outside);
             return Ok(value.clone());
         }
-        let constant = &self.schema[id];
+        let (constant, outside_reads) = (&self.schema[id], self.outside_reads);
         let value = self.shared(SharedKey { callee: Callee::Constant(id), subject: NO_SUBJECT, rest: 0 }, |this| {
             let value = this.formula(constant.value, Value::Unset)?;
             this.coerce_to_type(value, constant.ty, &Value::Unset)
         })?;
-        self.constants.insert(id, value.clone());
+        self.constants.insert(id, (value.clone(), self.outside_reads != outside_reads));
         Ok(value)
     }
 }

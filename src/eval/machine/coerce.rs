@@ -69,7 +69,10 @@ impl<'a> Machine<'a> {
         let Some((mut members, _)) = self.take_members(value)? else { return Ok(Value::Unset) };
         if coerces_members && own.kind == AggregateKind::Any {
             self.meter.allocate_members(members.values().len())?;
-            let coerced = members.values().iter().map(|member| with_stack(|| coerce(self, member.clone())));
+            let coerced = members.values().iter().map(|member| match member.is_aggregate() {
+                true => with_stack(|| coerce(self, member.clone())),
+                false => coerce(self, member.clone()),
+            });
             members = Rc::new(coerced.collect::<Fallible<Members<'a>>>()?);
         }
         if kind == AggregateKind::Set {

@@ -2,9 +2,10 @@
 
 use std::rc::Rc;
 
+use super::follow::Target;
 use super::{Failure, Fallible, Machine};
 use crate::eval::ir::{Expr, Kind, Literal, Slot, TypeList};
-use crate::eval::value::{Tag, Value, logical, not};
+use crate::eval::value::{Name, Tag, Value, logical, not};
 use crate::express::ast::{BinaryOperator, Builtin, Logical};
 use crate::schema::AlgorithmId;
 use crate::stack::with_stack;
@@ -30,9 +31,13 @@ impl<'a> Machine<'a> {
             }
             Kind::Constant(id) => self.constant(*id),
             Kind::Extent(entity) => Ok(self.extent(*entity)),
-            Kind::Attribute(of, key) => match self.follow_references(of) {
-                Some(instance) => self.attribute(&Value::Instance(instance), key),
-                None => self.evaluate(of).and_then(|of| self.attribute(&of, key)),
+            Kind::Attribute(of, key) => match (self.follow(of), &of.kind) {
+                (Some(Target { instance, layout }), _) => match key.slot_in(layout) {
+                    Some(slot) => self.slot(&Value::Instance(instance), layout, slot),
+                    None => Ok(Value::Unset),
+                },
+                (None, Kind::Call(id, arguments)) => self.call_and_read(*id, arguments, Some(key)),
+                (None, _) => self.evaluate(of).and_then(|of| self.attribute(&of, key)),
             },
             Kind::Group(of, entity) => {
                 let of = self.evaluate(of)?;
@@ -55,11 +60,7 @@ impl<'a> Machine<'a> {
             Kind::Aggregate(members) => self.initializer(members),
             Kind::Call(id, arguments) => self.call(*id, arguments),
             Kind::Construct(layout, arguments) => self.construct(layout, arguments),
-            Kind::Builtin(Builtin::Hiindex, arguments)
-                if let Kind::Attribute(of, key) = &arguments[0].kind
-                    && let Some(length) =
-                        self.follow_references(of).and_then(|holder| self.stored_length(holder, key)) =>
-            {
+            Kind::Builtin(Builtin::Hiindex, arguments) if let Some(length) = self.stored_length(&arguments[0]) => {
                 Ok(Value::integer(length as i64))
             }
             Kind::Builtin(builtin, arguments) => self.builtin(*builtin, arguments),
@@ -72,7 +73,10 @@ impl<'a> Machine<'a> {
             Kind::Hoisted(slot, inner) => self.hoisted(*slot, inner),
             Kind::Deep(inner) => with_stack(|| self.evaluate_node(inner)),
             Kind::Fault(reason) => Err(Rc::new(Failure::Schema(reason.clone(), expression.span, None))),
-            Kind::Intrinsic(id, arguments) => self.intrinsic(*id, arguments),
+            Kind::Intrinsic(id, arguments) => {
+                self.note_outside_read();
+                self.intrinsic(*id, arguments)
+            }
             Kind::Not(_) | Kind::And(_) | Kind::Or(_) | Kind::Xor(_) | Kind::Compare(..) | Kind::Interval(..) => {
                 self.test(expression).map(Value::logical)
             }
@@ -96,6 +100,7 @@ impl<'a> Machine<'a> {
             Kind::Interval(operators, operands) => self.interval(*operators, operands),
             Kind::In(operands) => self.membership(operands),
             Kind::Like(operands) => self.like(operands),
+            Kind::Exists(operand) if self.follow(operand).is_some() => Ok(Logical::True),
             Kind::Exists(operand) => Ok(logical(!self.evaluate(operand)?.is_unset())),
             Kind::HasType(of, list) => self.count_types(of, list).map(|count| logical(count > 0)),
             _ => Ok(self.evaluate(expression)?.truth()),
@@ -126,14 +131,23 @@ impl<'a> Machine<'a> {
         if let (Kind::CountTypes(of, list), Kind::Literal(Literal::Integer(bound))) = (&left.kind, &right.kind) {
             return Ok(super::compare::holds(operator, (self.count_types(of, list)? as i64).cmp(bound)));
         }
+        if matches!(operator, BinaryOperator::Same | BinaryOperator::NotSame)
+            && let Some(left) = self.follow(left)
+            && let Some(right) = self.follow(right)
+        {
+            return Ok(super::compare::holds(operator, left.instance.cmp(&right.instance)));
+        }
         let (left, right) = (self.evaluate(left)?, self.evaluate(right)?);
         self.compare(operator, &left, &right)
     }
 
     #[inline]
     fn count_types(&mut self, of: &'a Expr, list: &TypeList) -> Fallible<usize> {
-        if let Some(layout) = self.follow_references(of).and_then(|instance| self.population.layout(instance)) {
-            return Ok(list.names.iter().filter(|&&name| self.layout_has_type(layout, name)).count());
+        if let Some(Target { layout, .. }) = self.follow(of) {
+            return Ok(match list.names[..] {
+                [Name::Entity(entity)] => usize::from(layout.is(entity)),
+                _ => list.names.iter().filter(|&&name| self.layout_has_type(layout, name)).count(),
+            });
         }
         let of = self.evaluate(of)?;
         Ok(list.names.iter().filter(|&&name| self.has_type(&of, name)).count())

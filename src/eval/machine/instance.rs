@@ -2,9 +2,11 @@
 
 use std::rc::Rc;
 
+use super::filter::aggregate_of;
+use super::follow::Target;
 use super::{Fallible, Machine};
 use crate::eval::ir::{Expr, Key, Kind, Role};
-use crate::eval::value::{Built, Members, Stored, Tag, Value};
+use crate::eval::value::{Built, Stored, Tag, Value};
 use crate::express::ast::{AggregateKind, Logical};
 use crate::model::{Base, Instance, Layout, Shape, Taint};
 use crate::records::{Cell, Chunk, Parameter};
@@ -28,43 +30,6 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// Returns the stored instance that a variable holds, or that a path of valid references from one leads to. Most
-    /// operands are of this kind, and following them builds no values. `None` means that the expression must be
-    /// evaluated.
-    #[inline]
-    pub(super) fn follow_references(&mut self, expression: &Expr) -> Option<Instance> {
-        match &expression.kind {
-            Kind::Variable(slot) => self.variable(*slot).as_instance(),
-            Kind::Attribute(of, key) if key.may_be_reference => self.follow_reference(of, key),
-            _ => None,
-        }
-    }
-
-    /// Returns the number of members of a list, set or bag in the file. `None` means that the attribute must be
-    /// evaluated.
-    #[inline]
-    pub(super) fn stored_length(&mut self, holder: Instance, key: &Key) -> Option<usize> {
-        let layout = self.population.layout(holder)?;
-        let index = key.slot_in(layout)?;
-        let (AttributeKind::Explicit { .. }, Type::Aggregate(ty)) = (layout.slots[index].kind, layout.slots[index].ty)
-        else {
-            return None;
-        };
-        self.view.length(holder, index).filter(|_| self.schema[ty].kind != AggregateKind::Array)
-    }
-
-    fn follow_reference(&mut self, of: &Expr, key: &Key) -> Option<Instance> {
-        let (holder, population) = (self.follow_references(of)?, self.population);
-        let layout = population.layout(holder)?;
-        let index = key.slot_in(layout)?;
-        let slot = Some(&layout.slots[index]).filter(|slot| matches!(slot.kind, AttributeKind::Explicit { .. }))?;
-        let (chunk, cell) = self.view.cell(holder, index)?;
-        let Parameter::Reference(name) = chunk.value(cell) else { return None };
-        population.find(name).filter(|&target| {
-            population.layout(target).is_some_and(|layout| layout.fits(self.dictionary.base(slot.ty)))
-        })
-    }
-
     /// Returns the value of a slot of an instance, whose layout is given.
     #[inline(always)]
     pub fn slot(&mut self, of: &Value<'a>, layout: &'a Layout, index: usize) -> Fallible<Value<'a>> {
@@ -79,9 +44,14 @@ impl<'a> Machine<'a> {
             }
             (AttributeKind::Derived(expression), &Value::Instance(instance))
                 if let Some(key) = &self.program.formula(expression).length_of
-                    && let Some(length) = self.stored_length(instance, key) =>
+                    && let Some(length) = self.length_of(Target { instance, layout }, key) =>
             {
                 Ok(Value::Integer(length as i64, Tag::of_type(slot.ty)))
+            }
+            (AttributeKind::Derived(_), &Value::Instance(instance))
+                if let Some(value) = self.shortcut_value(Target { instance, layout }, index) =>
+            {
+                Ok(value)
             }
             (AttributeKind::Derived(expression), _) => self.derive(slot.declarations[0], expression, of),
             (AttributeKind::Inverse(Some((entity, attribute))), _) => self.inverse(of, entity, attribute, slot.ty),
@@ -201,9 +171,8 @@ impl<'a> Machine<'a> {
     }
 
     pub(crate) fn extent(&mut self, entity: EntityId) -> Value<'a> {
-        self.taint |= self.view.taint_of_extent(entity);
-        let instances = || self.view.extent(entity).into_iter().map(Value::Instance).collect::<Members<'a>>();
-        self.extents.entry(entity).or_insert_with(|| instances().into_value(AggregateKind::Set)).clone()
+        let instances = self.instances_of(entity);
+        self.extents.entry(entity).or_insert_with(|| aggregate_of(&instances, AggregateKind::Set)).clone()
     }
 
     pub(super) fn construct(&mut self, layout: &'a Layout, arguments: &'a [(usize, Expr)]) -> Fallible<Value<'a>> {
@@ -221,16 +190,35 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn join(&mut self, [left, right]: &'a [Expr; 2]) -> Fallible<Value<'a>> {
-        let (left, right) = (self.evaluate(left)?, self.evaluate(right)?);
+        let left = self.evaluate(left)?;
+        // A constructor on the right fills the joined instance directly.
+        if let (Some(first), Kind::Construct(second, arguments)) = (self.layout_of(&left), &right.kind) {
+            let mut built = Built::blank(self.joined(first, second));
+            self.copy_attributes(&left, first, &mut built)?;
+            for (index, argument) in arguments {
+                let (slot, value) = (&second.slots[*index], self.evaluate(argument)?);
+                let value = self.coerce_to_type(value, slot.ty, &Value::Unset)?;
+                if let (AttributeKind::Explicit { .. }, Some(target)) = (slot.kind, built.layout.slot_of(slot.original))
+                    && !value.is_unset()
+                {
+                    built.set(target, value);
+                }
+            }
+            return self.admitted(Value::Built(Rc::new(built)));
+        }
+        let right = self.evaluate(right)?;
         let (Some(first), Some(second)) = (self.layout_of(&left), self.layout_of(&right)) else {
             return Ok(Value::Unset);
         };
-        let key = (std::ptr::from_ref(first), std::ptr::from_ref(second));
-        let layout = *self.types.joined.entry(key).or_insert_with(|| self.dictionary.joined(first, second));
-        let mut built = Built::blank(layout);
+        let mut built = Built::blank(self.joined(first, second));
         self.copy_attributes(&left, first, &mut built)?;
         self.copy_attributes(&right, second, &mut built)?;
         self.admitted(Value::Built(Rc::new(built)))
+    }
+
+    fn joined(&mut self, first: &'a Layout, second: &'a Layout) -> &'a Layout {
+        let key = (std::ptr::from_ref(first), std::ptr::from_ref(second));
+        self.types.joined.entry(key).or_insert_with(|| self.dictionary.joined(first, second))
     }
 
     pub(super) fn copy_attributes(&mut self, from: &Value<'a>, layout: &'a Layout, to: &mut Built<'a>) -> Fallible<()> {

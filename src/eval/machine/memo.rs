@@ -21,6 +21,11 @@ use crate::schema::{AlgorithmId, AttributeId, ConstantId};
 
 /// A call that took fewer steps is repeated rather than cached. The number is a guess.
 const WORTH_KEEPING: i64 = 24;
+/// Between tasks, results that were cheap and were never asked for again are dropped once this many have been added.
+const PROBATION: usize = 1 << 12;
+/// A result is not cheap if a chain of its calls took this many steps, or if it left this many other results.
+const COSTLY_CHAIN: i64 = 256;
+const MANY_RESULTS: usize = 16;
 /// Calls are marked as running only below this depth, which ordinary rules do not reach and a cycle soon does.
 pub const SUSPICIOUS_DEPTH: u32 = 48;
 
@@ -61,8 +66,18 @@ pub const NO_SUBJECT: Instance = Instance(u32::MAX);
 #[derive(Debug)]
 enum Entry<'a> {
     Running,
-    Done { value: Value<'a>, load: Load, chain: i64, taint: Taint },
+    Done(Value<'a>, Facts),
     Failed(Rc<Failure>),
+}
+
+/// What a hit must pass on to its caller, and whether the result has earned its place.
+#[derive(Clone, Copy, Debug)]
+struct Facts {
+    load: Load,
+    chain: i64,
+    taint: Taint,
+    reads_outside: bool,
+    is_valuable: bool,
 }
 
 #[derive(Debug, Default)]
@@ -72,6 +87,8 @@ pub struct Memo<'a> {
     bytes: u64,
     /// How many calls ran below [`SUSPICIOUS_DEPTH`].
     deep: usize,
+    /// How many entries were left when the cheap ones were last dropped.
+    valuable: usize,
 }
 
 impl Memo<'_> {
@@ -79,7 +96,17 @@ impl Memo<'_> {
     /// walk it again.
     pub fn trim(&mut self) {
         if self.entries.len() > CACHE_SIZE + self.deep || self.is_full() {
-            (self.entries, self.bytes, self.deep) = (FxHashMap::default(), 0, 0);
+            (self.entries, self.bytes, self.deep, self.valuable) = (FxHashMap::default(), 0, 0, 0);
+        } else if self.entries.len() > 2 * self.valuable + PROBATION {
+            self.entries.retain(|_, entry| match entry {
+                Entry::Done(value, Facts { is_valuable: false, .. }) => {
+                    self.bytes = self.bytes.saturating_sub(value.summary().bytes);
+                    false
+                }
+                _ => true,
+            });
+            self.valuable = self.entries.len();
+            self.entries.shrink_to(2 * (self.valuable + PROBATION));
         }
     }
 
@@ -95,7 +122,7 @@ impl Memo<'_> {
     fn thin_out(&mut self) {
         let (mut is_kept, mut bytes) = (true, 0);
         self.entries.retain(|_, entry| match entry {
-            Entry::Done { value, .. } if value.summary().bytes > 0 => {
+            Entry::Done(value, _) if value.summary().bytes > 0 => {
                 is_kept = !is_kept;
                 bytes += if is_kept { value.summary().bytes } else { 0 };
                 is_kept
@@ -140,10 +167,12 @@ impl<'a> Machine<'a> {
         key: SharedKey,
         run: impl FnOnce(&mut Self) -> Fallible<Value<'a>>,
     ) -> Fallible<Value<'a>> {
-        match self.memo.entries.get(&key) {
-            Some(Entry::Done { value, load, chain, taint }) => {
-                self.taint |= *taint;
-                return self.meter.add_shared_call(*chain, *load, 1).map(|()| value.clone());
+        match self.memo.entries.get_mut(&key) {
+            Some(Entry::Done(value, facts)) => {
+                facts.is_valuable = true;
+                self.taint |= facts.taint;
+                self.outside_reads += u64::from(facts.reads_outside);
+                return self.meter.add_shared_call(facts.chain, facts.load, 1).map(|()| value.clone());
             }
             Some(Entry::Failed(failure)) => return Err(Rc::clone(failure)),
             Some(Entry::Running) => return Err(self.endless(key.callee)),
@@ -154,7 +183,7 @@ impl<'a> Machine<'a> {
             self.memo.entries.insert(key, Entry::Running);
             self.memo.deep += 1;
         }
-        let local = self.local.take();
+        let (local, outside_reads, entries) = (self.local.take(), self.outside_reads, self.memo.entries.len());
         let ((mut result, taint), cost) = self.with_budget(Allowance::Full, |this| {
             this.with_taint(|this| run(this).and_then(|value| this.meter.admit_chain().map(|()| value)))
         });
@@ -172,7 +201,10 @@ impl<'a> Machine<'a> {
         }
         let spent = cost.steps + cost.nested_steps;
         if is_marked || spent >= WORTH_KEEPING || result.is_err() {
-            self.store(key, &result, taint, cost.load, cost.chain);
+            let is_valuable =
+                is_marked || cost.chain >= COSTLY_CHAIN || self.memo.entries.len() > entries + MANY_RESULTS;
+            let reads_outside = self.outside_reads != outside_reads;
+            self.store(key, &result, Facts { load: cost.load, chain: cost.chain, taint, reads_outside, is_valuable });
         }
         let added = self.meter.add_shared_call(cost.chain, cost.load, spent.min(WORTH_KEEPING));
         if is_repeated {
@@ -181,7 +213,7 @@ impl<'a> Machine<'a> {
         result.and_then(|value| added.map(|()| value))
     }
 
-    fn store(&mut self, key: SharedKey, result: &Fallible<Value<'a>>, taint: Taint, load: Load, chain: i64) {
+    fn store(&mut self, key: SharedKey, result: &Fallible<Value<'a>>, facts: Facts) {
         let entry = match result {
             // Each call of a constructor gives another instance, so such a result cannot be given twice.
             Ok(value) if value.summary().has_built => None,
@@ -190,7 +222,7 @@ impl<'a> Machine<'a> {
                     self.memo.thin_out();
                 }
                 self.memo.bytes += value.summary().bytes;
-                Some(Entry::Done { value: value.clone(), load, chain, taint })
+                Some(Entry::Done(value.clone(), facts))
             }
             Err(failure) => failure.is_inherent().then(|| Entry::Failed(Rc::clone(failure))),
         };
@@ -223,7 +255,7 @@ impl<'a> Machine<'a> {
         let (result, taint) = self.with_taint(run);
         self.taint |= taint;
         let is_costly = steps_left - self.meter.steps_left() >= WORTH_KEEPING;
-        if is_marked || is_costly {
+        if is_marked || (is_costly && result.as_ref().is_ok_and(|value| !value.summary().has_built)) {
             let calls = &mut self.local.get_or_insert_default().calls;
             match &result {
                 Ok(value) if is_costly && value.summary().bytes == 0 && !value.summary().has_built => {
@@ -236,6 +268,10 @@ impl<'a> Machine<'a> {
             };
         }
         result
+    }
+
+    pub(super) fn has_local_entries(&self) -> bool {
+        self.local.as_ref().is_some_and(|local| !local.calls.is_empty() || !local.indexes.is_empty())
     }
 
     #[cold]

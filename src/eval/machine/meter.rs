@@ -223,6 +223,12 @@ impl<'a> Meter<'a> {
         self.step(cost.steps as usize)
     }
 
+    /// Pays for nested work and for the shared calls that it made, as if the caller had done all of it.
+    pub fn pay_in_full(&mut self, cost: &Cost) -> Fallible<()> {
+        self.add_shared_call(cost.chain - cost.steps, cost.load, cost.nested_steps)?;
+        self.pay(cost)
+    }
+
     #[inline]
     pub fn descend(&mut self) -> Fallible<()> {
         self.load.depth += 1;

@@ -4,6 +4,8 @@ mod aggregate;
 mod arithmetic;
 mod assign;
 mod builtin;
+mod by_text;
+mod by_value;
 mod call;
 mod certainty;
 mod climb;
@@ -12,6 +14,8 @@ mod compare;
 mod cycles;
 mod expression;
 mod file_budget;
+mod filter;
+mod follow;
 mod hash;
 mod instance;
 mod intrinsics;
@@ -21,10 +25,12 @@ mod meter;
 mod native;
 mod prelude;
 mod query;
+mod shortcut;
 mod statement;
 mod text;
 mod types;
 
+use std::rc::Rc;
 use std::sync::atomic::AtomicBool;
 
 use rustc_hash::FxHashMap;
@@ -38,7 +44,7 @@ pub(super) use self::statement::{Flow, Observer};
 use super::Program;
 use super::ir::{Frame, Slot};
 use super::value::Value;
-use crate::model::{Dictionary, Population, Reads, Taint, View};
+use crate::model::{Dictionary, Instance, Population, Reads, Taint, View};
 use crate::schema::{AlgorithmId, ConstantId, EntityId, Schema};
 
 /// Caches are emptied once they hold about this many entries. No verdict depends on what they hold.
@@ -64,7 +70,15 @@ pub struct Machine<'a> {
     memo: memo::Memo<'a>,
     /// These caches last only as long as one evaluation that has a budget of its own.
     local: memo::Local<'a>,
-    constants: FxHashMap<ConstantId, Value<'a>>,
+    by_value: by_value::ByValue<'a>,
+    /// This counts the reads that [`Machine::note_outside_read`] was told of.
+    outside_reads: u64,
+    is_tracking: bool,
+    shortcuts: shortcut::Shortcuts,
+    /// Each constant has its value, and whether that took an outside read.
+    constants: FxHashMap<ConstantId, (Value<'a>, bool)>,
+    text_indexes: Vec<by_text::TextIndex>,
+    instance_lists: FxHashMap<EntityId, Rc<Vec<Instance>>>,
     extents: FxHashMap<EntityId, Value<'a>>,
     large: large::LargeAggregates<'a>,
     climbs: Vec<climb::Climbs<'a>>,
@@ -95,7 +109,13 @@ impl<'a> Machine<'a> {
             taint: Taint::NONE,
             memo: memo::Memo::default(),
             local: memo::Local::default(),
+            by_value: by_value::ByValue::default(),
+            outside_reads: 0,
+            is_tracking: false,
+            shortcuts: population.shapes.iter().filter(|_| program.is_optimized).map(|_| Default::default()).collect(),
             constants: FxHashMap::default(),
+            text_indexes: Vec::new(),
+            instance_lists: FxHashMap::default(),
             extents: FxHashMap::default(),
             large: large::LargeAggregates::default(),
             climbs: Vec::new(),
@@ -113,12 +133,21 @@ impl<'a> Machine<'a> {
         self.geometry.clear();
         self.constants.clear();
         self.large = large::LargeAggregates::default();
+        self.text_indexes.clear();
+        self.is_tracking = true;
         self.view.start_recording();
     }
 
     /// Ends a run of evaluations: frees what has grown large, and returns what was read if that was recorded.
     pub fn finish(&mut self) -> Option<Reads> {
+        self.is_tracking = false;
         self.extents.clear();
+        if self.instance_lists.values().map(|list| list.len()).sum::<usize>() > 2 * self.population.len() {
+            self.instance_lists.clear();
+        }
+        if self.text_indexes.iter().map(by_text::TextIndex::size).sum::<usize>() > self.population.len() {
+            self.text_indexes.clear();
+        }
         self.geometry.trim();
         self.large.trim(1);
         self.memo.trim();

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::aggregate::SHORT;
+use super::filter::{Gathered, Instances, aggregate_of};
 use super::{Allowance, Fallible, Machine};
 use crate::eval::ir::{Expr, Kind, Prefilter, Probe, Query};
 use crate::eval::value::{Form, Members, Value};
@@ -36,12 +37,19 @@ pub struct Positions {
 
 impl<'a> Machine<'a> {
     pub(super) fn query(&mut self, query: &'a Query) -> Fallible<Value<'a>> {
-        let source = self.evaluate(&query.source)?;
-        let Some(form) = self.form(&source)? else { return Ok(Value::Unset) };
+        let mut found = Instances::new();
+        match self.filter(query, usize::MAX, &mut found)? {
+            Gathered::Instances(kind) => self.meter.allocate_members(found.len()).map(|()| aggregate_of(&found, kind)),
+            Gathered::Other(source) => self.query_over(query, &source),
+        }
+    }
+
+    pub(super) fn query_over(&mut self, query: &'a Query, source: &Value<'a>) -> Fallible<Value<'a>> {
+        let Some(form) = self.form(source)? else { return Ok(Value::Unset) };
         let mut kept = Members::default();
         let is_array = form.kind == AggregateKind::Array;
         let fill = |kept: &mut Members<'a>, to: usize| (kept.values().len()..to).for_each(|_| kept.push(Value::Unset));
-        self.select(query, &source, |position, member| {
+        self.select(query, source, |position, member| {
             if is_array {
                 fill(&mut kept, position);
             }
@@ -49,7 +57,7 @@ impl<'a> Machine<'a> {
             true
         })?;
         if is_array {
-            fill(&mut kept, self.len(&source).unwrap_or(0));
+            fill(&mut kept, self.len(source).unwrap_or(0));
         }
         self.meter.allocate_members(kept.values().len())?;
         Ok(Value::Aggregate(Rc::new(kept), Form { first: form.first, ..Form::of(form.kind) }))
@@ -60,23 +68,32 @@ impl<'a> Machine<'a> {
     pub(super) fn size(&mut self, of: &'a Expr, enough: usize) -> Fallible<Option<usize>> {
         match &of.kind {
             Kind::Query(query) => {
-                let source = self.evaluate(&query.source)?;
-                if matches!(self.kind_of(&source), None | Some(AggregateKind::Array)) {
-                    return Ok(self.len(&source));
+                let mut found = Instances::new();
+                match self.filter(query, enough, &mut found)? {
+                    Gathered::Instances(_) => Ok(Some(found.len())),
+                    Gathered::Other(source) => self.count_over(query, &source, enough),
                 }
-                let (mut count, goes_on) = (0, !self.program.is_optimized);
-                self.select(query, &source, |_, _| {
-                    count += 1;
-                    goes_on || count < enough
-                })?;
-                Ok(Some(count))
             }
             Kind::UsedIn(used, role) => match self.evaluate(used)? {
                 Value::Instance(instance) => self.count_users(instance, *role, enough).map(Some),
                 _ => Ok(Some(0)),
             },
+            _ if let Some(length) = self.stored_length(of) => Ok(Some(length)),
             _ => self.evaluate(of).map(|value| self.len(&value)),
         }
+    }
+
+    #[inline(never)]
+    fn count_over(&mut self, query: &'a Query, source: &Value<'a>, enough: usize) -> Fallible<Option<usize>> {
+        if matches!(self.kind_of(source), None | Some(AggregateKind::Array)) {
+            return Ok(self.len(source));
+        }
+        let (mut count, goes_on) = (0, !self.program.is_optimized);
+        self.select(query, source, |_, _| {
+            count += 1;
+            goes_on || count < enough
+        })?;
+        Ok(Some(count))
     }
 
     /// Gives `keep` each member for which the condition is TRUE, in order, for as long as it asks for more.
@@ -128,7 +145,8 @@ impl<'a> Machine<'a> {
     }
 
     #[inline]
-    fn is_unused(&mut self, instance: Instance, attributes: &[AttributeId]) -> bool {
+    pub(super) fn is_unused(&mut self, instance: Instance, attributes: &[AttributeId]) -> bool {
+        self.note_outside_read();
         self.view.taint_of_users(instance, None).is_none()
             && attributes.iter().all(|&attribute| self.view.users(instance, attribute).next().is_none())
     }
@@ -140,6 +158,8 @@ impl<'a> Machine<'a> {
         probe: &'a Probe,
         source: &Value<'a>,
     ) -> Fallible<Option<SmallVec<[u32; 2]>>> {
+        // A cached index hides what its keys read.
+        self.note_outside_read();
         let Some((members, _)) = self.members(source)? else { return Ok(None) };
         // As written, the conjunct might never be reached, so its failure here only means that every member is tried.
         let hashes = match probe {

@@ -125,6 +125,7 @@ impl<'a> Machine<'a> {
     /// Calls `visit` with each user of an instance in a role, and returns the number of uses that were looked at.
     #[inline]
     pub(super) fn each_user(&mut self, instance: Instance, role: Role, mut visit: impl FnMut(Instance)) -> usize {
+        self.note_outside_read();
         let population = self.population;
         match role {
             Role::Any => {
@@ -169,6 +170,7 @@ impl<'a> Machine<'a> {
 
     #[inline(never)]
     fn cached_users(&mut self, instance: Instance, role: Role) -> Fallible<Rc<Members<'a>>> {
+        self.note_outside_read();
         self.cache_large(LargeKey::Users(instance, role), |this| {
             let mut users = Members::default();
             this.each_user(instance, role, |user| users.push(Value::Instance(user)));
@@ -179,6 +181,7 @@ impl<'a> Machine<'a> {
     /// Returns `SIZEOF(USEDIN(...))`, or any number from `enough` up if the size is that large.
     #[inline]
     pub(super) fn count_users(&mut self, instance: Instance, role: Role, enough: usize) -> Fallible<usize> {
+        self.note_outside_read();
         let has_many_users = self.view.uses(instance).len() > LARGE;
         let count = match role {
             _ if has_many_users && enough > LARGE => 0,
