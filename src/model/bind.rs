@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 use rayon::prelude::*;
 
 use super::shape::Heading;
-use super::{Dictionary, Entry, Keyword, NO_VALUES, Shape, part_values};
+use super::{DUPLICATE_SHAPE, Dictionary, Entry, Keyword, NO_VALUES, Placement, Shape, part_values};
 use crate::express::Symbol;
 use crate::records::{Cell, Chunk, Form, PlacedChunk, Records};
 
@@ -57,9 +57,34 @@ pub(super) fn bind_keywords(dictionary: &Dictionary, chunks: &[PlacedChunk]) -> 
     chunks.iter().map(|placed| placed.chunk.keywords.iter().map(|text| bind(&**text)).collect()).collect()
 }
 
-pub(super) fn bind_records(records: &Records, shapes: &[Shape], shape_ids: &[Vec<u32>], count: usize) -> Vec<Entry> {
+/// Returns the placements, and for each chunk the placement of each of its forms.
+///
+/// The placement of a chunk's duplicates has the index of the chunk. That of an abridged shape follows the full one's.
+fn placements(shapes: &[Shape], shape_ids: &[Vec<u32>]) -> (Vec<Placement>, Vec<Vec<u32>>) {
+    let duplicates = |chunk| Placement { shape: DUPLICATE_SHAPE, chunk };
+    let mut placements: Vec<_> = (0..shape_ids.len() as u32).map(duplicates).collect();
+    let mut add = |shape: u32, chunk: u32| {
+        let id = placements.len() as u32;
+        placements.push(Placement { shape, chunk });
+        if let Shape::Known(known) = &shapes[shape as usize] {
+            placements.extend(known.abridged.map(|shape| Placement { shape, chunk }));
+        }
+        id
+    };
+    let ids = shape_ids.iter().zip(0..).map(|(ids, chunk)| ids.iter().map(|&shape| add(shape, chunk)).collect());
+    let ids = ids.collect();
+    (placements, ids)
+}
+
+pub(super) fn bind_records(
+    records: &Records,
+    shapes: &[Shape],
+    shape_ids: &[Vec<u32>],
+    count: usize,
+) -> (Vec<Entry>, Vec<Placement>) {
+    let (placements, placement_ids) = placements(shapes, shape_ids);
     let mut entries = Vec::new();
-    entries.par_extend(rayon::iter::repeat_n(Entry { shape: 0, chunk: 0, values: NO_VALUES }, count));
+    entries.par_extend(rayon::iter::repeat_n(Entry { placement: 0, values: NO_VALUES }, count));
     let mut rest = entries.as_mut_slice();
     let runs: Vec<_> =
         records.chunks.iter().filter_map(|placed| rest.split_off_mut(..placed.chunk.records.len())).collect();
@@ -75,12 +100,14 @@ pub(super) fn bind_records(records: &Records, shapes: &[Shape], shape_ids: &[Vec
                 Shape::Known(known) => values.len() == known.counts[0],
                 _ => false,
             };
-            let fitting = if is_sound { Some(shape) } else { abridged_shape(shapes, shape, chunk, values) };
-            let (shape, values) = fitting.map_or((shape, NO_VALUES), |shape| (shape, record.values));
-            *entry = Entry { shape, chunk: index as u32, values };
+            let is_abridged = !is_sound && abridged_shape(shapes, shape, chunk, values).is_some();
+            *entry = Entry {
+                placement: placement_ids[index][record.form as usize] + u32::from(is_abridged),
+                values: if is_sound || is_abridged { record.values } else { NO_VALUES },
+            };
         }
     });
-    entries
+    (entries, placements)
 }
 
 /// Returns the abridged form of a shape, if it has one that takes these values.

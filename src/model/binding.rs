@@ -22,7 +22,7 @@ impl Population {
     #[inline]
     pub fn is_foreign(&self, instance: Instance) -> bool {
         let chunks = &self.binding.foreign_chunks;
-        !chunks.is_empty() && chunks[self.entries[instance.index()].chunk as usize]
+        !chunks.is_empty() && chunks[self.placement(instance).chunk as usize]
     }
 
     /// Returns whether the schema lacks an instance's entity, or gives it another number of attributes.

@@ -60,6 +60,7 @@ pub struct Population {
     /// The instances whose name an earlier one has.
     pub duplicates: Vec<Instance>,
     entries: Arc<Vec<Entry>>,
+    placements: Arc<[Placement]>,
     /// The first instance of each chunk, and last the number of instances.
     chunk_starts: Vec<u32>,
     /// For each chunk, what its keywords mean.
@@ -67,7 +68,8 @@ pub struct Population {
     names: Arc<Names>,
     external_names: hashbrown::HashSet<u64>,
     users: Arc<Users>,
-    by_shape: Arc<OnceLock<Vec<Vec<Instance>>>>,
+    /// The instances of each shape. A common shape has no list, since a scan finds its instances nearly as fast.
+    by_shape: Arc<OnceLock<Vec<Option<Vec<Instance>>>>>,
     /// For each entity, the first unreadable instance that may be of it.
     hidden: Arc<OnceLock<FxHashMap<EntityId, Instance>>>,
     unsound: Arc<OnceLock<Vec<Instance>>>,
@@ -78,12 +80,21 @@ pub struct Population {
 
 #[derive(Clone, Copy, Debug)]
 struct Entry {
-    shape: u32,
-    chunk: u32,
+    /// An index into [`Population::placements`].
+    placement: u32,
     /// This is [`NO_VALUES`] unless the values can be matched to attributes.
     values: ListId,
 }
 
+/// The instances of one shape in one chunk share this, which keeps an [`Entry`] to eight bytes.
+#[derive(Clone, Copy, Debug)]
+struct Placement {
+    shape: u32,
+    chunk: u32,
+}
+
+/// A shape is common if it has more than one in this many instances.
+const COMMON: usize = 16;
 const NO_VALUES: ListId = ListId(u32::MAX);
 const DUPLICATE_SHAPE: u32 = 0;
 
@@ -130,10 +141,10 @@ impl Population {
                 Some((shapes, bind_keywords(&dictionary, &records.chunks), entries))
             },
         );
-        let (shapes, keywords, mut entries) = bound?;
+        let (shapes, keywords, (mut entries, placements)) = bound?;
         for duplicate in &duplicates {
             let entry = &mut entries[duplicate.index()];
-            (entry.shape, entry.values) = (DUPLICATE_SHAPE, NO_VALUES);
+            *entry = Entry { placement: placements[entry.placement as usize].chunk, values: NO_VALUES };
         }
         let mut population = Self {
             external_names: records.external_names.iter().copied().collect(),
@@ -151,6 +162,7 @@ impl Population {
             duplicates,
             entries: Arc::new(entries),
             chunk_starts,
+            placements: placements.into(),
             keywords,
             names: Arc::new(names),
         };
@@ -177,8 +189,13 @@ impl Population {
     }
 
     #[inline]
+    fn placement(&self, instance: Instance) -> Placement {
+        self.placements[self.entries[instance.index()].placement as usize]
+    }
+
+    #[inline]
     pub fn shape_id(&self, instance: Instance) -> usize {
-        self.entries[instance.index()].shape as usize
+        self.placement(instance).shape as usize
     }
 
     #[inline]
@@ -213,12 +230,12 @@ impl Population {
 
     #[inline]
     pub fn chunk(&self, instance: Instance) -> &Chunk {
-        &self.records.chunks[self.entries[instance.index()].chunk as usize].chunk
+        &self.records.chunks[self.placement(instance).chunk as usize].chunk
     }
 
-    fn record(&self, instance: Instance) -> &Record {
-        let first = self.chunk_starts[self.entries[instance.index()].chunk as usize];
-        &self.chunk(instance).records[(instance.0 - first) as usize]
+    fn record(&self, instance: Instance) -> Record {
+        let first = self.chunk_starts[self.placement(instance).chunk as usize];
+        self.chunk(instance).records.at((instance.0 - first) as usize)
     }
 
     /// Returns the number after `#`.
@@ -227,7 +244,7 @@ impl Population {
     }
 
     pub fn span(&self, instance: Instance) -> Span {
-        self.records.chunks[self.entries[instance.index()].chunk as usize].span(self.record(instance))
+        self.records.chunks[self.placement(instance).chunk as usize].span(self.record(instance))
     }
 
     /// Returns where the values of a readable instance lie. It may cost as much as reading the instance.
@@ -261,11 +278,12 @@ impl Population {
     #[inline]
     fn cell(&self, instance: Instance, slot: usize) -> Option<(&Chunk, Cell)> {
         let entry = self.entries[instance.index()];
-        let Shape::Known(known) = &self.shapes[entry.shape as usize] else { return None };
+        let placement = self.placements[entry.placement as usize];
+        let Shape::Known(known) = &self.shapes[placement.shape as usize] else { return None };
         if entry.values == NO_VALUES {
             return None;
         }
-        let chunk = &*self.records.chunks[entry.chunk as usize].chunk;
+        let chunk = &*self.records.chunks[placement.chunk as usize].chunk;
         let values = chunk.list(entry.values);
         if !known.is_complex {
             let position = if known.is_abridged { (*known.places.get(slot)?)?.1 as usize } else { slot };
@@ -303,7 +321,7 @@ impl Population {
     /// Returns what a keyword in the values of `holder` means.
     #[inline]
     pub fn keyword(&self, holder: Instance, keyword: KeywordId) -> Keyword {
-        self.keywords[self.entries[holder.index()].chunk as usize][keyword.0 as usize]
+        self.keywords[self.placement(holder).chunk as usize][keyword.0 as usize]
     }
 
     /// Returns whether a value of `holder` may stand in a select under the name of this type. The select must list the
@@ -353,20 +371,32 @@ impl Population {
         (0..self.shapes.len()).filter(move |&shape| is_member(&self.shapes[shape]))
     }
 
+    fn list_by_shape(&self) -> Vec<Option<Vec<Instance>>> {
+        // Lists that grew would leave as much memory again behind them.
+        let mut counts = vec![0; self.shapes.len()];
+        self.own_instances().for_each(|instance| counts[self.shape_id(instance)] += 1);
+        let list = |count| (count <= self.len() / COMMON).then(|| Vec::with_capacity(count));
+        let mut lists: Vec<_> = counts.into_iter().map(list).collect();
+        for instance in self.own_instances() {
+            if let Some(list) = &mut lists[self.shape_id(instance)] {
+                list.push(instance);
+            }
+        }
+        lists
+    }
+
     fn extent(&self, entity: EntityId) -> Vec<Instance> {
         let mut extent = Vec::new();
         for shape in self.shapes_of(entity) {
-            let by_shape = self.by_shape.get_or_init(|| {
-                // Lists that grew would leave as much memory again behind them.
-                let mut counts = vec![0; self.shapes.len()];
-                self.entries.iter().for_each(|entry| counts[entry.shape as usize] += 1);
-                let mut lists: Vec<_> = counts.into_iter().map(Vec::with_capacity).collect();
-                for instance in self.own_instances() {
-                    lists[self.shape_id(instance)].push(instance);
-                }
-                lists
-            });
-            extent.extend_from_slice(&by_shape[shape]);
+            let Some(list) = &self.by_shape.get_or_init(|| self.list_by_shape())[shape] else {
+                let mut is_member = vec![false; self.shapes.len()];
+                self.shapes_of(entity).for_each(|shape| is_member[shape] = true);
+                let members = self.own_instances().filter(|&instance| is_member[self.shape_id(instance)]);
+                extent.clear();
+                extent.extend(members);
+                return extent;
+            };
+            extent.extend_from_slice(list);
         }
         // The stable sort merges the runs that are already in order.
         extent.sort();

@@ -6,6 +6,7 @@ use hashbrown::HashTable;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::chunk::{Cell, Chunk, Form, KeywordId, ListId, Record, tag};
+use super::table::RecordTable;
 
 #[derive(Default)]
 pub struct Builder {
@@ -50,12 +51,13 @@ impl Builder {
     /// Hands over a chunk with no spare capacity, and starts an empty one.
     pub fn finish(&mut self) -> Chunk {
         let chunk = Chunk {
-            records: take_exact(&mut self.records),
+            records: RecordTable::new(&self.records),
             forms: take_exact(&mut self.forms),
             keywords: take_exact(&mut self.keywords),
             cells: take_exact(&mut self.cells),
             texts: String::from_utf8(take_exact(&mut self.texts)).expect("strings are decoded to UTF-8"),
         };
+        self.records.clear();
         self.keyword_ids.clear();
         self.simple_forms.clear();
         self.complex_forms.clear();

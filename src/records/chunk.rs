@@ -1,12 +1,13 @@
 //! The compact form of instances, and how to look into it.
 
+use super::table::RecordTable;
 use crate::source::Span;
 
 /// A chunk is a run of instances. It holds nothing that depends on the text outside it, so it survives an edit
 /// elsewhere.
 #[derive(Debug, Default, PartialEq)]
 pub struct Chunk {
-    pub records: Vec<Record>,
+    pub records: RecordTable,
     /// The distinct entity names, or lists of them, that `records` use.
     pub forms: Vec<Form>,
     /// The distinct entity names, type names and enumeration items, in upper case; `!` starts a user-defined name.
@@ -221,7 +222,7 @@ impl Chunk {
     }
 
     /// Returns whether one of its records has the same name, entities and values as a record of another chunk.
-    pub fn is_same_record(&self, record: &Record, other: &Chunk, other_record: &Record) -> bool {
+    pub fn is_same_record(&self, record: Record, other: &Chunk, other_record: Record) -> bool {
         let (form, other_form) = (&self.forms[record.form as usize], &other.forms[other_record.form as usize]);
         record.name == other_record.name
             && std::mem::discriminant(form) == std::mem::discriminant(other_form)

@@ -4,6 +4,7 @@
 
 mod builder;
 mod chunk;
+mod table;
 #[cfg(test)]
 mod tests;
 
@@ -106,7 +107,7 @@ pub struct Salvage {
 
 impl PlacedChunk {
     /// Returns the span of one of its records, counted from the start of the source.
-    pub fn span(&self, record: &Record) -> Span {
+    pub fn span(&self, record: Record) -> Span {
         Span { start: record.span.start + self.offset, end: record.span.end + self.offset }
     }
 }

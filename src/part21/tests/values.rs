@@ -173,9 +173,9 @@ fn nesting_past_the_limit_is_not_evaluated() {
     let exchange = read(100_000, 100_000);
     let PlacedChunk { offset, chunk } = &exchange.chunks[0];
     let mut names = Vec::new();
-    chunk.for_each_reference(chunk.list(chunk.records[0].values)[0], |name| names.push(name));
+    chunk.for_each_reference(chunk.list(chunk.records.at(0).values)[0], |name| names.push(name));
     assert_eq!(names, [2]);
-    let span = Span { start: *offset, end: offset + chunk.records[0].span.end };
+    let span = Span { start: *offset, end: offset + chunk.records.at(0).span.end };
     assert_eq!(exchange.outline(0, span).children.len(), 1);
 }
 
@@ -184,7 +184,7 @@ fn references_are_found_through_lists_and_types() {
     let exchange = read(file("#1=A(#5,'#6',(T((#7,1.)),#281474976710656),T(#8));"));
     let chunk = &exchange.chunks[0].chunk;
     let mut names = Vec::new();
-    chunk.for_each_reference(Cell::list(chunk.records[0].values), |name| names.push(name));
+    chunk.for_each_reference(Cell::list(chunk.records.at(0).values), |name| names.push(name));
     assert_eq!(names, [5, 7, 1 << 48, 8]);
 }
 
