@@ -1,4 +1,4 @@
-# Builds a binary and a wheel for each system, and keeps them as artifacts. It publishes nothing.
+# Builds a binary and a wheel for each system, and the VS Code extension, and keeps them as artifacts. It publishes nothing.
 name: build
 
 on:
@@ -67,3 +67,21 @@ jobs:
           path: |
             dist/*.whl
             steplint-*.tar.gz
+
+  vscode:
+    runs-on: ubuntu-latest
+    timeout-minutes: 15
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          persist-credentials: false
+      - uses: actions/setup-node@v4
+        with:
+          node-version: "22"
+      - run: npm ci --ignore-scripts && npm run package
+        working-directory: editors/vscode
+      - uses: actions/upload-artifact@v4
+        with:
+          name: steplint-vscode
+          if-no-files-found: error
+          path: editors/vscode/steplint.vsix
