@@ -39,8 +39,10 @@ fn binding(exchange: &Exchange, dictionary: &Dictionary, foreign: &[u32]) -> Bin
     let chunks = exchange.chunks.iter().filter(|_| !foreign.is_empty());
     let foreign_chunks = chunks.map(|placed| foreign.binary_search(&section_at(placed.offset)).is_ok()).collect();
     // Only an ARM has views. Under any other schema, a line in a supplier's header must not turn rules off.
-    let name = dictionary.schema[dictionary.schema.root].name().as_str();
-    let is_arm = name.split('_').any(|word| word.eq_ignore_ascii_case("arm"));
+    let schema = &dictionary.schema;
+    // A file whose schema was not found is bound to one that has no modules.
+    let is_arm = !schema.modules.is_empty()
+        && schema[schema.root].name().as_str().split('_').any(|word| word.eq_ignore_ascii_case("arm"));
     let unmapped = unmapped_in(exchange.descriptions.iter().map(String::as_str)).filter(|_| is_arm);
     Binding { draft_entities, foreign_chunks, is_written_view: unmapped.is_some(), unmapped }
 }
