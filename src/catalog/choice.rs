@@ -6,7 +6,7 @@ use super::missing::{OTHER_WAY, word};
 use super::pinned::{CATALOG, Entry};
 use super::spelling::Meaning;
 use super::{Found, Place};
-use crate::diagnostic::{Code, Fault};
+use crate::diagnostic::{Code, Fault, Fix};
 use crate::source::Span;
 use crate::system::System;
 
@@ -107,6 +107,12 @@ impl Choice {
             );
         }
         let has_failed_fetch = matches!(remedy, Some(Remedy::Retry(_)));
+        // A download would not displace a substitute of the same name that is on the schema path.
+        if let (Some(Remedy::Fetch | Remedy::Retry(_)), Some(right)) = (&remedy, meaning.editions.first())
+            && (self.is_fetched || self.name != right.schema)
+        {
+            warnings[0].fix = Some(Fix::Fetch(right.name));
+        }
         Found { place: Place::Disk(self.path), name: self.name, warnings, has_failed_fetch }
     }
 

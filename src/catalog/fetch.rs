@@ -40,6 +40,8 @@ struct Failure {
     reason: String,
 }
 
+static FAILURES: Mutex<Vec<Failure>> = Mutex::new(Vec::new());
+
 impl Remote {
     /// Obeys `STEPLINT_SCHEMA_MIRROR` and curl's proxy variables.
     pub fn from_environment() -> Self {
@@ -48,10 +50,14 @@ impl Remote {
         Self { mirror, proxies: Proxies::from_variables(|name| std::env::var_os(name)), patience: PATIENCE }
     }
 
+    /// Lets a user who has mended the connection try again at once.
+    pub fn forget_failures() {
+        FAILURES.lock().unwrap_or_else(PoisonError::into_inner).clear();
+    }
+
     /// Makes sure that `folder` holds the pinned text of `entry`, and gives its path. A failure leaves nothing behind.
     pub fn fetch(&self, entry: &Entry, folder: &Path) -> Result<PathBuf, String> {
         // The lock is held throughout, so that threads which want the same schema download it once.
-        static FAILURES: Mutex<Vec<Failure>> = Mutex::new(Vec::new());
         let mut failures = FAILURES.lock().unwrap_or_else(PoisonError::into_inner);
 
         let path = folder.join(entry.file_name());

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::pinned::{CATALOG, Entry};
 use super::search::Search;
 use super::spelling::Meaning;
-use crate::diagnostic::{Code, Fault};
+use crate::diagnostic::{Code, Fault, Fix};
 use crate::source::Span;
 use crate::suggest;
 
@@ -62,12 +62,13 @@ pub(super) fn governing(search: &Search, meaning: &Meaning, span: Span, option: 
     if let Some((path, reason)) = search.folders.iter().flat_map(|folder| &folder.unreadable).next() {
         message.push_str(&format!(" ({} could not be searched: {reason})", path.display()));
     }
-    Fault::error(Code::Schema, span, message).with_help(help)
+    let fix = meaning.editions.first().map(|entry| Fix::Fetch(entry.name));
+    Fault::error(Code::Schema, span, message).with_help(help).with_fix(fix)
 }
 
 pub(super) fn not_fetched(entry: &Entry, span: Span, reason: &str) -> Fault {
     let message = format!("the schema `{}` could not be fetched: {reason}", entry.name);
-    Fault::error(Code::Schema, span, message).with_help(entry.other_way())
+    Fault::error(Code::Schema, span, message).with_help(entry.other_way()).with_fix(Some(Fix::Fetch(entry.name)))
 }
 
 /// Quotes text as one word of a command that is safe to paste into a shell.

@@ -46,18 +46,16 @@ impl TableSearch {
             return Ok(found);
         }
         let table = format!("the table `{}` ({})", entry.name, entry.title);
+        let missing = |reason, help| TableError { reason, help, download: Some(entry.name) };
         let Some(remote) = remote else {
             let changed =
                 self.files().chain(stored).find(|path| path.ends_with(entry.name) && self.system.exists(path));
             let changed = changed.map(|path| format!(", and {} is not its pinned text", path.display()));
-            return Err(TableError::new(
-                format!("{table} was not found{}", changed.unwrap_or_default()),
-                entry.remedy(),
-            ));
+            return Err(missing(format!("{table} was not found{}", changed.unwrap_or_default()), entry.remedy()));
         };
         let folder = self.fetched.as_deref().ok_or_else(|| store::NO_CACHE_FOLDER.to_owned());
         let found = folder.and_then(|folder| read(remote.fetch(entry, folder)?).ok_or("it cannot be read back".into()));
-        found.map_err(|reason| TableError::new(format!("{table} could not be fetched: {reason}"), entry.other_way()))
+        found.map_err(|reason| missing(format!("{table} could not be fetched: {reason}"), entry.other_way()))
     }
 
     fn named(&self, name: &str) -> Result<(PathBuf, Vec<u8>), TableError> {

@@ -254,6 +254,7 @@ impl<'a> Locator<'a> {
             severity: finding.severity,
             required_file: if let Kind::MissingFile { name, .. } = &finding.kind { Some(name.clone()) } else { None },
             subkind: finding.kind.subkind(),
+            fix: finding.kind.fix(),
             attribute: finding.kind.place().map(|place| Box::new(attribute(self.dictionary, place.attribute))),
             offenders: finding
                 .related

@@ -3,7 +3,7 @@
 
 use smallvec::SmallVec;
 
-use crate::diagnostic::{Code, Subkind};
+use crate::diagnostic::{Code, Fix, Subkind};
 use crate::eval::{Failure, Note, Reason, Shown, Title};
 use crate::schema::{AttributeId, EntityId, Type, TypeId};
 
@@ -305,6 +305,27 @@ impl Kind {
             Self::Form(_, FormFault::PartOrder(_)) => Subkind::PartOrder,
             _ => return None,
         })
+    }
+
+    pub fn fix(&self) -> Option<Fix> {
+        /// A larger real may have lost digits when it was read.
+        const LARGEST_EXACT: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
+        match self {
+            Self::UnknownEntity { near, .. } => near.map(Fix::Rename),
+            Self::Value { fault: ValueFault::NotDerived(_), .. } => Some(Fix::WriteDerived),
+            Self::Value { fault: ValueFault::WrongType { mismatch, .. }, .. } => match *mismatch {
+                Mismatch::IntegerForReal(_) => Some(Fix::AddPoint),
+                Mismatch::WholeRealForInteger(value) if value.abs() < LARGEST_EXACT => {
+                    Some(Fix::WriteInteger(value as i64))
+                }
+                Mismatch::MisspeltItem(near) | Mismatch::MisspeltType(near) => Some(Fix::Rename(near)),
+                _ => None,
+            },
+            Self::NotEvaluated { obstacle: Obstacle::Failure(Failure::Table(error)), .. } => {
+                error.download.map(Fix::Fetch)
+            }
+            _ => None,
+        }
     }
 
     /// Gives the place of the value, if the finding is about the value of one attribute.

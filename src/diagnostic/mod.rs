@@ -2,6 +2,7 @@
 
 mod advice;
 mod code;
+mod fix;
 mod notice;
 mod owner;
 mod selection;
@@ -18,6 +19,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::advice::Advice;
 pub use self::code::Code;
+pub use self::fix::Fix;
 pub use self::notice::{Level, Notice};
 pub use self::owner::Owner;
 pub use self::selection::{KnownName, Pattern, Selection};
@@ -139,6 +141,9 @@ pub struct Diagnostic {
     pub notes: Vec<String>,
     /// The help says what to change.
     pub help: Option<String>,
+    /// Only the server offers fixes, and it reads no stored results.
+    #[serde(skip)]
+    pub fix: Option<Fix>,
     /// The advice on the rule is also the `help`, unless the finding has a more exact one.
     pub advice: Option<Arc<Advice>>,
     /// This is true if the diagnostic is why the check of the file is incomplete. Nothing may hide, soften or record such a diagnostic.
@@ -201,6 +206,7 @@ impl Diagnostic {
             related: Vec::new(),
             notes: Vec::new(),
             help: None,
+            fix: None,
             advice: None,
             incomplete: code == Code::NotEvaluated,
             unread: false,
@@ -240,6 +246,7 @@ pub struct Fault {
     pub instance: Option<u64>,
     pub message: String,
     pub help: Option<String>,
+    pub fix: Option<Fix>,
     /// See [`Diagnostic::unread`].
     pub unread: bool,
 }
@@ -253,6 +260,7 @@ impl Fault {
             instance: None,
             message: message.into(),
             help: None,
+            fix: None,
             unread: false,
         }
     }
@@ -265,6 +273,10 @@ impl Fault {
         Self { help: help.into(), ..self }
     }
 
+    pub fn with_fix(self, fix: Option<Fix>) -> Self {
+        Self { fix, ..self }
+    }
+
     pub fn leaving_unread(self) -> Self {
         Self { unread: true, ..self }
     }
@@ -274,6 +286,7 @@ impl Fault {
             severity: self.severity,
             instance: self.instance,
             help: self.help.clone(),
+            fix: self.fix,
             unread: self.unread,
             ..Diagnostic::error(self.code, source.locate(self.span), self.message.clone())
         }

@@ -14,7 +14,7 @@ pub(super) fn fault(text: &[u8], problem: Problem, nesting: usize) -> Fault {
     let (message, help) = words(text, problem, nesting);
     let help = (!help.is_empty()).then_some(help);
     let unread = problem.skips_several || problem.kind == Kind::Truncated;
-    Fault { code, severity, span: problem.span, instance: problem.instance, message, help, unread }
+    Fault { code, severity, span: problem.span, instance: problem.instance, message, help, fix: None, unread }
 }
 
 /// Returns the text of a span, without line ends and cut short.

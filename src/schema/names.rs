@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use rustc_hash::FxHashMap;
 
 use super::{AttributeId, EntityId, Item, Module, Schema, Scope, ScopeId, Type, TypeId, Underlying};
-use crate::diagnostic::{Code, Fault};
+use crate::diagnostic::{Code, Fault, Fix};
 use crate::express::Symbol;
 use crate::express::ast::{AlgorithmKind, Name};
 use crate::source::Span;
@@ -155,19 +155,22 @@ impl Schema {
         is_wanted: Option<&dyn Fn(Item) -> bool>,
     ) -> Option<Fault> {
         let spelled = self.spelled(scope, name);
+        let mut near = Near::default();
         let message = match self.lookup(scope, name.symbol) {
             Some(item) => format!("`{spelled}` is {}, but {what} is needed here", self.kind_of(item)),
             None if self.may_be_hidden(scope, name.symbol) => return None,
             None => {
                 let advice = is_wanted.map(|is_wanted| {
                     let intrinsics = self.intrinsic_names(scope).filter(|_| what == A_FUNCTION);
-                    self.declared_elsewhere(name.symbol)
-                        .unwrap_or_else(|| self.near_names(scope, is_wanted, name.symbol, intrinsics))
+                    self.declared_elsewhere(name.symbol).unwrap_or_else(|| {
+                        near = self.near_names(scope, is_wanted, name.symbol, intrinsics);
+                        near.to_string()
+                    })
                 });
                 format!("`{spelled}` is not declared as {what}{}", advice.unwrap_or_default())
             }
         };
-        Some(Fault::error(Code::Schema, name.span, message))
+        Some(Fault::error(Code::Schema, name.span, message).with_fix(near.fix()))
     }
 
     /// Returns the end of a message about a name that another schema declares.
@@ -179,7 +182,7 @@ impl Schema {
     }
 
     /// Returns the end of a message about an attribute that an entity lacks.
-    pub(super) fn near_attributes(&self, entities: &[EntityId], name: Symbol) -> String {
+    pub(super) fn near_attributes(&self, entities: &[EntityId], name: Symbol) -> Near {
         let owners = entities.iter().flat_map(|&entity| &self[entity].lineage);
         near(name, owners.flat_map(|&owner| &self[owner].attributes).map(|&id| self[id].name.symbol))
     }
@@ -192,7 +195,7 @@ impl Schema {
         is_wanted: impl Fn(Item) -> bool,
         name: Symbol,
         others: impl IntoIterator<Item = Symbol>,
-    ) -> String {
+    ) -> Near {
         let names = self.scopes_around(scope).flat_map(|scope| &scope.names);
         near(name, names.filter(|(_, item)| is_wanted(**item)).map(|(name, _)| *name).chain(others))
     }
@@ -204,10 +207,25 @@ pub(super) const A_FUNCTION: &str = "a function";
 /// The search for a near name reads every name, so only this many faults get one.
 pub(super) const MOST_SUGGESTIONS: usize = 200;
 
-/// Returns the end of a message that offers the nearest of some names, if one is near.
-pub(super) fn near(name: Symbol, candidates: impl IntoIterator<Item = Symbol>) -> String {
+/// This is the name that was probably meant, if one is near. It is shown as the end of a message.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Near(Option<&'static str>);
+
+impl Near {
+    pub(super) fn fix(self) -> Option<Fix> {
+        self.0.map(Fix::Rename)
+    }
+}
+
+impl std::fmt::Display for Near {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0.map_or(Ok(()), |near| write!(formatter, "; did you mean `{near}`?"))
+    }
+}
+
+pub(super) fn near(name: Symbol, candidates: impl IntoIterator<Item = Symbol>) -> Near {
     let candidates = candidates.into_iter().filter(|&candidate| candidate != name).map(Symbol::as_str);
-    suggest::nearest(name.as_str(), candidates).map(|near| format!("; did you mean `{near}`?")).unwrap_or_default()
+    Near(suggest::nearest(name.as_str(), candidates))
 }
 
 impl Module {

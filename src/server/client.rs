@@ -8,20 +8,26 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::text::Encoding;
-use super::{locations, transport};
+use super::{commands, locations, transport};
 use crate::{paths, settings};
 
 /// The protocol's `MessageType.Error`.
 const ERROR: u32 = 1;
+/// The protocol's `MessageType.Info`.
+const INFO: u32 = 3;
 
 pub struct Client {
     pub encoding: Encoding,
     pub pulls_diagnostics: bool,
     pub shows_markdown: bool,
     pub nests_symbols: bool,
+    pub takes_versioned_edits: bool,
     /// A document that is not a file is treated as lying in this folder, and finds its settings from there.
     pub root: PathBuf,
+    /// If this is false, `root` is merely the working folder.
+    pub has_named_root: bool,
     can_refresh: bool,
+    can_refresh_hints: bool,
     can_watch: bool,
     watched: BTreeSet<String>,
     requests_sent: u64,
@@ -52,9 +58,12 @@ impl Client {
             pulls_diagnostics: document["diagnostic"].is_object(),
             shows_markdown: document["hover"]["contentFormat"][0] == "markdown",
             nests_symbols: document["documentSymbol"]["hierarchicalDocumentSymbolSupport"] == true,
+            takes_versioned_edits: workspace["workspaceEdit"]["documentChanges"] == true,
+            has_named_root: root.is_some(),
             root: root.unwrap_or_else(|| paths::working_folder().to_owned()),
             // The specification has the first spelling, and some clients the second.
             can_refresh: ["diagnostics", "diagnostic"].iter().any(|key| workspace[key]["refreshSupport"] == true),
+            can_refresh_hints: workspace["inlayHint"]["refreshSupport"] == true,
             can_watch: workspace["didChangeWatchedFiles"]["dynamicRegistration"] == true,
             watched: BTreeSet::new(),
             requests_sent: 0,
@@ -71,6 +80,9 @@ impl Client {
             "referencesProvider": true,
             "documentSymbolProvider": true,
             "completionProvider": {"triggerCharacters": [".", "="]},
+            "inlayHintProvider": true,
+            "codeActionProvider": {"codeActionKinds": ["quickfix"]},
+            "executeCommandProvider": {"commands": [commands::FETCH, commands::IGNORE]},
         });
         if self.pulls_diagnostics {
             capabilities["diagnosticProvider"] =
@@ -97,8 +109,11 @@ impl Client {
         }
     }
 
-    /// Asks a client that pulls diagnostics to pull them all again.
-    pub fn refresh_diagnostics(&mut self) {
+    /// Asks the client to ask again for the hints, and for the diagnostics if it pulls them.
+    pub fn refresh(&mut self) {
+        if self.can_refresh_hints {
+            self.request(json!({"method": "workspace/inlayHint/refresh"}));
+        }
         if self.pulls_diagnostics && self.can_refresh {
             self.request(json!({"method": "workspace/diagnostic/refresh"}));
         }
@@ -139,6 +154,10 @@ pub fn notify(method: &'static str, params: &impl Serialize) {
 
 pub fn log(message: &str) {
     notify("window/logMessage", &json!({"type": ERROR, "message": message}));
+}
+
+pub fn inform(message: &str) {
+    notify("window/showMessage", &json!({"type": INFO, "message": format!("steplint: {message}")}));
 }
 
 pub fn show(message: &str) {

@@ -3,9 +3,11 @@
 //! One thread reads messages and one runs checks. A third owns the documents and the database, and answers each request
 //! in turn, from the text as it was when the request was sent.
 
+mod actions;
 mod advice;
 mod checker;
 mod client;
+mod commands;
 mod diagnostics;
 mod encode;
 mod exchange;
@@ -37,6 +39,7 @@ const STACK: usize = 16 << 20;
 enum Event {
     Incoming(Incoming),
     Checked(checker::Outcome),
+    Fetched(commands::Fetched),
     EndOfInput,
 }
 
@@ -101,6 +104,10 @@ impl Server {
                 workspace.take(outcome);
                 Ok(())
             }),
+            Event::Fetched(fetched) => self.with_workspace(|workspace| {
+                commands::finish_fetch(workspace, fetched);
+                Ok(())
+            }),
             Event::Incoming(Incoming::Response) | Event::EndOfInput => {}
         }
     }
@@ -132,6 +139,9 @@ impl Server {
                 workspace.cancel_pulls(|_| true);
                 client::respond(&request.id, &Value::Null);
                 Ok(())
+            }
+            (Some(workspace), method @ "workspace/executeCommand") => {
+                commands::run(workspace, &self.events, request.id, parse(method, request.params)?)
             }
             (Some(workspace), _) => requests::answer(workspace, request),
         }

@@ -30,6 +30,22 @@ pub struct At {
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
+pub struct Within {
+    pub text_document: TextDocumentIdentifier,
+    pub range: Range,
+    #[serde(default)]
+    pub context: Value,
+}
+
+#[derive(Deserialize)]
+pub struct Command {
+    pub command: String,
+    #[serde(default)]
+    pub arguments: Value,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
 pub struct Open {
     pub text_document: Opened,
 }

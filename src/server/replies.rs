@@ -16,6 +16,10 @@ pub trait Language {
     fn references(&self, offset: usize) -> Option<Vec<(Span, bool)>>;
     fn completions(&self, offset: usize) -> Option<Completions>;
     fn symbols(&self) -> Vec<Symbol>;
+    /// Returns the names to show before the values in a range, each with its offset.
+    fn hints(&self, _range: Span) -> Vec<(u32, String)> {
+        Vec::new()
+    }
 }
 
 pub struct Hover {

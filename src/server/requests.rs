@@ -8,11 +8,12 @@ use super::client::{self, Failure};
 use super::exchange::Exchange;
 use super::express::Express;
 use super::locations::Locations;
-use super::parameters::{About, At, parse};
+use super::parameters::{About, At, Within, parse};
 use super::replies::{Completions, Hover, Language, Symbol};
 use super::text::Text;
 use super::workspace::Workspace;
 use crate::paths;
+use crate::source::Span;
 
 #[derive(Serialize)]
 #[serde(untagged)]
@@ -22,6 +23,16 @@ enum Reply {
     Completions(Vec<lsp::CompletionItem>),
     NestedSymbols(Vec<lsp::DocumentSymbol>),
     FlatSymbols(Vec<lsp::SymbolInformation>),
+    Hints(Vec<Hint>),
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Hint {
+    position: lsp::Position,
+    label: String,
+    kind: lsp::InlayHintKind,
+    padding_right: bool,
 }
 
 /// An open document, and what is known of its meaning.
@@ -37,6 +48,14 @@ pub fn answer(workspace: &mut Workspace, Request { id, method, params }: Request
         "textDocument/diagnostic" => {
             workspace.pull(&parse::<About>(&method, params)?.text_document.uri, id);
             return Ok(());
+        }
+        "textDocument/codeAction" => {
+            workspace.ask_for_actions(parse(&method, params)?, id);
+            return Ok(());
+        }
+        "textDocument/inlayHint" => {
+            let within: Within = parse(&method, params)?;
+            Subject::of(workspace, &within.text_document.uri).map(|subject| subject.hints(within.range))
         }
         "textDocument/documentSymbol" => {
             Subject::of(workspace, &parse::<About>(&method, params)?.text_document.uri).map(|subject| subject.symbols())
@@ -108,6 +127,17 @@ impl<'a> Subject<'a> {
             ..lsp::CompletionItem::default()
         };
         Some(Reply::Completions(items.into_iter().map(item).collect()))
+    }
+
+    fn hints(&self, range: lsp::Range) -> Reply {
+        let hints = self.language.hints(Span::new(self.text.offset(range.start), self.text.offset(range.end)));
+        let hint = |(start, name): (u32, String)| Hint {
+            position: self.text.range(Span { start, end: start }).start,
+            label: name + ":",
+            kind: lsp::InlayHintKind::Parameter,
+            padding_right: true,
+        };
+        Reply::Hints(hints.into_iter().map(hint).collect())
     }
 
     fn symbols(&self) -> Reply {

@@ -13,10 +13,10 @@ use super::checker::{self, Job, Outcome};
 use super::client::{self, Client, Failure};
 use super::encode::Encoded;
 use super::locations::{self, Files};
-use super::parameters::{Edit, Opened};
+use super::parameters::{Edit, Opened, Within};
 use super::text::Text;
-use super::{Event, STACK, diagnostics};
-use crate::db::{Database, Options, RequiredFiles};
+use super::{Event, STACK, actions, diagnostics};
+use crate::db::{Checked, Database, Options, RequiredFiles};
 use crate::diagnostic::{Diagnostic, Notice};
 use crate::model::Population;
 use crate::paths;
@@ -44,7 +44,7 @@ pub struct Workspace {
 pub struct Document {
     pub path: PathBuf,
     pub text: Text,
-    version: i32,
+    pub version: i32,
     /// The database has this text.
     is_stored: bool,
     edited_at: u64,
@@ -54,11 +54,15 @@ pub struct Document {
     /// The last verdict, and the version that it is about.
     verdict: Option<(i32, Encoded)>,
     pub advice: AdviceByInstance,
+    /// This is the last check. It is about the present text only while `progress` is `Done`.
+    checked: Option<Arc<Checked>>,
     /// The governing schema at the last check.
     schema: Option<String>,
     required_files: RequiredFiles,
     /// Requests for diagnostics that wait for the check.
     pulls: Vec<RequestId>,
+    /// Requests for quick fixes that wait for the check.
+    waiting_actions: Vec<(RequestId, Within)>,
 }
 
 enum Treatment {
@@ -96,6 +100,7 @@ impl Workspace {
 
     pub fn open(&mut self, opened: Opened) {
         self.clock += 1;
+        self.documents.get_mut(&opened.uri).into_iter().for_each(Document::dismiss_actions);
         let document = Document {
             path: locations::file_path(&opened.uri).unwrap_or_else(|| locations::stand_in(&self.client.root, &opened)),
             text: Text::new(opened.text, self.client.encoding),
@@ -107,6 +112,8 @@ impl Workspace {
             progress: Progress::Stale,
             verdict: None,
             advice: AdviceByInstance::default(),
+            checked: None,
+            waiting_actions: Vec::new(),
             schema: None,
             required_files: RequiredFiles::default(),
             pulls: self.documents.remove(&opened.uri).map(|earlier| earlier.pulls).unwrap_or_default(),
@@ -123,6 +130,7 @@ impl Workspace {
         self.clock += 1;
         (document.version, document.edited_at) = (text_document.version, self.clock);
         (document.is_stored, document.progress) = (false, Progress::Stale);
+        document.dismiss_actions();
         for change in content_changes {
             match change.range {
                 Some(range) => document.text.replace(range, &change.text),
@@ -135,7 +143,8 @@ impl Workspace {
     }
 
     pub fn close(&mut self, uri: &Uri) {
-        let Some(document) = self.documents.remove(uri) else { return };
+        let Some(mut document) = self.documents.remove(uri) else { return };
+        document.dismiss_actions();
         document.pulls.iter().for_each(|id| diagnostics::respond(id, &Encoded::default()));
         if !self.client.pulls_diagnostics {
             diagnostics::publish(uri, None, &Encoded::default());
@@ -204,7 +213,7 @@ impl Workspace {
             document.progress = Progress::Stale;
         }
         if was_known {
-            self.client.refresh_diagnostics();
+            self.client.refresh();
         }
     }
 
@@ -234,7 +243,7 @@ impl Workspace {
                 Treatment::Unchecked(reasons) => unchecked.push((uri.clone(), reasons.clone())),
             }
         }
-        unchecked.iter().for_each(|(uri, reasons)| self.conclude(uri, reasons));
+        unchecked.iter().for_each(|(uri, reasons)| self.conclude(uri, reasons, None));
     }
 
     pub fn take(&mut self, Outcome { uri, ticket, checked, required_files }: Outcome) {
@@ -246,7 +255,7 @@ impl Workspace {
                 let globs: BTreeSet<String> = required_files.names().map(glob_for_extension).collect();
                 self.client.watch(&globs.iter().map(String::as_str).collect::<Vec<_>>());
                 document.required_files = required_files;
-                self.conclude(&uri, &report.diagnostics);
+                self.conclude(&uri, &report.diagnostics, Some(Arc::clone(&checked)));
             }
             // An edit to another document cancelled it.
             (Some(document), None) => document.progress = Progress::Stale,
@@ -255,7 +264,7 @@ impl Workspace {
     }
 
     /// A version is published again only if something outside the document has changed its verdict.
-    fn conclude(&mut self, uri: &Uri, found: &[Diagnostic]) {
+    fn conclude(&mut self, uri: &Uri, found: &[Diagnostic], checked: Option<Arc<Checked>>) {
         let Some(document) = self.documents.get_mut(uri) else { return };
         let outdated = document.verdict.take_if(|(version, _)| *version != document.version);
         let (text, files) = (&self.documents[uri].text, Files::of(self, found));
@@ -270,6 +279,21 @@ impl Workspace {
         }
         document.verdict = Some(verdict);
         document.advice = AdviceByInstance::new(found);
+        document.checked = checked;
+        for (id, within) in std::mem::take(&mut document.waiting_actions) {
+            client::respond(&id, &actions::at(&self.client, document, &within));
+        }
+    }
+
+    /// Answers a request for quick fixes, now or when the check has ended, since older findings have the wrong places.
+    pub fn ask_for_actions(&mut self, within: Within, id: RequestId) {
+        match self.documents.get_mut(&within.text_document.uri) {
+            Some(document) if document.progress == Progress::Done => {
+                client::respond(&id, &actions::at(&self.client, document, &within));
+            }
+            Some(document) => document.waiting_actions.push((id, within)),
+            None => client::respond(&id, &()),
+        }
     }
 
     /// Answers a request for diagnostics, now or when the check has ended.
@@ -285,7 +309,8 @@ impl Workspace {
 
     pub fn cancel_pulls(&mut self, is_cancelled: impl Fn(&RequestId) -> bool) {
         for document in self.documents.values_mut() {
-            for id in document.pulls.extract_if(.., |id| is_cancelled(id)) {
+            let actions = document.waiting_actions.extract_if(.., |(id, _)| is_cancelled(id)).map(|(id, _)| id);
+            for id in document.pulls.extract_if(.., |id| is_cancelled(id)).chain(actions) {
                 client::refuse(&id, &Failure::new(ErrorCode::RequestCanceled, "the request was cancelled"));
             }
         }
@@ -321,6 +346,15 @@ fn glob_for_extension(name: &str) -> String {
 impl Document {
     pub fn options(&self) -> &Options {
         &self.options
+    }
+
+    pub fn findings(&self) -> &[Diagnostic] {
+        self.checked.as_ref().map_or(&[], |checked| &checked.report.diagnostics)
+    }
+
+    /// Offers nothing to the requests that wait, because their ranges belong to a text that is gone.
+    fn dismiss_actions(&mut self) {
+        self.waiting_actions.drain(..).for_each(|(id, _)| client::respond(&id, &()));
     }
 
     /// `notices` gathers the faults of all settings that the resolver has read.

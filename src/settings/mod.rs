@@ -1,5 +1,6 @@
 //! The command line and the server work out here what options and `steplint.toml` mean for one file.
 
+mod add_ignore;
 mod backslashes;
 mod config;
 mod limit;
@@ -10,6 +11,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+pub use self::add_ignore::add_ignore;
 pub use self::backslashes::glob_with_slashes;
 pub use self::config::{Config, Mention, Purpose, Values};
 pub use self::limit::LimitSetting;

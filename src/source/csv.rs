@@ -15,11 +15,13 @@ const MOST_COLUMNS: usize = 1000;
 pub struct TableError {
     pub reason: String,
     pub help: String,
+    /// A download of the table that has this name in the catalog would help.
+    pub download: Option<&'static str>,
 }
 
 impl TableError {
     pub fn new(reason: impl Into<String>, help: impl Into<String>) -> Self {
-        Self { reason: reason.into(), help: help.into() }
+        Self { reason: reason.into(), help: help.into(), download: None }
     }
 }
 

@@ -2,13 +2,21 @@
 
 use std::io::{BufRead, BufReader, Write};
 use std::net::TcpListener;
+use std::process::Command;
+use std::sync::mpsc::Receiver;
 
 use crate::project::{BAD, GOOD, Project, Run, exchange};
 
 /// Runs with a mirror on loopback that answers 404, and returns the paths that were asked for.
 pub fn with_empty_mirror(project: &Project, arguments: &str) -> (Run, Vec<String>) {
-    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let mut command = project.command(arguments);
+    let paths = use_empty_mirror(&mut command);
+    (Run::of(&mut command), paths.try_iter().collect())
+}
+
+/// Starts that mirror for a command. Each path is sent before its request is answered.
+pub fn use_empty_mirror(command: &mut Command) -> Receiver<String> {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     command.env("STEPLINT_SCHEMA_MIRROR", format!("http://{}", listener.local_addr().unwrap()));
     for variable in ["ALL_PROXY", "HTTPS_PROXY", "HTTP_PROXY"] {
         command.env_remove(variable).env_remove(variable.to_lowercase());
@@ -22,7 +30,7 @@ pub fn with_empty_mirror(project: &Project, arguments: &str) -> (Run, Vec<String
             stream.write_all(b"HTTP/1.1 404 Not Found\r\nContent-Length: 0\r\nConnection: close\r\n\r\n").unwrap();
         }
     });
-    (Run::of(&mut command), paths.try_iter().collect())
+    paths
 }
 
 #[test]

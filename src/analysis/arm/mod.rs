@@ -16,7 +16,7 @@ pub(super) use self::overlays::{Sides, review_on_side, selection_on_side};
 use self::repeats::Repeats;
 use super::exchange::{Run, rulebook_ids};
 use super::{Group, SchemaId, Schemas, Unmatched};
-use crate::diagnostic::{Code, Diagnostic, Fault};
+use crate::diagnostic::{Code, Diagnostic, Fault, Fix};
 use crate::identity::Identities;
 use crate::mapping::view::{ArmView, Refusal};
 use crate::model::Population;
@@ -81,7 +81,11 @@ impl Run<'_> {
                 continue;
             };
             let mut findings = self.diagnostics(&results, identities.as_mut());
-            findings.iter_mut().for_each(|found| view.relocate(found));
+            for found in &mut findings {
+                view.relocate(found);
+                // The file does not hold the values of the view, so an edit of one has no place there.
+                found.fix = found.fix.filter(|fix| matches!(fix, Fix::Fetch(_)));
+            }
             let is_overlay = rulebook.schema.governing.is_some();
             findings.retain(|found| !repeats.holds(found, is_overlay));
             self.findings(findings.into_iter());

@@ -8,8 +8,9 @@ use super::shapes::{Basis, Choices, Form, Shape};
 use crate::diagnostic::{Code, Fault};
 use crate::express::Symbol;
 use crate::express::ast::Name;
-use crate::schema::names::near;
+use crate::schema::names::{Near, near};
 use crate::schema::{AttributeId, Entity, EntityId, Item, Type};
+use crate::source::Span;
 
 impl Linter<'_> {
     /// Returns the shape of `x.name`. An attribute of any choice of a select, or of any subtype, is accepted.
@@ -104,8 +105,16 @@ impl Linter<'_> {
         let is_whole = is_complete && !self.has_broken_entity && !self.schema[self.module].is_open;
         if is_whole && shape.form != Form::Declared(Type::Unresolved) && self.is_clean() {
             let names = self.attributes_by_name.keys().copied();
-            let near = if self.suggests() { near(name.symbol, names) } else { String::new() };
+            let near = if self.suggests() { near(name.symbol, names) } else { Near::default() };
             self.mismatch(name.span, format!("no entity has an attribute `{}`{near}", self.spelled(name)), None);
+            self.offer(name.span, near);
+        }
+    }
+
+    /// Gives the fix to the fault that has just been reported at `span`, if one was.
+    pub(super) fn offer(&mut self, span: Span, near: Near) {
+        if let Some(fault) = self.faults.last_mut().filter(|fault| fault.span == span) {
+            fault.fix = near.fix();
         }
     }
 
@@ -124,7 +133,8 @@ impl Linter<'_> {
             return;
         }
         let spelled = self.spelled(name);
-        let near = if self.suggests() { schema.near_attributes(&choices.entities, name.symbol) } else { String::new() };
+        let near =
+            if self.suggests() { schema.near_attributes(&choices.entities, name.symbol) } else { Near::default() };
         let subject = match shape.form {
             Form::Declared(Type::Entity(id)) => format!("`{}` has no", schema.name_of(Item::Entity(id))),
             Form::Declared(Type::Defined(id)) => format!("no value of `{}` has an", schema.name_of(Item::Type(id))),
@@ -153,6 +163,9 @@ impl Linter<'_> {
             self.slip(name.span, message, None);
         } else {
             self.faults.push(Fault::error(Code::Schema, name.span, message));
+        }
+        if !choices.is_aggregate() {
+            self.offer(name.span, near);
         }
     }
 }

@@ -5,7 +5,7 @@ use super::shapes::{Basis, Form, Kinds, Shape};
 use super::{Linter, Variable};
 use crate::express::Symbol;
 use crate::express::ast::{AggregateKind, AlgorithmKind, Expression, ExpressionKind, Name};
-use crate::schema::names::near;
+use crate::schema::names::{Near, near};
 use crate::schema::{AttributeId, DefinedType, EntityId, Item, Owner, Type, TypeId, Underlying};
 use crate::stack::with_stack;
 
@@ -198,6 +198,7 @@ impl Linter<'_> {
         {
             return;
         }
+        let mut near = Near::default();
         let advice = self.suggests().then(|| {
             let variables = self.variables.iter().filter(|(_, all)| !all.is_empty()).map(|(name, _)| *name);
             let lineage = if let Owner::Entity(id) = self.owner { &schema[id].lineage[..] } else { &[] };
@@ -206,10 +207,15 @@ impl Linter<'_> {
                 self.algorithms_around().flat_map(|each| &each.syntax.populations).map(|name| name.symbol);
             let items = schema.modules.iter().flat_map(|module| module.enumerations.keys().copied());
             let others = variables.chain(attributes).chain(populations).chain(items);
-            let near = schema.near_names(self.scope, |item| matches!(item, Item::Constant(_)), name.symbol, others);
-            if near.is_empty() { schema.declared_elsewhere(name.symbol).unwrap_or(near) } else { near }
+            near = schema.near_names(self.scope, |item| matches!(item, Item::Constant(_)), name.symbol, others);
+            if near.fix().is_none() {
+                schema.declared_elsewhere(name.symbol).unwrap_or_default()
+            } else {
+                near.to_string()
+            }
         });
         self.error(name.span, format!("`{}` is not declared here{}", self.spelled(name), advice.unwrap_or_default()));
+        self.offer(name.span, near);
     }
 
     /// `value.attribute` or `enumeration.item`
@@ -240,8 +246,9 @@ impl Linter<'_> {
         match &schema[schema.last_type(id)].underlying {
             Underlying::Enumeration(items) if items.contains(&item.symbol) => {}
             Underlying::Enumeration(items) => {
-                let near = if self.suggests() { near(item.symbol, items.iter().copied()) } else { String::new() };
+                let near = if self.suggests() { near(item.symbol, items.iter().copied()) } else { Near::default() };
                 self.error(item.span, format!("`{ty}` has no item `{spelled}`{near}"));
+                self.offer(item.span, near);
             }
             Underlying::Type(Type::Unresolved) => {}
             _ if self.in_broken_algorithm() || matches!(self.owner, Owner::Entity(id) if schema[id].is_broken) => {}

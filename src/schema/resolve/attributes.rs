@@ -1,7 +1,9 @@
 //! The attributes of entities, their redeclarations, and the rules that name them.
 
 use super::Resolver;
+use crate::diagnostic::{Code, Fault};
 use crate::express::ast::{self, AttributeName};
+use crate::schema::names::Near;
 use crate::schema::{Attribute, AttributeId, AttributeKind, EntityId, Item, Owner, ScopeId, Type, UniqueRule};
 
 impl Resolver {
@@ -79,9 +81,11 @@ impl Resolver {
         let attribute = self.schema.attribute(owner, name.name.symbol);
         if attribute.is_none() && !self.schema[owner].is_broken {
             let near =
-                if self.suggests() { self.schema.near_attributes(&[owner], name.name.symbol) } else { String::new() };
+                if self.suggests() { self.schema.near_attributes(&[owner], name.name.symbol) } else { Near::default() };
             let (owner, spelled) = (self.schema.name_of(Item::Entity(owner)), self.schema.spelled(scope, name.name));
-            self.error(scope, name.name.span, format!("`{owner}` has no attribute `{spelled}`{near}"));
+            let fault =
+                Fault::error(Code::Schema, name.name.span, format!("`{owner}` has no attribute `{spelled}`{near}"));
+            self.schema.faults.push((self.schema[scope].module, fault.with_fix(near.fix())));
         }
         attribute.map(|attribute| self.schema[attribute].original)
     }

@@ -9,7 +9,7 @@ use super::{Resolver, unshared};
 use crate::diagnostic::{Code, Fault};
 use crate::express::ast::{self, AlgorithmKind, Import, Interface};
 use crate::express::{Symbol, Unit};
-use crate::schema::names::near;
+use crate::schema::names::{Near, near};
 use crate::schema::{Finder, Item, Module, ModuleId, Origin};
 use crate::source::Span;
 
@@ -75,10 +75,11 @@ impl Resolver {
     fn missing_schema(&mut self, importer: ModuleId, interface: &Interface) {
         let (scope, name) = (self.schema[importer].scope, interface.schema);
         let known = self.schema[importer].origin.unit.schemas.iter().map(|schema| schema.name.symbol);
-        let near = if self.suggests() { near(name.symbol, known) } else { String::new() };
+        let near = if self.suggests() { near(name.symbol, known) } else { Near::default() };
         let message = format!("schema `{}` was not found{near}", self.schema.spelled(scope, name));
         let help = "name the folder that holds it with `--schema-path`".to_owned();
-        self.schema.faults.push((importer, Fault::error(Code::Schema, name.span, message).with_help(help)));
+        let fault = Fault::error(Code::Schema, name.span, message).with_help(help).with_fix(near.fix());
+        self.schema.faults.push((importer, fault));
         self.schema.missing_schemas.push((importer, name));
         match &interface.items {
             Some(items) => self.schema.failed_imports.extend(items.iter().map(|item| item.local_name())),
@@ -211,6 +212,7 @@ impl Resolver {
             return;
         }
         let (spelled, schema) = (self.schema.spelled(scope, name), exporter.name().as_str());
+        let mut fix = None;
         let message = match exported {
             Some(item) if self.can_interface(item, false) => {
                 let kind = self.schema.kind_of(item);
@@ -227,12 +229,14 @@ impl Resolver {
             }
             None => {
                 let known = exporter.exports.iter().map(|(name, _)| *name);
-                let near = if self.suggests() { near(name.symbol, known) } else { String::new() };
+                let near = if self.suggests() { near(name.symbol, known) } else { Near::default() };
+                fix = near.fix();
                 Some(format!("schema `{schema}` has no `{spelled}`{near}"))
             }
         };
         if let Some(message) = message {
-            self.error(scope, name.span, message);
+            let fault = Fault::error(Code::Schema, name.span, message).with_fix(fix);
+            self.schema.faults.push((self.schema[scope].module, fault));
         }
         self.schema.failed_imports.insert(import.local_name());
     }

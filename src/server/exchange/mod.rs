@@ -2,6 +2,7 @@
 
 mod completion;
 mod cursor;
+mod hints;
 
 use std::sync::Arc;
 
@@ -100,6 +101,10 @@ impl Language for Exchange<'_> {
     fn completions(&self, offset: usize) -> Option<Completions> {
         let (cursor, slot) = self.look(offset);
         completion::complete(&self.0.dictionary, &cursor, slot.and_then(|slot| slot.expected), offset)
+    }
+
+    fn hints(&self, range: Span) -> Vec<(u32, String)> {
+        self.attribute_names(range)
     }
 
     fn symbols(&self) -> Vec<Symbol> {

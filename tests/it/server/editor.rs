@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::io::{BufRead, BufReader, Read, Write};
-use std::process::{Child, ChildStdin, Stdio};
+use std::process::{Child, ChildStdin, Command, Stdio};
 use std::sync::mpsc::{self, Receiver};
 
 use serde_json::{Value, json};
@@ -26,8 +26,11 @@ pub struct Editor<'a> {
 
 impl<'a> Editor<'a> {
     pub fn spawn(project: &'a Project) -> Self {
-        let mut server =
-            project.command("server --stdio").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        Self::run(project, project.command("server --stdio"))
+    }
+
+    pub fn run(project: &'a Project, mut command: Command) -> Self {
+        let mut server = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let mut stream = BufReader::new(server.stdout.take().unwrap());
         let (sender, output) = mpsc::channel();
         std::thread::spawn(move || {
@@ -43,11 +46,14 @@ impl<'a> Editor<'a> {
     }
 
     pub fn with(project: &'a Project, capabilities: Value) -> Self {
-        let mut editor = Self::spawn(project);
-        let parameters = json!({"processId": null, "rootUri": editor.uri(""), "capabilities": capabilities});
-        editor.offer = editor.request("initialize", parameters)["result"]["capabilities"].take();
-        editor.notify("initialized", json!({}));
-        editor
+        Self::spawn(project).initialized(capabilities)
+    }
+
+    pub fn initialized(mut self, capabilities: Value) -> Self {
+        let parameters = json!({"processId": null, "rootUri": self.uri(""), "capabilities": capabilities});
+        self.offer = self.request("initialize", parameters)["result"]["capabilities"].take();
+        self.notify("initialized", json!({}));
+        self
     }
 
     pub fn new(project: &'a Project) -> Self {

@@ -1,9 +1,11 @@
 //! The language server, driven through its standard input and output.
 
+mod actions;
 mod advice;
 mod arm;
 mod diagnostics;
 mod editor;
+mod hints;
 mod navigation;
 mod protocol;
 mod slips;
