@@ -51,5 +51,5 @@ fn the_fast_paths_agree_with_the_rules_as_written() {
     let findings = fast.iter().flat_map(|file| file["diagnostics"].as_array().unwrap());
     let violations = findings.filter(|finding| matches!(finding["code"].as_str(), Some("where" | "global")));
     let rules: BTreeSet<_> = violations.filter_map(|finding| finding["rule"].as_str()).collect();
-    assert_eq!(rules.len(), 12, "each rule must be violated somewhere: {rules:?}");
+    assert_eq!(rules.len(), 13, "each rule must be violated somewhere: {rules:?}");
 }

@@ -104,6 +104,11 @@ impl<'a> Machine<'a> {
     /// Evaluates `=`.
     #[inline]
     pub(super) fn equal(&mut self, left: &Value<'a>, right: &Value<'a>) -> Fallible<Logical> {
+        if let (&Value::Stored(left), &Value::Stored(right)) = (left, right)
+            && self.surely_differ(left, right)
+        {
+            return self.meter.step(1).map(|()| Logical::False);
+        }
         self.matches(left, right, &mut Mode::Value(&mut FxHashSet::default()))
     }
 

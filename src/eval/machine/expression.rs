@@ -128,6 +128,10 @@ impl<'a> Machine<'a> {
             let Some(size) = self.size(of, (*bound as usize).saturating_add(1))? else { return Ok(Logical::Unknown) };
             return Ok(super::compare::holds(operator, (size as i64).cmp(bound)));
         }
+        if let (Kind::Literal(Literal::Integer(bound @ 0..)), Kind::Size(of)) = (&left.kind, &right.kind) {
+            let Some(size) = self.size(of, (*bound as usize).saturating_add(1))? else { return Ok(Logical::Unknown) };
+            return Ok(super::compare::holds(operator, bound.cmp(&(size as i64))));
+        }
         if let (Kind::CountTypes(of, list), Kind::Literal(Literal::Integer(bound))) = (&left.kind, &right.kind) {
             return Ok(super::compare::holds(operator, (self.count_types(of, list)? as i64).cmp(bound)));
         }

@@ -29,6 +29,7 @@ mod shortcut;
 mod statement;
 mod text;
 mod types;
+mod unequal;
 
 use std::rc::Rc;
 use std::sync::atomic::AtomicBool;
@@ -83,6 +84,7 @@ pub struct Machine<'a> {
     large: large::LargeAggregates<'a>,
     climbs: Vec<climb::Climbs<'a>>,
     cycles: cycles::Cycles,
+    digests: unequal::Digests,
     types: types::Caches<'a>,
     geometry: intrinsics::GeometryCache,
 }
@@ -120,6 +122,7 @@ impl<'a> Machine<'a> {
             large: large::LargeAggregates::default(),
             climbs: Vec::new(),
             cycles: cycles::Cycles::default(),
+            digests: unequal::Digests::default(),
             types: types::Caches::default(),
             geometry: intrinsics::GeometryCache::default(),
         }
@@ -130,6 +133,7 @@ impl<'a> Machine<'a> {
         self.memo = memo::Memo::default();
         self.climbs.clear();
         self.cycles.clear();
+        self.digests.clear();
         self.geometry.clear();
         self.constants.clear();
         self.large = large::LargeAggregates::default();
