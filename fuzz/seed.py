@@ -14,6 +14,7 @@ MAPPING_WORDS = r"""
     MAPPING TO END_MAPPING; ENTITY END_ENTITY; ROOT EACH AS ELSE WITH BY_PRODUCT; IDENTICAL #1 -> <- <= => *> <* !{ *(
     [i] [2] .T. /MAPPING_OF( /SUBTYPE( /SUPERTYPE( /VALUE( /JOIN( )/ /UNKNOWN/ (* *) --
 """
+GEOMETRY_WORDS = "0. -0. 1. -1. 1.E-9 1.E-300 1.E9 1.E300 -1.E300 2000000000 (0.,0.,0.) () .T. .F. ,$ ,*"
 PART21_WORDS = r"""
     ISO-10303-21; END-ISO-10303-21; HEADER; DATA; DATA( ENDSEC; ANCHOR; REFERENCE; SIGNATURE &SCOPE ENDSCOPE
     FILE_DESCRIPTION( FILE_NAME( FILE_SCHEMA(( /* */ '' \\ \X\ \X2\ \X4\ \X0\ \S\ \PA\ \N\ .T. .F. .U. #1 #1= @1 <a>
@@ -53,8 +54,11 @@ def main() -> None:
             seeds, words = [path.read_bytes() for path in files(".mapping")], MAPPING_WORDS.split()
         case ["check"]:
             seeds, words = list(pairs()), express_words() + PART21_WORDS.split()
+        case ["geometry"]:
+            shapes = (path.read_bytes() for path in files(".stp"))
+            seeds, words = [data for data in shapes if b"'SOLIDS'" in data], GEOMETRY_WORDS.split()
         case _:
-            sys.exit("usage: seed.py express|part21|mapping|check")
+            sys.exit("usage: seed.py express|part21|mapping|check|geometry")
     seeds += [path.read_bytes() for path in (ROOT / "testdata/fuzz" / sys.argv[1]).iterdir()]
     corpus = ROOT / "fuzz/corpus" / sys.argv[1]
     corpus.mkdir(parents=True, exist_ok=True)

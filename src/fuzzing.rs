@@ -21,7 +21,7 @@ use crate::source::{Source, Span};
 /// Stands between the schema and the data in an input of [`check`], and likewise for [`mapping`].
 const MARKER: &str = "\n%%\n";
 
-/// Data that names this schema is checked against it, with the `shape` pack.
+/// [`geometry`] checks its data against this schema, with the `shape` pack.
 const SOLIDS: &str = include_str!("../testdata/cases/shape/solids.exp");
 
 /// The built-in schemas are parsed once, since parsing them would take most of each run.
@@ -107,7 +107,7 @@ pub fn part21(bytes: &[u8]) {
 /// Checks data against a schema, and writes the findings in every format. With no schema before a line of `%%`, the
 /// built-in ones serve.
 pub fn check(bytes: &[u8]) {
-    let report = checked(&String::from_utf8_lossy(bytes));
+    let report = checked_input(&String::from_utf8_lossy(bytes));
     for &format in Format::value_variants() {
         for statistics in [false, true].into_iter().filter(|&wanted| !wanted || format.has_statistics()) {
             let document = render(Presentation { format, statistics, ..Presentation::default() }, &report);
@@ -119,11 +119,19 @@ pub fn check(bytes: &[u8]) {
     }
 }
 
-fn checked(text: &str) -> FileReport {
-    let (schema_file, data_file) = (Path::new("fuzz/input.exp"), Path::new("fuzz/input.stp"));
+/// Builds and measures the curves, surfaces and meshes of an exchange file, as the `shape` pack asks.
+pub fn geometry(bytes: &[u8]) {
+    checked(Some(SOLIDS), &String::from_utf8_lossy(bytes), &["shape"]);
+}
+
+fn checked_input(text: &str) -> FileReport {
     let (schema, data) = text.split_once(MARKER).map_or((None, text), |(schema, data)| (Some(schema), data));
-    let has_shapes = schema.is_none() && data.contains("'SOLIDS'");
-    let (schema, rules) = if has_shapes { (Some(SOLIDS), vec!["shape".into()]) } else { (schema, Vec::new()) };
+    checked(schema, data, &[])
+}
+
+fn checked(schema: Option<&str>, data: &str, packs: &[&str]) -> FileReport {
+    let (schema_file, data_file) = (Path::new("fuzz/input.exp"), Path::new("fuzz/input.stp"));
+    let rules = packs.iter().map(Into::into).collect();
     let mut database = Database::default();
     database.set_text(schema_file, schema);
     database.set_text(data_file, Some(data));
@@ -162,9 +170,13 @@ mod tests {
 
     #[test]
     fn kept_inputs_pass() {
-        for (target, run) in
-            [("express", express as fn(&[u8])), ("part21", part21), ("mapping", mapping), ("check", check)]
-        {
+        for (target, run) in [
+            ("express", express as fn(&[u8])),
+            ("part21", part21),
+            ("mapping", mapping),
+            ("check", check),
+            ("geometry", geometry),
+        ] {
             let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("testdata/fuzz").join(target);
             let files: Vec<_> = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
             assert!(!files.is_empty(), "{target} has no input");
@@ -177,14 +189,14 @@ mod tests {
 
     #[test]
     fn an_input_reaches_the_geometry() {
-        let report = checked(include_str!("../testdata/fuzz/check/geometry"));
+        let report = checked(Some(SOLIDS), include_str!("../testdata/fuzz/geometry/gap"), &["shape"]);
         let is_gap = |found: &crate::diagnostic::Diagnostic| found.rule.as_deref() == Some("shape_geometry.on_surface");
         assert!(report.diagnostics.iter().any(is_gap), "{report:#?}");
     }
 
     #[test]
     fn an_input_reaches_the_rules_and_the_limits() {
-        let report = checked(include_str!("../testdata/fuzz/check/runaway"));
+        let report = checked_input(include_str!("../testdata/fuzz/check/runaway"));
         assert_eq!((report.rules.violated, report.rules.not_evaluated), (1, 1), "{report:#?}");
     }
 }
