@@ -17,8 +17,6 @@ mod reuse;
 mod rulebook;
 mod runaway;
 mod screen;
-#[cfg(test)]
-mod screen_tests;
 mod structure;
 mod subtype;
 mod taint;

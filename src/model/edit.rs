@@ -22,7 +22,7 @@ pub(super) struct EditedUsers {
 impl EditedUsers {
     #[inline(never)]
     pub fn of(&self, instance: Instance) -> &[Use] {
-        self.lists.get(&instance).map_or_else(|| self.base.of(instance), |list| list)
+        self.lists.get(&instance).map_or_else(|| self.base.of(instance), AsRef::as_ref)
     }
 }
 

@@ -6,6 +6,7 @@ mod graphs;
 mod invariance;
 mod laws;
 mod reuse;
+mod screens;
 mod shapes;
 mod taint;
 mod values;

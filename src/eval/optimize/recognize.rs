@@ -196,7 +196,7 @@ fn found(function: &mut Candidate<'_>) -> Option<Native> {
             }
         })
     });
-    is_match.then(|| match is_pruned {
+    is_match.then_some(match is_pruned {
         true => Native::FoundAbove(Ascent { through, is_pruned }, role),
         false => Native::Found(Climb { through, role, then: None }),
     })
