@@ -42,7 +42,8 @@ async function pick(text, row) {
 }
 
 const command = (name) => pick(`>${name}`, name);
-const open = (name) => page.locator(".explorer-folders-view .monaco-list-row", { hasText: name }).dblclick();
+const listed = (name) => page.locator(".explorer-folders-view .monaco-list-row", { hasText: name });
+const open = (name) => listed(name).dblclick();
 
 /** Puts the cursor after the first character of `text`, in the line that starts with `start`. */
 async function goTo(start, text) {
@@ -57,7 +58,7 @@ async function showFixes(instance) {
   await goTo(instance, "PRODUCT");
   await page.locator(".lightBulbWidget, [class*=gutter-lightbulb]").first().waitFor();
   await page.keyboard.press("Control+.");
-  await page.locator(".action-widget").waitFor();
+  await page.locator(".action-widget .monaco-list-row.focused").waitFor();
 }
 
 /** The class `mtk1` is that of text with no colour. */
@@ -124,6 +125,8 @@ const steps = {
     await page.keyboard.press("Enter");
     await problem("PRODUCK").waitFor({ state: "detached" });
     assert.match(readFileSync(join(folder, "steplint.toml"), "utf8"), /claimed\.P21.*unknown-entity/);
+    // The next click would miss if the list were redrawn under it.
+    await listed("steplint.toml").waitFor();
   },
   async "a file that is too large for an extension is said to be unchecked"() {
     await open("large.ifc");

@@ -12,6 +12,8 @@ const SETTINGS = {
   "extensions.autoCheckUpdates": false,
   "extensions.autoUpdate": false,
   "extensions.ignoreRecommendations": true,
+  // It would otherwise list the ports of whatever else runs on the machine.
+  "remote.autoForwardPorts": false,
   "json.schemaDownload.enable": false,
   "chat.disableAIFeatures": true,
   "workbench.enableExperiments": false,
