@@ -15,6 +15,7 @@ use notify::{Event, EventKind, EventKindMask, RecommendedWatcher, RecursiveMode,
 use super::arguments::CheckArguments;
 use super::plan::Plan;
 use super::{Console, Status, check};
+use crate::catalog::may_be_table;
 use crate::db::{Checked, Database, Options, RequiredFiles};
 use crate::diagnostic::{Level, Notice};
 use crate::paths;
@@ -232,6 +233,7 @@ impl<'a> Watches<'a> {
             let is_in_tree = stamps.trees.iter().any(|tree| path.starts_with(tree));
             let is_input_name = paths::is_checkable(&path)
                 || paths::is_mapping(&path)
+                || may_be_table(&OsSystem, &path)
                 || path.ends_with(settings::FILE_NAME)
                 || path.ends_with(IGNORE_FILE);
             let may_be_folder = is_move && !path.is_file();
