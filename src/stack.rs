@@ -4,6 +4,13 @@
 const RED_ZONE: usize = 1 << 20;
 const SEGMENT: usize = 16 << 20;
 
+/// Runs a whole command. The main thread has only [`RED_ZONE`] on Windows, where every outermost level would
+/// otherwise map and free a piece of stack of its own.
+#[cfg(feature = "cli")]
+pub fn with_ample_stack<T>(command: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(4 * RED_ZONE, SEGMENT, command)
+}
+
 pub fn has_stack() -> bool {
     stacker::remaining_stack().is_none_or(|free| free >= RED_ZONE)
 }

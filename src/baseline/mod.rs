@@ -61,7 +61,7 @@ pub struct Outcome {
 
 impl Baseline {
     pub fn new(path: &Path) -> Self {
-        let folder = paths::absolute(paths::folder_of(path));
+        let folder = paths::respelled(&paths::absolute(paths::folder_of(path)));
         Self { path: path.to_owned(), folder, files: BTreeMap::new(), lost: OnceLock::new() }
     }
 
@@ -95,9 +95,14 @@ impl Baseline {
 
     /// Returns the recorded files that are not on disk. The disk is asked once, so load the baseline again to renew it.
     pub fn lost(&self) -> &BTreeSet<String> {
+        let mut speller = paths::Speller::default();
         let is_gone = |name: &&String| {
-            let error = self.path_of(name).symlink_metadata().err();
-            error.is_some_and(|error| matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory))
+            let path = self.path_of(name);
+            match path.symlink_metadata() {
+                // A file whose name has changed only in case has been renamed, though Windows still finds it.
+                Ok(_) => speller.respell(&path) != path,
+                Err(error) => matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory),
+            }
         };
         self.lost.get_or_init(|| self.files.keys().filter(is_gone).cloned().collect())
     }
@@ -139,11 +144,12 @@ impl Baseline {
         let file = paths::absolute(file);
         let way = paths::relative(&file, &self.folder);
         // A relative path that climbs with `..` may do so only because one of the two paths was named through a link.
+        // On Windows, a mapped drive may likewise leave no relative path at all.
         let resolved = || {
             let parent = file.parent()?.canonicalize().ok()?;
             Some(paths::relative(&parent.join(file.file_name()?), &self.folder.canonicalize().ok()?))
         };
-        let shorter = way.starts_with("..").then(resolved).flatten();
+        let shorter = (way.starts_with("..") || way.has_root()).then(resolved).flatten();
         paths::with_slashes(&shorter.filter(|other| other.iter().count() < way.iter().count()).unwrap_or(way))
     }
 

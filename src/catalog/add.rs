@@ -49,11 +49,8 @@ pub(super) fn write(path: &Path, content: &[u8]) -> Result<(), String> {
     let write = || -> std::io::Result<()> {
         let folder = path.parent().unwrap_or(Path::new("."));
         std::fs::create_dir_all(folder)?;
-        let mut builder = tempfile::Builder::new();
         // A temporary file is private by default, but a cache is often filled by one user and read by another.
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let mut file = builder.tempfile_in(folder)?;
+        let mut file = tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
         file.write_all(content)?;
         file.as_file().sync_all()?;
         file.persist(path)?;

@@ -1,6 +1,7 @@
 //! This module downloads a schema of the catalog. This is the only code that opens a connection.
 
 pub(super) mod proxy;
+mod system_proxy;
 
 use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
@@ -14,6 +15,7 @@ use ureq::tls::{RootCerts, TlsConfig};
 use url::Url;
 
 use self::proxy::{NOT_HTTP, Proxies, Route};
+use self::system_proxy::SystemProxy;
 use super::add;
 use super::pinned::{self, Entry};
 use crate::system::OsSystem;
@@ -43,11 +45,12 @@ struct Failure {
 static FAILURES: Mutex<Vec<Failure>> = Mutex::new(Vec::new());
 
 impl Remote {
-    /// Obeys `STEPLINT_SCHEMA_MIRROR` and curl's proxy variables.
+    /// Obeys `STEPLINT_SCHEMA_MIRROR`, curl's proxy variables and Windows' proxy settings.
     pub fn from_environment() -> Self {
         let mirror = std::env::var_os("STEPLINT_SCHEMA_MIRROR").filter(|mirror| !mirror.is_empty());
         let mirror = mirror.map(|mirror| mirror.to_string_lossy().into_owned());
-        Self { mirror, proxies: Proxies::from_variables(|name| std::env::var_os(name)), patience: PATIENCE }
+        let proxies = Proxies::from_variables(|name| std::env::var_os(name)).or_system(SystemProxy::read());
+        Self { mirror, proxies, patience: PATIENCE }
     }
 
     /// Lets a user who has mended the connection try again at once.

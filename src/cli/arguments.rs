@@ -5,7 +5,12 @@ use std::str::FromStr;
 
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueHint};
 
+use super::baseline::BaselineCommand;
+use super::schema::SchemaCommand;
+use super::wildcards;
 use crate::baseline::Edit;
+use crate::diagnostic::{Notice, counted};
+use crate::paths;
 use crate::profile::Profile;
 use crate::report::Format;
 use crate::settings::{LimitSetting, Mention, Overrides, Purpose, Values};
@@ -30,7 +35,7 @@ pub enum Command {
     Check(Box<CheckArguments>),
     /// Record findings in the baseline, or drop its stale entries
     #[command(subcommand)]
-    Baseline(super::baseline::BaselineCommand),
+    Baseline(BaselineCommand),
     /// Print a rule with the functions that it calls, or describe a code
     Explain(Box<ExplainArguments>),
     /// Write a file's ARM view to standard output, as an exchange file of the ARM
@@ -39,7 +44,7 @@ pub enum Command {
     Init(super::init::InitArguments),
     /// List, download or add schemas
     #[command(subcommand)]
-    Schema(super::schema::SchemaCommand),
+    Schema(SchemaCommand),
     /// Run the language server on standard input and output
     Server {
         /// Changes nothing; some editors pass it
@@ -182,7 +187,43 @@ pub struct SchemaArguments {
     pub limit: Vec<LimitSetting>,
 }
 
+impl Command {
+    /// Expands wildcards, and gives each path the one spelling by which settings and baselines know it.
+    pub fn prepare_paths(&mut self) -> Result<(), Notice> {
+        match self {
+            Self::Check(check) | Self::Baseline(BaselineCommand::Accept(check) | BaselineCommand::Prune(check)) => {
+                check.paths = wildcards::expand(&check.paths);
+                respell(check.baseline.iter_mut().chain(&mut check.write_baseline).chain(&mut check.stdin_filename));
+                check.schemas.respell();
+            }
+            Self::Explain(explain) => explain.schemas.respell(),
+            Self::View(view) => {
+                let refuse = |reason: &str| Notice::error(format!("cannot view {}: {reason}", view.file.display()));
+                view.file = match wildcards::expand(std::slice::from_ref(&view.file)).as_slice() {
+                    [file] if wildcards::is_pattern(file) => return Err(refuse(wildcards::NO_MATCH)),
+                    [file] => file.clone(),
+                    files => return Err(refuse(&format!("it matches {}; name one", counted(files.len(), "file")))),
+                };
+                view.schemas.respell();
+            }
+            Self::Schema(SchemaCommand::Add { files }) => *files = wildcards::expand(files),
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+fn respell<'a>(named: impl Iterator<Item = &'a mut PathBuf>) {
+    named.for_each(|path| *path = paths::respelled(path));
+}
+
 impl SchemaArguments {
+    fn respell(&mut self) {
+        // A bare word may be the name of a schema or a pack, which a folder of that name must not change.
+        let files = self.schema.iter_mut().chain(&mut self.arm).chain(&mut self.rules).filter(|path| path.is_file());
+        respell(files.chain(&mut self.schema_path).chain(&mut self.mapping).chain(&mut self.config));
+    }
+
     pub fn overrides(&self) -> Overrides {
         let values = Values {
             schema: self.schema.clone(),

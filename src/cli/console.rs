@@ -51,10 +51,6 @@ impl Console {
             }
             choice => choice == ColorChoice::Always,
         };
-        if color {
-            // On Windows this switches the console to ANSI codes.
-            let _ = anstream::AutoStream::always_ansi(io::stdout());
-        }
         Palette { color }
     }
 
@@ -69,12 +65,12 @@ impl Console {
 
     /// Writes to standard error. If that fails, there is nowhere left to say so.
     pub fn say(&self, text: &str) {
-        let _ = io::stderr().write_all(text.as_bytes());
+        let _ = colored(io::stderr()).write_all(text.as_bytes());
     }
 
     /// Writes the whole output of a small command to standard output.
     pub fn print(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Status, Notice> {
-        let mut out = BufWriter::new(io::stdout().lock());
+        let mut out = BufWriter::new(colored(io::stdout().lock()));
         match write(&mut out).and_then(|()| out.flush()) {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
                 Err(Notice::error(format!("cannot write to standard output: {error}")))
@@ -82,6 +78,12 @@ impl Console {
             _ => Ok(Status::Passed),
         }
     }
+}
+
+/// Makes a stream show the colour codes that are written to it. A Windows console is switched to ANSI codes or, where
+/// that fails, as it does for standard error while standard output goes to a file, is coloured through its own calls.
+pub fn colored<S: anstream::stream::RawStream>(stream: S) -> anstream::AutoStream<S> {
+    anstream::AutoStream::always(stream)
 }
 
 fn width(terminal: Option<(terminal_size::Width, terminal_size::Height)>) -> Width {

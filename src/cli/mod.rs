@@ -16,6 +16,7 @@ mod unmatched;
 mod view;
 mod walk;
 mod watch;
+mod wildcards;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -68,7 +69,11 @@ impl From<Status> for ExitCode {
 /// This function uses the standard streams of the process, and its working folder, which must not change between calls.
 /// Call it from an ordinary thread, not from a job of a `rayon` pool.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
-    let arguments = match Arguments::try_parse_from(arguments) {
+    crate::stack::with_ample_stack(|| parse_and_run(arguments))
+}
+
+fn parse_and_run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
+    let mut arguments = match Arguments::try_parse_from(arguments) {
         Ok(arguments) => arguments,
         Err(error) => {
             let _ = error.print();
@@ -76,6 +81,9 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
         }
     };
     let console = Console::new(arguments.color);
+    if let Err(notice) = arguments.command.prepare_paths() {
+        return console.fail(&notice).into();
+    }
     let outcome = match arguments.command {
         Command::Check(arguments) if arguments.watch => watch::run(&console, &arguments),
         Command::Check(arguments) => check::run(&console, &arguments),

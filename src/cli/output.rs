@@ -7,6 +7,7 @@ use std::path::Path;
 
 use super::Console;
 use super::arguments::CheckArguments;
+use super::console::colored;
 use super::plan::Plan;
 use crate::diagnostic::{FileReport, Notice};
 use crate::paths;
@@ -43,7 +44,7 @@ impl<'a> Output<'a> {
                 )
             }
             _ => (
-                Box::new(io::stdout()),
+                Box::new(colored(io::stdout())),
                 "standard output".to_owned(),
                 (console.stdout_palette(), console.stdout_width()),
             ),

@@ -141,8 +141,9 @@ pub fn unreadable_schema_paths<'a>(settings: impl Iterator<Item = &'a FileSettin
 }
 
 /// `link/../a.stp` need not be `a.stp`, and taking it for that would leave one of the two unchecked.
+/// Windows drops `link/..` without asking the disk, so there the two are the same.
 fn identity(path: &Path) -> PathBuf {
     let mut after_start = path.iter().skip_while(|&part| part == ".." || part == ".");
-    let real = after_start.any(|part| part == "..").then(|| path.canonicalize().ok());
+    let real = (!cfg!(windows) && after_start.any(|part| part == "..")).then(|| path.canonicalize().ok());
     real.flatten().unwrap_or_else(|| paths::absolute(path))
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Subcommand, ValueHint};
 
-use super::{Console, Status};
+use super::{Console, Status, wildcards};
 use crate::catalog::{self, BuiltIn, CATALOG, Entry, Folder, Layer, Remote, TABLES};
 use crate::diagnostic::{Level, Notice, counted};
 use crate::limits::Limits;
@@ -97,6 +97,9 @@ fn fetch(console: &Console, remote: &Remote, entry: &Entry, folder: &Path) -> Re
 fn add(console: &Console, file: &Path, folder: &Path) -> Result<Status, Notice> {
     let limits = Limits::default();
     let refuse = |reason: &str| Notice::error(format!("cannot add {}: {reason}", file.display()));
+    if wildcards::is_pattern(file) {
+        return Err(refuse(wildcards::NO_MATCH));
+    }
     if let Some(added) = catalog::add_table(file, folder) {
         let added = added.map_err(|reason| refuse(&reason))?;
         let title = added.entry.map_or("", |entry| entry.title);

@@ -7,6 +7,7 @@ use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use rustc_hash::{FxHashMap, FxHashSet};
 use walkdir::WalkDir;
 
+use super::wildcards;
 use crate::diagnostic::{Level, Notice, counted};
 use crate::limits::Limits;
 use crate::mapping::starts_a_mapping;
@@ -53,6 +54,10 @@ impl<'a> Walker<'a> {
 
     /// Adds the file, or the files in the folder. A folder with nothing to check is an error, lest it pass.
     pub fn add(&mut self, root: &Path, found: &mut Vec<Found>) -> Result<(), Notice> {
+        if wildcards::is_pattern(root) {
+            found.push(Found { path: root.to_owned(), problem: Some(wildcards::NO_MATCH.to_owned()) });
+            return Ok(());
+        }
         let is_folder = root.is_dir();
         if self.is_forced_out(root, is_folder) {
             return Ok(());
@@ -107,7 +112,7 @@ impl<'a> Walker<'a> {
             ignores.truncate(inherited + depth);
             let is_skipped = depth > 0 && self.is_skipped(&absolute, is_folder, &ignores);
             skipped |= is_skipped;
-            let path = path.strip_prefix(".").ok().filter(|_| depth > 0).unwrap_or(path).to_owned();
+            let path = paths::slashed(path.strip_prefix(".").ok().filter(|_| depth > 0).unwrap_or(path).to_owned());
             match entry {
                 Ok(entry) if is_folder => {
                     // Links can reach one folder by a number of ways that doubles at each level.

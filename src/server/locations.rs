@@ -19,7 +19,8 @@ use crate::source::Location;
 
 pub fn file_path(uri: &Uri) -> Option<PathBuf> {
     // Other schemes, such as that of a file's version in git, may have the path of a file and another text.
-    (uri.scheme() == "file").then(|| uri.to_file_path().ok()).flatten().map(|path| paths::absolute(&path))
+    let path = (uri.scheme() == "file").then(|| uri.to_file_path().ok()).flatten()?;
+    Some(paths::respelled(&paths::absolute(&path)))
 }
 
 /// Returns the path under which a document that is no file is checked. Nothing is written there.

@@ -265,9 +265,9 @@ impl Reader<'_> {
     fn path(&self, text: &str) -> PathBuf {
         let literal = self.config.folder.join(text);
         if cfg!(windows) || !text.contains('\\') || self.system.has_entry(&literal) {
-            return paths::shortened(&literal);
+            return paths::shortened(&paths::respelled(&literal));
         }
-        paths::shortened(&self.config.folder.join(text.replace('\\', "/")))
+        paths::shortened(&paths::respelled(&self.config.folder.join(text.replace('\\', "/"))))
     }
 
     /// A bare word is the name of a schema or a pack, unless a file of that name lies beside the settings.

@@ -31,7 +31,7 @@ impl System for OsSystem {
     }
 
     fn list(&self, folder: &Path) -> Vec<PathBuf> {
-        std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()).collect()
+        std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| paths::slashed(entry.path())).collect()
     }
 
     fn walk(&self, root: &Path) -> Walk {
@@ -45,7 +45,7 @@ impl System for OsSystem {
         let mut walk = Walk::default();
         for entry in entries {
             match entry {
-                Ok(entry) if entry.file_type().is_file() => walk.files.push(entry.into_path()),
+                Ok(entry) if entry.file_type().is_file() => walk.files.push(paths::slashed(entry.into_path())),
                 Ok(_) => {}
                 Err(error) => {
                     let path = error.path().unwrap_or(root);

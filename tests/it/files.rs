@@ -139,7 +139,7 @@ fn a_walk_says_what_it_cannot_read() {
     project.data("a.stp", GOOD).write("b.ifcXML", "").write("c.stpxZ", "").write("d.stp.xz", "").write("e.xml", "");
     project.check("").gives(0, &[]).says("3 files of a kind that cannot be read: b.ifcXML, c.stpxZ, d.stp.xz\n");
     (0..20).for_each(|number| _ = project.write(&format!("xml/{number}.stpx"), ""));
-    project.check("").gives(0, &[]).says("xml/1.stpx and 18 more".replace('/', std::path::MAIN_SEPARATOR_STR).as_str());
+    project.check("").gives(0, &[]).says("xml/1.stpx and 18 more");
     project.check("xml").gives(2, &[]).says("no files to check").says("passed over 20 files");
     project.settings("exclude = ['xml', '*.ifcXML', '*.xz']");
     assert_eq!(project.check("--exclude c.*").gives(0, &[]).stderr, "");

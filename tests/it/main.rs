@@ -37,3 +37,5 @@ mod settings;
 mod tables;
 mod unread;
 mod watch;
+#[cfg(windows)]
+mod windows;

@@ -7,7 +7,7 @@ use insta_cmd::assert_cmd_snapshot;
 use crate::project::{BAD, Project, Run};
 
 fn with_filters(test: impl FnOnce()) {
-    let filters = vec![(r"Finished in [\d.]+ s", "Finished in [TIME]"), (r"schemas\\", "schemas/")];
+    let filters = vec![(r"Finished in [\d.]+ s", "Finished in [TIME]")];
     insta::with_settings!({filters => filters}, { test() });
 }
 

@@ -101,7 +101,7 @@ impl Run {
     }
 
     pub fn paths(&self) -> Vec<String> {
-        self.files().iter().map(|file| file["path"].as_str().unwrap().replace('\\', "/")).collect()
+        self.files().iter().map(|file| file["path"].as_str().unwrap().to_owned()).collect()
     }
 
     /// Asserts the status and the findings, each as `path severity rule-or-code`.

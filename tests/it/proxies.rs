@@ -64,11 +64,16 @@ fn fetch(mirror: &str, variables: &[(&str, &str)]) -> Run {
     run
 }
 
+/// On Windows the names of variables have no case, so the first spelling that steplint asks for is found.
+fn as_reported(variable: &str) -> String {
+    format!("`{}`", if cfg!(windows) { variable.to_lowercase() } else { variable.to_owned() })
+}
+
 #[test]
 fn a_proxy_that_cannot_be_used_stops_the_download() {
     let (mirror, proxy) = (Server::start(NOT_FOUND), Server::start(NOT_FOUND));
     for start in ["socks5://user:secret@", "ftp://user:secret@", "http://user:secret/@"] {
-        fetch(&mirror.address("http://"), &[("ALL_PROXY", &proxy.address(start))]).says("`ALL_PROXY`");
+        fetch(&mirror.address("http://"), &[("ALL_PROXY", &proxy.address(start))]).says(&as_reported("ALL_PROXY"));
     }
     assert_eq!((mirror.requests().len(), proxy.requests().len()), (0, 0));
 }
@@ -81,7 +86,7 @@ fn each_scheme_takes_its_own_variable() {
     assert_eq!((mirror.requests().len(), proxy.requests().len()), (1, 0));
 
     for (start, variable) in [("http://", "http_proxy"), ("https://", "HTTPS_PROXY")] {
-        fetch(&mirror.address(start), &[(variable, &address)]).says("responded 407 (").says(variable);
+        fetch(&mirror.address(start), &[(variable, &address)]).says("responded 407 (").says(&as_reported(variable));
         let request = proxy.requests().concat();
         assert!(request.starts_with(&mirror.address("CONNECT ")), "{request}");
         assert!(request.contains("Proxy-Authorization: Basic dXNlcjpzZWNyZXQ="), "{request}");
@@ -125,4 +130,27 @@ fn a_circle_of_redirects_ends() {
     let mirror = Server::redirecting_to("/again");
     fetch(&mirror.address("http://"), &[]).says("more than 10 redirects");
     assert_eq!(mirror.requests().len(), 11);
+}
+
+#[cfg(windows)]
+#[test]
+#[ignore = "it changes the user's proxy settings, so `.ci/windows` runs it alone in a Wine prefix of its own"]
+fn the_proxy_of_windows_is_used_unless_a_variable_says_otherwise() {
+    assert!(std::env::var_os("WINEPREFIX").is_some(), "this test is only for Wine");
+    let (mirror, proxy) = (Server::start(NOT_FOUND), Server::start("407 Proxy Authentication Required"));
+    let key = windows_registry::CURRENT_USER.create(r"Software\Microsoft\Windows\CurrentVersion\Internet Settings");
+    let key = key.unwrap();
+    key.set_string("ProxyServer", proxy.address("http=")).unwrap();
+    for (is_on, exceptions, no_proxy, is_used) in [
+        (1, "<-loopback>", "", true),
+        (1, "<-loopback>", "*", false),
+        (1, "", "", false),
+        (0, "<-loopback>", "", false),
+    ] {
+        key.set_u32("ProxyEnable", is_on).unwrap();
+        key.set_string("ProxyOverride", exceptions).unwrap();
+        let run = fetch(&mirror.address("http://"), &[("no_proxy", no_proxy)]);
+        run.says(if is_used { "that Windows' settings name" } else { "HTTP 404" });
+        assert_eq!((proxy.requests().len(), mirror.requests().len()), (is_used.into(), (!is_used).into()));
+    }
 }

@@ -32,7 +32,7 @@ impl Watch {
         let describe = |file: &Value| {
             let findings = file["diagnostics"].as_array().unwrap().iter();
             let names = findings.map(|each| each["rule"].as_str().or(each["code"].as_str()).unwrap());
-            file["path"].as_str().into_iter().chain(names).collect::<Vec<_>>().join(" ").replace('\\', "/")
+            file["path"].as_str().into_iter().chain(names).collect::<Vec<_>>().join(" ")
         };
         Some(self.documents.recv_timeout(PATIENCE).ok()?["files"].as_array().unwrap().iter().map(describe).collect())
     }

@@ -9,6 +9,8 @@ use std::net::IpAddr;
 use ureq::http::Uri;
 use url::{Host, Url};
 
+use super::system_proxy::SystemProxy;
+
 const MALFORMED: &str = "is not a proxy's address; write it as `http://HOST:PORT` or `http://USER:PASSWORD@HOST:PORT`, \
                          with `/`, `?` and `#` in a password as `%2F`, `%3F` and `%23`";
 const SOCKS: &str = "names a SOCKS proxy, which steplint cannot use; name an HTTP proxy";
@@ -22,6 +24,8 @@ pub struct Proxies {
     no_proxy: String,
     /// This is a variable that is set, to explain a direct connection to someone who expected a proxy.
     unused: Option<&'static str>,
+    /// This serves a scheme that no variable gives a proxy.
+    system: SystemProxy,
 }
 
 /// A bad value is an error only for an address that needs it. The value is not kept, since it may hold a password.
@@ -37,6 +41,9 @@ pub enum Route {
     Direct { unused: Option<&'static str> },
     Exempt,
     Through { variable: &'static str, proxy: ureq::Proxy },
+    ThroughSystem(ureq::Proxy),
+    ExemptBySystem,
+    ScriptNotRun,
 }
 
 impl Proxies {
@@ -54,20 +61,39 @@ impl Proxies {
             https: setting(&["https_proxy", "HTTPS_PROXY", "all_proxy", "ALL_PROXY"]),
             no_proxy: first(&["no_proxy", "NO_PROXY"]).unwrap_or_default().1.to_string_lossy().to_lowercase(),
             unused: first(&["http_proxy", "HTTP_PROXY", "https_proxy", "HTTPS_PROXY"]).map(|(variable, _)| variable),
+            system: SystemProxy::default(),
         }
     }
 
+    pub(super) fn or_system(self, system: SystemProxy) -> Self {
+        Self { system, ..self }
+    }
+
     pub fn route(&self, address: &Uri) -> Result<Route, String> {
-        let (setting, host) = match (address.scheme_str(), address.host()) {
-            (Some("http"), Some(host)) => (&self.http, host),
-            (Some("https"), Some(host)) => (&self.https, host),
+        let (setting, scheme, host, port) = match (address.scheme_str(), address.host()) {
+            (Some("http"), Some(host)) => (&self.http, "http", host, 80),
+            (Some("https"), Some(host)) => (&self.https, "https", host, 443),
             _ => return Err(NOT_HTTP.into()),
         };
-        let Some(Setting { variable, proxy }) = setting else { return Ok(Route::Direct { unused: self.unused }) };
+        let server = self.system.server(scheme);
+        if setting.is_none() && server.is_none() {
+            return Ok(if self.system.has_script {
+                Route::ScriptNotRun
+            } else {
+                Route::Direct { unused: self.unused }
+            });
+        }
         let host = host.to_lowercase();
         if self.no_proxy.split(|c: char| c == ',' || c.is_whitespace()).any(|entry| covers(entry, &host)) {
             return Ok(Route::Exempt);
         }
+        let Some(Setting { variable, proxy }) = setting else {
+            if self.system.exempts(scheme, &host, address.port_u16().unwrap_or(port)) {
+                return Ok(Route::ExemptBySystem);
+            }
+            let refuse = |fault| format!("Windows' proxy setting {fault}, there or in `{scheme}_proxy`");
+            return parse(&server.unwrap_or_default()).map(Route::ThroughSystem).map_err(refuse);
+        };
         match proxy {
             Ok(proxy) => Ok(Route::Through { variable, proxy: proxy.clone() }),
             Err(fault) => Err(format!("`{variable}` {fault}, or list {host} in `no_proxy` to connect directly")),
@@ -80,13 +106,13 @@ pub const NOT_HTTP: &str = "this is not an HTTP or HTTPS address";
 impl Route {
     pub fn proxy(&self) -> Option<ureq::Proxy> {
         match self {
-            Self::Through { proxy, .. } => Some(proxy.clone()),
-            Self::Direct { .. } | Self::Exempt => None,
+            Self::Through { proxy, .. } | Self::ThroughSystem(proxy) => Some(proxy.clone()),
+            Self::Direct { .. } | Self::Exempt | Self::ExemptBySystem | Self::ScriptNotRun => None,
         }
     }
 }
 
-/// This is the remark that ends the message of a failed connection. It is empty if no variable is set.
+/// This is the remark that ends the message of a failed connection. It is empty if no proxy is set.
 impl fmt::Display for Route {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -97,6 +123,14 @@ impl fmt::Display for Route {
                  and HTTP from `http_proxy` in lower case)"
             ),
             Self::Exempt => write!(f, " (no proxy was used, since `no_proxy` lists the host)"),
+            Self::ExemptBySystem => write!(f, " (no proxy was used, since Windows' proxy settings exempt the host)"),
+            Self::ScriptNotRun => write!(
+                f,
+                " (no proxy was used: steplint cannot run Windows' proxy setup script, so name the proxy in `https_proxy`)"
+            ),
+            Self::ThroughSystem(proxy) => {
+                write!(f, " (through the proxy {}:{} that Windows' settings name)", proxy.host(), proxy.port())
+            }
             Self::Through { variable, proxy } => {
                 write!(f, " (through the proxy {}:{} that `{variable}` names)", proxy.host(), proxy.port())
             }
@@ -154,6 +188,6 @@ fn range_contains(range: &str, address: IpAddr) -> Option<bool> {
     Some(common_bits >= prefix.map_or(Ok(all_bits), str::parse::<u32>).ok()?)
 }
 
-fn ip_address(text: &str) -> Option<IpAddr> {
+pub(super) fn ip_address(text: &str) -> Option<IpAddr> {
     text.trim_matches(['[', ']']).parse().ok()
 }

@@ -9,6 +9,8 @@ mod hints;
 mod navigation;
 mod protocol;
 mod slips;
+#[cfg(windows)]
+mod windows;
 
 use crate::project::{Project, exchange};
 

@@ -1,7 +1,11 @@
 //! This module prepares paths to be compared, stored and shown.
 
+mod spelling;
+
 use std::path::{Component, Path, PathBuf};
 use std::sync::LazyLock;
+
+pub use self::spelling::{Speller, respelled, slashed};
 
 /// This says how the names of exchange files and of their archives end, in lower case.
 const EXCHANGE: &[&str] = &[".stp", ".step", ".p21", ".ifc", ".stpnc"];
@@ -12,7 +16,7 @@ const OTHER_FORMS: &[&str] =
 /// These kinds of packing cannot be undone.
 const OTHER_PACKING: &[&str] = &[".bz2", ".xz", ".zst", ".7z", ".rar"];
 
-static WORKING_FOLDER: LazyLock<PathBuf> = LazyLock::new(|| std::env::current_dir().unwrap_or_default());
+static WORKING_FOLDER: LazyLock<PathBuf> = LazyLock::new(|| respelled(&std::env::current_dir().unwrap_or_default()));
 
 pub fn working_folder() -> &'static Path {
     &WORKING_FOLDER
@@ -69,7 +73,7 @@ pub fn absolute(path: &Path) -> PathBuf {
 
 pub fn absolute_in(path: &Path, working_folder: &Path) -> PathBuf {
     let mut absolute = PathBuf::new();
-    for component in working_folder.join(path).components() {
+    for component in spelling::ordinary(&working_folder.join(path)).components() {
         match component {
             Component::CurDir => {}
             Component::ParentDir => _ = absolute.pop(),
@@ -86,7 +90,7 @@ pub fn shortened(path: &Path) -> PathBuf {
 
 pub fn shortened_in(path: &Path, working_folder: &Path) -> PathBuf {
     let rest = path.strip_prefix(working_folder).or_else(|_| path.strip_prefix(".")).unwrap_or(path);
-    if rest.as_os_str().is_empty() { ".".into() } else { rest.to_owned() }
+    if rest.as_os_str().is_empty() { ".".into() } else { slashed(rest.to_owned()) }
 }
 
 /// Returns the way from `folder` to `path`, both absolute.
@@ -113,7 +117,12 @@ pub fn anchored(glob: &str) -> String {
 
 /// Returns the folder that holds a file, which for a bare name is `.`.
 pub fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+    path.parent().map_or(Path::new("."), or_working_folder)
+}
+
+/// Returns `.` for the empty path, which the system cannot open.
+pub fn or_working_folder(folder: &Path) -> &Path {
+    if folder.as_os_str().is_empty() { Path::new(".") } else { folder }
 }
 
 pub fn with_slashes(path: &Path) -> String {
