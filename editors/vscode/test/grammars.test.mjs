@@ -70,7 +70,7 @@ test("mappings", () =>
   }));
 
 test("each ending of an exchange file that steplint takes has a language", () => {
-  const paths = readFileSync(new URL("../../../src/paths.rs", import.meta.url), "utf8");
+  const paths = readFileSync(new URL("../../../src/paths/mod.rs", import.meta.url), "utf8");
   const endings = JSON.parse(paths.match(/const EXCHANGE: .* = &(\[.*\]);/)[1]);
   assert.deepEqual([...manifest.contributes.languages[0].extensions].sort(), endings.sort());
 });
